@@ -1,0 +1,3 @@
+//! The `workmem` program.
+
+fn main() {}

@@ -1,0 +1,87 @@
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::{Mutex, PoisonError};
+
+use crate::{Error, Result};
+
+type Callback<'a> = dyn Fn(&str, usize, usize) -> ControlFlow<()> + Send + Sync + 'a;
+
+/// Watches long work, and can cancel it.
+///
+/// ```
+/// use std::ops::ControlFlow;
+/// use workmem_core::{Error, Progress};
+///
+/// let progress = Progress::new(|stage, done, total| {
+///     println!("{stage}: {done} of {total}");
+///     if done < 2 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+/// });
+/// let counter = progress.stage("trials", 10)?;
+/// counter.advance(1)?;
+/// assert_eq!(counter.advance(1), Err(Error::Cancelled));
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Default)]
+pub struct Progress<'a>(Option<Box<Callback<'a>>>);
+
+impl<'a> Progress<'a> {
+    /// Reports nothing and never cancels.
+    pub fn none() -> Self {
+        Self(None)
+    }
+
+    /// Calls `callback(stage, done, total)` from any thread. Within a stage the calls come one at
+    /// a time and `done` rises from 0. A `Break` ends the work with [`Error::Cancelled`].
+    pub fn new(
+        callback: impl Fn(&str, usize, usize) -> ControlFlow<()> + Send + Sync + 'a,
+    ) -> Self {
+        Self(Some(Box::new(callback)))
+    }
+
+    /// Announces a stage of `total` items. Methods call this; their users need not.
+    ///
+    /// # Errors
+    /// [`Error::Cancelled`] if the callback asks to stop.
+    pub fn stage<'s>(&'s self, name: &'s str, total: usize) -> Result<Counter<'s>> {
+        let counter =
+            Counter { callback: self.0.as_deref(), name, total, done: Mutex::new(Some(0)) };
+        counter.advance(0)?;
+        Ok(counter)
+    }
+}
+
+impl fmt::Debug for Progress<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Progress").finish_non_exhaustive()
+    }
+}
+
+/// Counts the finished items of one stage, from [`Progress::stage`].
+pub struct Counter<'a> {
+    callback: Option<&'a Callback<'a>>,
+    name: &'a str,
+    total: usize,
+    /// `None` once cancelled, so that every thread stops.
+    done: Mutex<Option<usize>>,
+}
+
+impl Counter<'_> {
+    /// Reports `items` more as finished.
+    ///
+    /// # Errors
+    /// [`Error::Cancelled`] if the callback has asked to stop, now or earlier.
+    pub fn advance(&self, items: usize) -> Result<()> {
+        let Some(callback) = self.callback else { return Ok(()) };
+        let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
+        *done = done
+            .map(|count| count + items)
+            .filter(|&count| callback(self.name, count, self.total).is_continue());
+        done.map(drop).ok_or(Error::Cancelled)
+    }
+}
+
+impl fmt::Debug for Counter<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Counter").field("name", &self.name).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,1 @@
+//! Readers for neural recordings and trial tables.

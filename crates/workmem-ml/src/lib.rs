@@ -1,0 +1,1 @@
+//! Leak-free decoding of single trials, with permutation tests.

@@ -1,0 +1,1 @@
+//! Libraries for the neuroscience of working memory.
