@@ -99,6 +99,14 @@ pub enum Error {
         /// The last grid's length.
         grid: usize,
     },
+    /// The analysis of one trial failed.
+    #[error("in trial {trial}, {cause}")]
+    InTrial {
+        /// The trial.
+        trial: usize,
+        /// What went wrong.
+        cause: Box<Error>,
+    },
     /// Every trial of a recording was excluded.
     #[error("all {trials} trials were excluded; the first because {reason}")]
     AllExcluded {

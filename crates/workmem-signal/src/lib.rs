@@ -1,11 +1,19 @@
 //! Spectra, connectivity, phase-amplitude coupling and filters for neural recordings.
 
 mod check;
+pub mod connectivity;
+pub mod electome;
 mod error;
 pub mod filter;
+mod lanes;
 pub mod pac;
+mod planner;
 pub mod preprocess;
 pub mod simulate;
+pub mod spectral;
+mod warning;
+pub mod wilson;
 
 pub use error::{Error, Place, Result};
+pub use warning::Warning;
 pub use workmem_core::{Band, Epochs, Progress, Recording, Seed, ndarray, num_complex};

@@ -1,0 +1,211 @@
+//! Pooled measures between all channels, laid out as matrices.
+
+use ndarray::{Array3, s};
+use num_complex::Complex64;
+use workmem_core::{Progress, work};
+
+use super::pooled::Pool;
+use super::sums::{self, Block, Sums};
+use super::undirected::Tally;
+use super::{Connections, CrossSpectra, CustomMeasure, Measure};
+use crate::wilson::{Convergence, Factorization, Solver, Spectrum, Wilson};
+use crate::{Error, Result, Warning};
+
+impl Pool<'_> {
+    /// One result per measure, in their order.
+    pub(super) fn connections(
+        &self,
+        measures: &[Measure],
+        wilson: &Wilson,
+        warnings: &[Warning],
+        progress: &Progress<'_>,
+    ) -> Result<Vec<Connections>> {
+        measures.iter().try_for_each(|&measure| self.check_count(measure))?;
+        let (directed, undirected): (Vec<_>, Vec<_>) =
+            measures.iter().partition(|m| m.is_directed());
+        let warnings = [warnings, &self.duplicates()].concat();
+        let mut directed =
+            self.directed_connections(&directed, wilson, &warnings, progress)?.into_iter();
+        let mut undirected =
+            self.undirected_connections(&undirected, &warnings, progress)?.into_iter();
+        let next = |measure: &Measure| {
+            if measure.is_directed() { directed.next() } else { undirected.next() }
+        };
+        Ok(measures.iter().filter_map(next).collect())
+    }
+
+    fn undirected_connections(
+        &self,
+        measures: &[Measure],
+        warnings: &[Warning],
+        progress: &Progress<'_>,
+    ) -> Result<Vec<Connections>> {
+        if measures.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (channels, cells) = (self.names.len(), self.plan.bins().len());
+        let (diagonal, pairs) = (sums::diagonal(channels), sums::upper_triangle(channels));
+        let counter = progress.stage("spectra", self.segments.len())?;
+        let tally = self.tally(measures, &diagonal, &pairs, Some(&counter))?;
+        self.check_power(&tally)?;
+        let matrix = |&measure: &Measure| {
+            let mut values = Array3::from_elem((channels, channels, cells), measure.on_diagonal());
+            let reversed = if measure.is_antisymmetric() { -1.0 } else { 1.0 };
+            for (pair, &[first, second]) in pairs.iter().enumerate() {
+                for cell in 0..cells {
+                    let value = tally.value(measure, pair, cell);
+                    values[[first, second, cell]] = value;
+                    values[[second, first, cell]] = reversed * value;
+                }
+            }
+            self.labelled(Some(measure), values, warnings)
+        };
+        Ok(measures.iter().map(matrix).collect())
+    }
+
+    fn directed_connections(
+        &self,
+        measures: &[Measure],
+        wilson: &Wilson,
+        warnings: &[Warning],
+        progress: &Progress<'_>,
+    ) -> Result<Vec<Connections>> {
+        if measures.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (channels, axis) = (self.names.len(), wilson.axis(self.plan)?);
+        let pairs = sums::upper_triangle(channels);
+        let solved = self.directed(measures, &pairs, wilson, progress)?;
+        let convergence = solved.iter().map(|pair| pair.convergence).reduce(Convergence::worst);
+        let warnings = [warnings, &self.stop_bands(axis.nyquist())].concat();
+        let matrix = |(index, &measure): (usize, &Measure)| {
+            let mut values = Array3::zeros((channels, channels, axis.bins.len()));
+            for (&[first, second], pair) in pairs.iter().zip(&solved) {
+                values.slice_mut(s![first, second, ..]).assign(&pair.values.slice(s![
+                    index,
+                    0,
+                    ..
+                ]));
+                values.slice_mut(s![second, first, ..]).assign(&pair.values.slice(s![
+                    index,
+                    1,
+                    ..
+                ]));
+            }
+            Connections { convergence, ..self.labelled(Some(measure), values, &warnings) }
+        };
+        Ok(measures.iter().enumerate().map(matrix).collect())
+    }
+
+    pub(super) fn custom<const N: usize>(
+        &self,
+        measure: &impl CustomMeasure<N>,
+        warnings: &[Warning],
+        progress: &Progress<'_>,
+    ) -> Result<Connections> {
+        const { assert!(N > 0, "a measure needs at least one sum") };
+        self.check_segments("a custom measure")?;
+        let (channels, cells) = (self.names.len(), self.plan.bins().len());
+        let diagonal = sums::diagonal(channels);
+        let pairs: Vec<_> =
+            (0..channels * channels).map(|pair| [pair / channels, pair % channels]).collect();
+        let (mut tally, mut sums) =
+            (Tally::new(&[], &diagonal, &[], cells)?, Sums::new(&pairs, cells, N)?);
+        let counter = progress.stage("spectra", self.segments.len())?;
+        Block::stream(self.plan, self.data, self.segments, Some(&counter), |block| {
+            tally.add(block);
+            sums.add(block, |cross| measure.terms(cross));
+        })?;
+        let values =
+            Array3::from_shape_fn((channels, channels, cells), |(source, target, cell)| {
+                let sums =
+                    std::array::from_fn(|term| sums.get(source * channels + target, cell, term));
+                measure.value(sums, tally.totals([source, target], cell))
+            });
+        if let Some(((source, target, cell), value)) =
+            values.indexed_iter().find(|(_, v)| !v.is_finite())
+        {
+            let (source, target, hertz) =
+                (&self.names[source], &self.names[target], self.plan.frequencies()[cell]);
+            let value = format!("{value} from channel {source} to {target} at {hertz} Hz");
+            return Err(Error::invalid("the custom measure", value, "finite"));
+        }
+        Ok(self.labelled(None, values, &[warnings, &self.duplicates()].concat()))
+    }
+
+    pub(super) fn cross_spectra(
+        &self,
+        warnings: &[Warning],
+        progress: &Progress<'_>,
+    ) -> Result<CrossSpectra> {
+        let (channels, scales) = (self.names.len(), self.plan.scales());
+        work::ensure_fits::<Complex64>("the cross-spectra", &[channels, channels, scales.len()])?;
+        let (diagonal, pairs) = (sums::diagonal(channels), sums::upper_triangle(channels));
+        let counter = progress.stage("spectra", self.segments.len())?;
+        let tally = self.tally(&[Measure::Coherence], &diagonal, &pairs, Some(&counter))?;
+        let values =
+            Array3::from_shape_fn((channels, channels, scales.len()), |(row, column, cell)| {
+                entry(&tally, channels, row, column, cell)
+                    * (scales[cell] / self.segments.len() as f64)
+            });
+        Ok(CrossSpectra {
+            values,
+            frequencies: self.plan.frequencies(),
+            channel_names: self.names.to_vec(),
+            segments: self.segments.len(),
+            warnings: [warnings, &self.duplicates()].concat(),
+        })
+    }
+
+    pub(super) fn factorization(
+        &self,
+        wilson: &Wilson,
+        warnings: &[Warning],
+        progress: &Progress<'_>,
+    ) -> Result<Factorization> {
+        let (channels, axis) = (self.names.len(), wilson.axis(self.plan)?);
+        self.check_estimates(&format!("factorising {channels} channels"), channels)?;
+        let (diagonal, pairs) = (sums::diagonal(channels), sums::upper_triangle(channels));
+        let tally = self.whole_axis(wilson, &diagonal, &pairs, progress)?;
+        let spectrum = Spectrum::new(channels, axis.sampled_len, |row, column, bin| {
+            entry(&tally, channels, row, column, bin) / self.segments.len() as f64
+        });
+        let mut solver = Solver::new(self.planner);
+        let factor = solver
+            .factorize(spectrum, &axis)
+            .map_err(|failure| failure.named(self.names.to_vec()))?;
+        let mut factorization = factor.factorization(&axis, self.names.to_vec())?;
+        factorization.warnings = [warnings, &self.stop_bands(axis.nyquist())].concat();
+        Ok(factorization)
+    }
+
+    fn labelled(
+        &self,
+        measure: Option<Measure>,
+        values: Array3<f64>,
+        warnings: &[Warning],
+    ) -> Connections {
+        let mut frequencies = self.plan.frequencies();
+        // An analysis rate ends the axis early.
+        frequencies.truncate(values.dim().2);
+        Connections {
+            measure,
+            values,
+            frequencies,
+            channel_names: self.names.to_vec(),
+            segments: self.segments.len(),
+            convergence: None,
+            warnings: warnings.to_vec(),
+        }
+    }
+}
+
+/// One entry of the summed cross-spectral matrix, from a tally of the whole upper triangle.
+fn entry(tally: &Tally<'_>, channels: usize, row: usize, column: usize, cell: usize) -> Complex64 {
+    let pair = |low: usize, high: usize| low * (2 * channels - low - 1) / 2 + high - low - 1;
+    match row.cmp(&column) {
+        std::cmp::Ordering::Less => tally.cross(pair(row, column), cell),
+        std::cmp::Ordering::Equal => tally.power(row, cell).into(),
+        std::cmp::Ordering::Greater => tally.cross(pair(column, row), cell).conj(),
+    }
+}

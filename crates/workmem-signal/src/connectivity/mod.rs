@@ -1,0 +1,214 @@
+//! Coupling between channels, by frequency. Start at [`Connectivity`].
+
+mod matrices;
+mod measure;
+pub(crate) mod pooled;
+mod result;
+pub(crate) mod screen;
+pub(crate) mod sums;
+mod undirected;
+
+pub use measure::{CustomMeasure, Measure, Totals};
+use ndarray::ArrayView3;
+use pooled::Pool;
+pub use result::{Connections, CrossSpectra};
+use workmem_core::{Epochs, Progress, work};
+
+use crate::planner::Planner;
+use crate::spectral::{Segment, Spectral, SpectralPlan};
+use crate::wilson::{Factorization, Wilson};
+use crate::{Error, Result, Warning};
+
+/// Coherence, phase synchrony, Granger causality and their kin, between all channels.
+///
+/// ```
+/// use workmem_signal::connectivity::{Connectivity, Measure};
+/// use workmem_signal::ndarray::{Array3, s};
+/// use workmem_signal::spectral::{Spectral, Taper};
+/// use workmem_signal::{Epochs, Progress, Seed};
+///
+/// // y is x one sample later, plus as much noise again. Granger x → y is ln 2.
+/// let mut random = Seed::new(0).stream(0);
+/// let mut data = Array3::from_shape_simple_fn((100, 2, 500), || random.normal());
+/// let (x, mut y) = data.multi_slice_mut((s![.., 0, ..-1], s![.., 1, 1..]));
+/// y += &x;
+/// let epochs = Epochs::new(data, 200.0)?.with_channel_names(["x", "y"])?;
+///
+/// let connectivity = Connectivity::new(Spectral::new(Taper::Hann));
+/// let granger = &connectivity.over_trials(&epochs, &[Measure::Granger], &Progress::none())?[0];
+/// assert!((granger.between("x", "y")?.mean().unwrap() - 2_f64.ln()).abs() < 0.03);
+/// assert!(granger.between("y", "x")?.mean().unwrap() < 0.02);
+/// # Ok::<(), workmem_signal::Error>(())
+/// ```
+///
+/// Results are read as `[source, target, frequency]`, as in FieldTrip; spectral_connectivity has the
+/// first two axes the other way round. [`Measure`] gives each formula and paper. Memory is that of
+/// the result and its sums, whatever the number of trials.
+///
+/// Directed measures factorise each pair alone and always from 0 Hz to Nyquist, so that neither the
+/// other channels nor the band asked for changes them: see [`Wilson`]. Every measure is biased
+/// upward on few segments, so compare only estimates from equally many.
+///
+/// # Errors
+/// Every method refuses fewer than two channels, samples that are not finite, a channel that is flat
+/// in any segment, and too few observations: on one, other tools return a coherence of 1. Directed
+/// measures also refuse a duplicated channel; the others warn of it.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Connectivity {
+    spectral: Spectral,
+    wilson: Wilson,
+}
+
+impl Connectivity {
+    /// Connectivity from these tapers and segments.
+    pub fn new(spectral: Spectral) -> Self {
+        Self { spectral, wilson: Wilson::default() }
+    }
+
+    /// Sets how directed measures are factorised.
+    pub fn with_wilson(self, wilson: Wilson) -> Self {
+        Self { wilson, ..self }
+    }
+
+    /// Pools all segments of all trials: one result per measure, in their order.
+    ///
+    /// # Errors
+    /// See [above](Self#errors).
+    pub fn over_trials(
+        &self,
+        epochs: &Epochs<'_>,
+        measures: &[Measure],
+        progress: &Progress<'_>,
+    ) -> Result<Vec<Connections>> {
+        let job = Job::new(self, epochs, measures.len())?;
+        job.pool(&job.segments.concat()).connections(
+            measures,
+            &self.wilson,
+            &job.warnings,
+            progress,
+        )
+    }
+
+    /// Pools over time within each trial alone: for each trial, one result per measure.
+    ///
+    /// # Errors
+    /// See [above](Self#errors). The first trial that fails is named.
+    pub fn within_trials(
+        &self,
+        epochs: &Epochs<'_>,
+        measures: &[Measure],
+        progress: &Progress<'_>,
+    ) -> Result<Vec<Vec<Connections>>> {
+        let trials = epochs.data().dim().0;
+        let job = Job::new(self, epochs, trials.saturating_mul(measures.len()))?;
+        let counter = progress.stage("trials", trials)?;
+        work::try_map(
+            trials,
+            || (),
+            |(), trial| {
+                let own = |warning: &&Warning| matches!(warning, Warning::SkippedSamples { trial: t, .. } if *t == trial);
+                let warnings: Vec<_> = job.warnings.iter().filter(own).cloned().collect();
+                let results = job
+                    .pool(&job.segments[trial])
+                    .connections(measures, &self.wilson, &warnings, &Progress::none())
+                    .map_err(|cause| Error::InTrial { trial, cause: Box::new(cause) })?;
+                counter.advance(1)?;
+                Ok(results)
+            },
+        )
+    }
+
+    /// Pools a measure of your own over all segments of all trials.
+    ///
+    /// # Errors
+    /// See [above](Self#errors); also if the measure returns a value that is not finite.
+    pub fn custom_over_trials<const N: usize>(
+        &self,
+        epochs: &Epochs<'_>,
+        measure: &impl CustomMeasure<N>,
+        progress: &Progress<'_>,
+    ) -> Result<Connections> {
+        let job = Job::new(self, epochs, 1)?;
+        job.pool(&job.segments.concat()).custom(measure, &job.warnings, progress)
+    }
+
+    /// The cross-spectral matrix, averaged over all tapers, segments and trials.
+    ///
+    /// # Errors
+    /// See [above](Self#errors), except that one observation is enough.
+    pub fn cross_spectra(
+        &self,
+        epochs: &Epochs<'_>,
+        progress: &Progress<'_>,
+    ) -> Result<CrossSpectra> {
+        let job = Job::new(self, epochs, 2)?;
+        job.pool(&job.segments.concat()).cross_spectra(&job.warnings, progress)
+    }
+
+    /// Factorises all channels together, for PDC and DTF that take the other channels into account.
+    ///
+    /// # Errors
+    /// See [above](Self#errors). It needs at least as many tapered segments as channels.
+    pub fn factorize(&self, epochs: &Epochs<'_>, progress: &Progress<'_>) -> Result<Factorization> {
+        let job = Job::new(self, epochs, 2)?;
+        job.pool(&job.segments.concat()).factorization(&self.wilson, &job.warnings, progress)
+    }
+}
+
+/// Trials that passed the checks, with their plan.
+struct Job<'a> {
+    data: ArrayView3<'a, f64>,
+    names: &'a [String],
+    planner: Planner,
+    plan: SpectralPlan,
+    segments: Vec<Vec<Segment>>,
+    warnings: Vec<Warning>,
+}
+
+impl<'a> Job<'a> {
+    /// `matrices` is the size of the result, in arrays of channels × channels × frequencies.
+    fn new(settings: &Connectivity, epochs: &'a Epochs<'_>, matrices: usize) -> Result<Self> {
+        let channels = epochs.channel_names().len();
+        if channels < 2 {
+            return Err(Error::invalid("the number of channels", channels, "at least 2"));
+        }
+        if matrices == 0 {
+            return Err(Error::invalid("the number of measures", 0, "at least 1"));
+        }
+        let planner = Planner::default();
+        let plan =
+            SpectralPlan::new(&settings.spectral, epochs.samples(), epochs.rate(), &planner)?
+                .for_pairs()?;
+        work::ensure_fits::<f64>(
+            "the connectivity",
+            &[matrices, channels, channels, plan.bins().len()],
+        )?;
+        let (segments, warnings) = plan.lay_segments(epochs)?;
+        if let Some(place) =
+            segments.iter().flat_map(|trial| plan.flat_channels(epochs, trial)).next()
+        {
+            return Err(Error::Flat { place });
+        }
+        if segments.iter().all(Vec::is_empty) {
+            return Err(Error::invalid(
+                "the number of clean segments",
+                0,
+                "at least 1; use shorter segments",
+            ));
+        }
+        Ok(Self {
+            data: epochs.data(),
+            names: epochs.channel_names(),
+            planner,
+            plan,
+            segments,
+            warnings,
+        })
+    }
+
+    fn pool<'p>(&'p self, segments: &'p [Segment]) -> Pool<'p> {
+        let (data, names) = (self.data.view(), self.names);
+        Pool { plan: &self.plan, planner: &self.planner, data, names, segments }
+    }
+}

@@ -1,0 +1,89 @@
+use ndarray::{Array2, Array3, ArrayView1, Axis, s};
+use num_complex::Complex64;
+use workmem_core::Band;
+
+use super::Measure;
+use crate::wilson::Convergence;
+use crate::{Error, Result, Warning};
+
+/// One measure between all channels, by frequency.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Connections {
+    /// The measure, or `None` for a custom one.
+    pub measure: Option<Measure>,
+    /// Sources × targets × frequencies.
+    pub values: Array3<f64>,
+    /// The frequencies, in hertz.
+    pub frequencies: Vec<f64>,
+    /// The channels' names.
+    pub channel_names: Vec<String>,
+    /// The number of segments pooled.
+    pub segments: usize,
+    /// For a directed measure, the most iterations, largest residual and finest grid of any pair.
+    pub convergence: Option<Convergence>,
+    /// Duplicated channels, stop bands and skipped samples.
+    pub warnings: Vec<Warning>,
+}
+
+impl Connections {
+    /// The spectrum from the channel named `source` to the one named `target`.
+    ///
+    /// # Errors
+    /// If no channel has such a name.
+    pub fn between(&self, source: &str, target: &str) -> Result<ArrayView1<'_, f64>> {
+        let index = |argument, name: &str| {
+            self.channel_names.iter().position(|known| known == name).ok_or_else(|| {
+                Error::invalid(
+                    argument,
+                    format!("{name:?}"),
+                    format!("one of {}", self.channel_names.join(", ")),
+                )
+            })
+        };
+        Ok(self.values.slice(s![index("the source", source)?, index("the target", target)?, ..]))
+    }
+
+    /// The mean over the frequencies in `band`, as sources × targets.
+    ///
+    /// # Errors
+    /// If the band holds none of the frequencies, or reaches a whole step beyond them.
+    pub fn band_mean(&self, band: Band) -> Result<Array2<f64>> {
+        let axis = &self.frequencies;
+        let inside: Vec<usize> = (0..axis.len()).filter(|&bin| band.contains(axis[bin])).collect();
+        let overhangs = match axis[..] {
+            [first, second, ..] => [2.0 * first - second, axis[axis.len() - 1] + second - first]
+                .into_iter()
+                .any(|beyond| band.contains(beyond)),
+            _ => false,
+        };
+        let mean = self.values.select(Axis(2), &inside).mean_axis(Axis(2));
+        mean.filter(|_| !overhangs).ok_or_else(|| {
+            Error::invalid(
+                "the band",
+                band,
+                "within the result's frequencies and hold at least one of them",
+            )
+        })
+    }
+}
+
+/// The cross-spectral matrix, by frequency.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct CrossSpectra {
+    /// Channels × channels × frequencies: the first channel's coefficient times the conjugate of the
+    /// second's, in the chosen [`Scaling`](crate::spectral::Scaling). The phase is positive when the
+    /// first leads. Chronux and SciPy conjugate the first instead.
+    pub values: Array3<Complex64>,
+    /// The frequencies, in hertz.
+    pub frequencies: Vec<f64>,
+    /// The channels' names.
+    pub channel_names: Vec<String>,
+    /// The number of segments pooled.
+    pub segments: usize,
+    /// Duplicated channels and skipped samples.
+    pub warnings: Vec<Warning>,
+}

@@ -1,0 +1,194 @@
+//! Sums of products of coefficients over observations, for chosen pairs of channels.
+//!
+//! Observations arrive a block at a time, so memory does not grow with their number. The lanes run
+//! over cells (frequencies, or times and frequencies), so each sum keeps the observations' order.
+
+use ndarray::ArrayView3;
+use num_complex::Complex64;
+use workmem_core::{Counter, work};
+
+use crate::Result;
+use crate::lanes::{ComplexLanes, LANES, Lanes, dispatched};
+use crate::spectral::{Buffers, Segment, SpectralPlan};
+
+/// The coefficients of a few observations, as channels × runs of cells × observations × tapers.
+pub(crate) struct Block {
+    values: Vec<ComplexLanes>,
+    runs: usize,
+    observations: usize,
+    tapers: usize,
+}
+
+impl Block {
+    /// Enough observations to repay loading the sums, and few enough to stay in the cache.
+    fn capacity(channels: usize, cells: usize, tapers: usize) -> usize {
+        const BYTES: usize = 4 << 20;
+        (BYTES / (channels * cells * tapers * size_of::<Complex64>())).clamp(1, 32)
+    }
+
+    /// Calls `consume` with the coefficients of `segments`, a block at a time.
+    pub(crate) fn stream(
+        plan: &SpectralPlan,
+        data: ArrayView3<'_, f64>,
+        segments: &[Segment],
+        counter: Option<&Counter<'_>>,
+        mut consume: impl FnMut(&Self),
+    ) -> Result<()> {
+        let (channels, cells, tapers) = (data.dim().1, plan.bins().len(), plan.taper_count());
+        work::ensure_fits::<Complex64>("one segment's coefficients", &[channels, cells, tapers])?;
+        let mut block =
+            Self { values: Vec::new(), runs: cells.div_ceil(LANES), observations: 0, tapers };
+        for batch in segments.chunks(Self::capacity(channels, cells, tapers)) {
+            block.observations = batch.len();
+            let run_len = batch.len() * tapers;
+            block.values.resize(channels * block.runs * run_len, ComplexLanes::default());
+            work::for_each_chunk(
+                &mut block.values,
+                block.runs * run_len,
+                Buffers::default,
+                |buffers, channel, values| {
+                    for (observation, &segment) in batch.iter().enumerate() {
+                        plan.transform(
+                            plan.samples_of(data, segment, channel),
+                            buffers,
+                            |taper, bins| {
+                                scatter(bins, &mut values[observation * tapers + taper..], run_len);
+                            },
+                        );
+                    }
+                },
+            );
+            consume(&block);
+            counter.map_or(Ok(()), |counter| counter.advance(batch.len()))?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn observations(&self) -> usize {
+        self.observations
+    }
+
+    fn run(&self, channel: usize, run: usize) -> &[ComplexLanes] {
+        let len = self.observations * self.tapers;
+        &self.values[(channel * self.runs + run) * len..][..len]
+    }
+}
+
+/// For each pair and cell, a few sums over observations, stored as runs of cells × pairs × sums.
+pub(crate) struct Sums<'a> {
+    pairs: &'a [[usize; 2]],
+    width: usize,
+    values: Vec<Lanes>,
+}
+
+impl<'a> Sums<'a> {
+    pub(crate) fn new(pairs: &'a [[usize; 2]], cells: usize, width: usize) -> Result<Self> {
+        let shape = [cells.div_ceil(LANES), pairs.len(), width];
+        work::ensure_fits::<Lanes>("the sums over all pairs of channels", &shape)?;
+        Ok(Self { pairs, width, values: vec![[0.0; LANES]; shape.iter().product()] })
+    }
+
+    /// Adds `terms` of each observation's cross-spectrum, the first channel times the conjugate of
+    /// the second, summed over tapers. `N` is the width given to `new`.
+    pub(crate) fn add<const N: usize>(
+        &mut self,
+        block: &Block,
+        terms: impl Fn(Complex64) -> [f64; N] + Sync,
+    ) {
+        let pairs = self.pairs;
+        work::for_each_chunk(
+            &mut self.values,
+            pairs.len() * N,
+            || (),
+            |(), run, sums| {
+                add_run(block, run, pairs, sums.as_chunks_mut::<N>().0, &terms);
+            },
+        );
+    }
+
+    pub(crate) fn get(&self, pair: usize, cell: usize, term: usize) -> f64 {
+        self.values[(cell / LANES * self.pairs.len() + pair) * self.width + term][cell % LANES]
+    }
+
+    /// The first two sums, as a complex number.
+    pub(crate) fn complex(&self, pair: usize, cell: usize) -> Complex64 {
+        Complex64::new(self.get(pair, cell, 0), self.get(pair, cell, 1))
+    }
+}
+
+/// Each channel paired with itself.
+pub(crate) fn diagonal(channels: usize) -> Vec<[usize; 2]> {
+    (0..channels).map(|channel| [channel; 2]).collect()
+}
+
+/// Each pair of different channels once, the lower index first.
+pub(crate) fn upper_triangle(channels: usize) -> Vec<[usize; 2]> {
+    (0..channels)
+        .flat_map(|first| (first + 1..channels).map(move |second| [first, second]))
+        .collect()
+}
+
+#[inline(always)]
+fn cross(first: &ComplexLanes, second: &ComplexLanes) -> ComplexLanes {
+    let mut product = ComplexLanes::default();
+    for lane in 0..LANES {
+        product.re[lane] = first.re[lane] * second.re[lane] + first.im[lane] * second.im[lane];
+        product.im[lane] = first.im[lane] * second.re[lane] - first.re[lane] * second.im[lane];
+    }
+    product
+}
+
+#[inline(always)]
+fn add_terms<const N: usize>(
+    sums: &mut [Lanes; N],
+    cross: &ComplexLanes,
+    terms: &impl Fn(Complex64) -> [f64; N],
+) {
+    for lane in 0..LANES {
+        let terms = terms(Complex64::new(cross.re[lane], cross.im[lane]));
+        sums.iter_mut().zip(terms).for_each(|(sum, term)| sum[lane] += term);
+    }
+}
+
+dispatched! {
+    fn scatter(bins: &[Complex64], values: &mut [ComplexLanes], stride: usize) {
+        let (runs, rest) = bins.as_chunks::<LANES>();
+        for (index, run) in runs.iter().enumerate() {
+            values[index * stride] = ComplexLanes::load(run);
+        }
+        if !rest.is_empty() {
+            values[runs.len() * stride] = ComplexLanes::load(rest);
+        }
+    }
+
+    fn add_run<const N: usize, T: Fn(Complex64) -> [f64; N]>(
+        block: &Block,
+        run: usize,
+        pairs: &[[usize; 2]],
+        sums: &mut [[Lanes; N]],
+        terms: &T,
+    ) {
+        for (&[first, second], stored) in pairs.iter().zip(sums) {
+            let (first, second) = (block.run(first, run), block.run(second, run));
+            let mut sums = *stored;
+            if block.tapers == 1 {
+                for (first, second) in first.iter().zip(second) {
+                    add_terms(&mut sums, &cross(first, second), terms);
+                }
+            } else {
+                for (first, second) in first.chunks(block.tapers).zip(second.chunks(block.tapers)) {
+                    let mut total = ComplexLanes::default();
+                    for (first, second) in first.iter().zip(second) {
+                        let product = cross(first, second);
+                        for lane in 0..LANES {
+                            total.re[lane] += product.re[lane];
+                            total.im[lane] += product.im[lane];
+                        }
+                    }
+                    add_terms(&mut sums, &total, terms);
+                }
+            }
+            *stored = sums;
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! One recording's way from trial windows to a feature table.
+
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayView3};
+use workmem_core::{Progress, Recording, work};
+
+use super::cut::Cutter;
+use super::layout::{Column, Layout};
+use super::phase::Analyzer;
+use super::{Electome, Exclusion, FeatureTable, Montage, Reason};
+use crate::preprocess::AmplitudeLimits;
+use crate::{Error, Result, Warning};
+
+/// A trial's value, or why it has none.
+type Outcome<T> = Result<T, Reason>;
+type Phases = Vec<Range<usize>>;
+
+pub(super) fn compute(
+    settings: &Electome,
+    recording: &Recording<'_>,
+    montage: &Montage,
+    windows: ArrayView3<'_, f64>,
+    progress: &Progress<'_>,
+) -> Result<FeatureTable> {
+    let (trials, phases, ends) = windows.dim();
+    if trials == 0 || (phases, ends) != (settings.phases.len(), 2) {
+        let needed = format!(
+            "trials × {} phases × 2 (start and end), with at least one trial",
+            settings.phases.len()
+        );
+        return Err(Error::invalid("the windows' shape", format!("{:?}", windows.shape()), needed));
+    }
+    let layout = Layout::new(settings, montage, recording)?;
+    work::ensure_fits::<f64>("the feature table", &[2, trials, layout.columns.len()])?;
+    let analyzer = Analyzer::new(settings, &layout, recording.rate())?;
+    let cutter = Cutter::new(recording, &layout, analyzer.shortest_phase());
+    let job = Job { settings, layout: &layout, analyzer, cutter };
+
+    let counter = progress.stage("features", trials)?;
+    let located =
+        work::try_map(trials, || (), |(), trial| Ok::<_, Error>(job.locate(windows, trial)))?;
+    let limits = job.limits(&located)?;
+    let rows = work::try_map(
+        trials,
+        || (),
+        |(), trial| {
+            let row = match &located[trial] {
+                Ok(phases) => job.row(phases, limits.as_ref())?,
+                Err(reason) => Err(reason.clone()),
+            };
+            counter.advance(1)?;
+            Ok::<_, Error>(row)
+        },
+    )?;
+    job.table(&located, rows)
+}
+
+struct Job<'a> {
+    settings: &'a Electome,
+    layout: &'a Layout,
+    analyzer: Analyzer<'a>,
+    cutter: Cutter<'a>,
+}
+
+impl Job<'_> {
+    fn locate(&self, windows: ArrayView3<'_, f64>, trial: usize) -> Outcome<Phases> {
+        let window = |phase: usize| [0, 1].map(|end| windows[[trial, phase, end]]);
+        let names = self.settings.phases.iter().enumerate();
+        names.map(|(phase, name)| self.cutter.locate(name, window(phase))).collect()
+    }
+
+    fn limits(&self, located: &[Outcome<Phases>]) -> Result<Option<AmplitudeLimits>> {
+        let Some(rule) = self.settings.rejection.filter(|_| located.iter().any(Result::is_ok))
+        else {
+            return Ok(None);
+        };
+        let mut failure = None;
+        let trials = located.iter().flatten().map(|phases| self.cutter.joined(phases));
+        let limits =
+            rule.fit(trials.map_while(|trial| trial.map_err(|error| failure = Some(error)).ok()));
+        failure.map_or(limits.map(Some), Err)
+    }
+
+    fn row(&self, phases: &Phases, limits: Option<&AmplitudeLimits>) -> Result<Outcome<Vec<f64>>> {
+        if let Some(limits) = limits
+            && let Some(excess) = limits.check(self.cutter.joined(phases)?.view())?
+        {
+            let channel = self.layout.names[excess.channel].clone();
+            return Ok(Err(Reason::Amplitude { channel, share: excess.share }));
+        }
+        let mut cells = Vec::new();
+        for (samples, phase) in phases.iter().zip(&self.settings.phases) {
+            match self.analyzer.cells(&self.cutter, samples) {
+                Ok(values) => cells.push(values),
+                Err(error @ (Error::Singular { .. } | Error::NotConverged { .. })) => {
+                    return Ok(Err(Reason::Undefined {
+                        phase: phase.clone(),
+                        cause: error.to_string(),
+                    }));
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(self.layout.columns.iter().map(|column| self.value(column, &cells)).collect())
+    }
+
+    fn value(&self, column: &Column, cells: &[Vec<f64>]) -> Outcome<f64> {
+        let absolute = cells[column.phase][column.cell];
+        let value = match column.baseline.map(|phase| cells[phase][column.cell]) {
+            None => absolute,
+            Some(baseline) if self.layout.cells[column.cell].feature.is_in_decibels() => {
+                absolute - baseline
+            }
+            Some(baseline) => absolute / baseline,
+        };
+        if value.is_finite() {
+            return Ok(value);
+        }
+        let feature = self.layout.feature(column, &self.settings.phases);
+        Err(Reason::Undefined { cause: format!("{feature} is {value}"), phase: feature.phase })
+    }
+
+    fn table(
+        &self,
+        located: &[Outcome<Phases>],
+        rows: Vec<Outcome<Vec<f64>>>,
+    ) -> Result<FeatureTable> {
+        let (mut trials, mut values, mut exclusions) = (Vec::new(), Vec::new(), Vec::new());
+        for (trial, row) in rows.into_iter().enumerate() {
+            match row {
+                Ok(row) => {
+                    trials.push(trial);
+                    values.extend(row);
+                }
+                Err(reason) => exclusions.push(Exclusion { trial, reason }),
+            }
+        }
+        if trials.is_empty() {
+            return Err(Error::AllExcluded {
+                trials: located.len(),
+                reason: exclusions[0].reason.to_string(),
+            });
+        }
+        let kept: Vec<&Phases> = trials.iter().flat_map(|&trial| &located[trial]).collect();
+        let columns = &self.layout.columns;
+        Ok(FeatureTable {
+            features: columns
+                .iter()
+                .map(|column| self.layout.feature(column, &self.settings.phases))
+                .collect(),
+            values: Array2::from_shape_vec((trials.len(), columns.len()), values)
+                .expect("whole rows"),
+            trials,
+            exclusions,
+            warnings: self.warnings(&kept)?,
+        })
+    }
+
+    fn warnings(&self, kept: &[&Phases]) -> Result<Vec<Warning>> {
+        let mut warnings = self.layout.warnings.clone();
+        for (index, phase) in self.settings.phases.iter().enumerate() {
+            let trials = kept
+                .iter()
+                .filter(|phases| self.analyzer.shortens_wpli(phases[index].len()))
+                .count();
+            if trials > 0 {
+                warnings.push(Warning::ShortPhase { phase: phase.clone(), trials });
+            }
+        }
+        if let Some(longest) = kept.iter().copied().flatten().max_by_key(|samples| samples.len()) {
+            warnings.extend(self.analyzer.stop_bands(&self.cutter.detrended(longest)?)?);
+        }
+        Ok(warnings)
+    }
+}

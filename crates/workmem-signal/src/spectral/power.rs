@@ -1,0 +1,173 @@
+use ndarray::{Array3, ArrayView1};
+use num_complex::Complex64;
+use workmem_core::{Epochs, work};
+
+use super::plan::Buffers;
+use super::{Spectral, SpectralPlan};
+use crate::lanes::dispatched;
+use crate::{Error, Place, Result, Warning};
+
+/// The unit of power and cross-spectra.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Scaling {
+    /// Unit²/Hz, one-sided: the integral from 0 Hz to Nyquist is the variance.
+    #[default]
+    Density,
+    /// Unit²/Hz, not doubled, as in Chronux: that integral is half the variance.
+    ChronuxDensity,
+    /// Unit² per bin, as in FieldTrip: the sum over bins is the variance, so padding lowers each.
+    FieldTripPerBin,
+}
+
+/// Power spectra, from [`Spectral::power`].
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Power {
+    /// Trials × channels × frequencies.
+    pub values: Array3<f64>,
+    /// The frequencies, in hertz.
+    pub frequencies: Vec<f64>,
+    /// The channels' names.
+    pub channel_names: Vec<String>,
+    /// How many segments each trial's estimate averages.
+    pub segments: Vec<usize>,
+    /// The settings, which record the scaling and whether means were removed.
+    pub settings: Spectral,
+    /// Flat channels and skipped samples.
+    pub warnings: Vec<Warning>,
+}
+
+impl Power {
+    /// `10 log10` of the values.
+    ///
+    /// # Errors
+    /// If a value is zero, as for a flat channel.
+    pub fn decibels(&self) -> Result<Array3<f64>> {
+        match self.values.indexed_iter().find(|(_, power)| **power <= 0.0) {
+            None => Ok(self.values.mapv(|power| 10.0 * power.log10())),
+            Some(((trial, channel, bin), _)) => {
+                let place = Place::channel(&self.channel_names[channel]).in_trial(trial);
+                let value = format!("0 in {place} at {} Hz", self.frequencies[bin]);
+                Err(Error::invalid("the power", value, "positive for decibels; leave that out"))
+            }
+        }
+    }
+}
+
+impl SpectralPlan {
+    /// The power spectrum of each trial and channel, averaged over tapers and segments.
+    ///
+    /// # Errors
+    /// If the trials are not of the planned length and rate, a sample is not finite, or skipping
+    /// gaps leaves a trial without a segment.
+    pub fn power(&self, epochs: &Epochs<'_>) -> Result<Power> {
+        let (segments, mut warnings) = self.lay_segments(epochs)?;
+        if let Some(trial) = segments.iter().position(Vec::is_empty) {
+            let needed = "at least 1; use shorter segments or leave that trial out";
+            return Err(Error::invalid(
+                "the number of clean segments",
+                format!("0 in trial {trial}"),
+                needed,
+            ));
+        }
+        let flat = segments.iter().flat_map(|segments| self.flat_channels(epochs, segments));
+        warnings.extend(flat.map(|place| Warning::Flat { place }));
+
+        let (data, scales) = (epochs.data(), self.scales());
+        let (trials, channels, _) = data.dim();
+        work::ensure_fits::<f64>("the power spectra", &[trials, channels, scales.len()])?;
+        let mut values = Array3::zeros((trials, channels, scales.len()));
+        let spectra = values.as_slice_mut().expect("a standard array");
+        work::for_each_chunk(
+            spectra,
+            scales.len(),
+            Buffers::default,
+            |buffers, index, spectrum| {
+                let segments = &segments[index / channels];
+                for &segment in segments {
+                    let samples = self.samples_of(data, segment, index % channels);
+                    match &self.concentrations {
+                        None => {
+                            self.transform(samples, buffers, |_, bins| add_squares(bins, spectrum))
+                        }
+                        Some(shares) => self.add_adaptive(samples, shares, buffers, spectrum),
+                    }
+                }
+                let share = 1.0 / segments.len() as f64;
+                spectrum.iter_mut().zip(&scales).for_each(|(power, scale)| *power *= scale * share);
+            },
+        );
+        Ok(Power {
+            values,
+            frequencies: self.frequencies(),
+            channel_names: epochs.channel_names().to_vec(),
+            segments: segments.iter().map(Vec::len).collect(),
+            settings: self.settings.clone(),
+            warnings,
+        })
+    }
+
+    /// For each bin, the factor from a squared coefficient to the chosen unit.
+    pub(crate) fn scales(&self) -> Vec<f64> {
+        let scale = |bin: usize| {
+            let sides = if bin == 0 || 2 * bin == self.fft_len() { 1.0 } else { 2.0 };
+            match self.settings.scaling {
+                Scaling::Density => sides / self.rate(),
+                Scaling::ChronuxDensity => 1.0 / self.rate(),
+                Scaling::FieldTripPerBin => sides / self.fft_len() as f64,
+            }
+        };
+        self.bins().map(scale).collect()
+    }
+
+    fn add_adaptive(
+        &self,
+        segment: ArrayView1<'_, f64>,
+        concentrations: &[f64],
+        buffers: &mut Buffers,
+        spectrum: &mut [f64],
+    ) {
+        let tapers = concentrations.len();
+        let mut estimates = vec![0.0; spectrum.len() * tapers];
+        self.transform(segment, buffers, |taper, bins| {
+            for (estimate, bin) in estimates[taper..].iter_mut().step_by(tapers).zip(bins) {
+                *estimate = bin.norm_sqr() * tapers as f64;
+            }
+        });
+        let variance = buffers.centered.iter().map(|v| v * v).sum::<f64>() / segment.len() as f64;
+        for (power, estimates) in spectrum.iter_mut().zip(estimates.chunks(tapers)) {
+            *power += adaptive_mean(estimates, concentrations, variance);
+        }
+    }
+}
+
+/// Thomson's weighted mean of the tapers' estimates: the fixed point reached from the two least leaky.
+fn adaptive_mean(estimates: &[f64], concentrations: &[f64], variance: f64) -> f64 {
+    let mut power = (estimates[0] + estimates[1.min(estimates.len() - 1)]) / 2.0;
+    if power == 0.0 {
+        return 0.0;
+    }
+    for _ in 0..10_000 {
+        let (mut weighted, mut total) = (0.0, 0.0);
+        for (estimate, share) in estimates.iter().zip(concentrations) {
+            let weight = share * (power / (share * power + (1.0 - share) * variance)).powi(2);
+            weighted += weight * estimate;
+            total += weight;
+        }
+        let previous = std::mem::replace(&mut power, weighted / total);
+        if (power - previous).abs() <= 1e-12 * power {
+            break;
+        }
+    }
+    power
+}
+
+dispatched! {
+    fn add_squares(coefficients: &[Complex64], sums: &mut [f64]) {
+        sums.iter_mut().zip(coefficients).for_each(|(sum, coefficient)| *sum += coefficient.norm_sqr());
+    }
+}

@@ -1,0 +1,83 @@
+use std::fmt;
+use std::ops::Range;
+
+use crate::Place;
+
+/// Something that a result's reader should know. Indices count from 0.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Warning {
+    /// A signal does not vary.
+    Flat {
+        /// The signal.
+        place: Place,
+    },
+    /// One channel is another, up to gain and offset.
+    DuplicateChannels {
+        /// Their names.
+        channels: [String; 2],
+    },
+    /// Samples were left out: they are not finite, or lie in a clean stretch shorter than a segment.
+    SkippedSamples {
+        /// The trial.
+        trial: usize,
+        /// The samples.
+        samples: Range<usize>,
+    },
+    /// The spectrum falls so steeply that directed measures are distorted in the pass band too.
+    StopBand {
+        /// The channel's name.
+        channel: String,
+        /// Roughly where the fall begins, in hertz.
+        frequency: f64,
+    },
+    /// A phase was too short for the wPLI's usual segments, so it got shorter ones.
+    ShortPhase {
+        /// The phase's name.
+        phase: String,
+        /// In how many trials.
+        trials: usize,
+    },
+    /// A connection that was asked for has no features, because the recording lacks a region.
+    MissingRegion {
+        /// The connection's name.
+        connection: String,
+        /// The region.
+        region: String,
+    },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Flat { place } => write!(f, "{place} is flat"),
+            Self::DuplicateChannels { channels: [a, b] } => write!(
+                f,
+                "channels {a} and {b} hold the same signal, so their coupling means nothing; leave one out"
+            ),
+            Self::SkippedSamples { trial, samples } => write!(
+                f,
+                "samples {} to {} of trial {trial} were skipped: they hold no whole segment of finite data",
+                samples.start,
+                samples.end.saturating_sub(1)
+            ),
+            Self::StopBand { channel, frequency } => write!(
+                f,
+                "the power of channel {channel} falls by over 40 dB within an octave from about \
+                 {frequency:.0} Hz, which distorts Granger, PDC and DTF at all frequencies; use data \
+                 without that low-pass, or an analysis rate of {:.0} Hz or less",
+                2.0 * frequency
+            ),
+            Self::ShortPhase { phase, trials } => write!(
+                f,
+                "phase {phase} is shorter than 0.9 s in {trials} trials; its wPLI there uses segments \
+                 of two thirds of the phase instead of 0.6 s"
+            ),
+            Self::MissingRegion { connection, region } => {
+                write!(f, "the recording lacks region {region}, so it adds nothing to {connection}")
+            }
+        }
+    }
+}

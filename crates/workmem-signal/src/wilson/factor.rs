@@ -1,0 +1,187 @@
+//! From a minimum-phase factor to the transfer function and the directed measures.
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+use ndarray::{Array2, Array3, Axis as ArrayAxis};
+use num_complex::Complex64;
+
+use super::kernels::matrix_at;
+use super::spectrum::{Entries, lag_zero};
+use super::{Axis, Convergence};
+use crate::connectivity::Measure;
+use crate::{Error, Result, Warning};
+
+/// The factor of a spectrum whose channels were divided by `deviations`.
+pub(crate) struct Factor<'a> {
+    entries: &'a Entries,
+    /// The factor's bins per bin of the result.
+    fineness: usize,
+    deviations: Vec<f64>,
+    lag_zero: DMatrix<f64>,
+    convergence: Convergence,
+}
+
+impl<'a> Factor<'a> {
+    pub(super) fn new(
+        entries: &'a Entries,
+        fineness: usize,
+        deviations: Vec<f64>,
+        convergence: Convergence,
+    ) -> Self {
+        let means = entries.iter().map(|entry| lag_zero(entry, convergence.grid));
+        let lag_zero = DMatrix::from_row_iterator(deviations.len(), deviations.len(), means);
+        Self { entries, fineness, deviations, lag_zero, convergence }
+    }
+
+    pub(crate) fn convergence(&self) -> Convergence {
+        self.convergence
+    }
+
+    /// For two channels: measures × directions (first to second, then back) × bins.
+    pub(crate) fn pair_measures(&self, measures: &[Measure], bins: Range<usize>) -> Array3<f64> {
+        Array3::from_shape_fn((measures.len(), 2, bins.len()), |(measure, source, bin)| {
+            let (target, bin) = (1 - source, (bins.start + bin) * self.fineness);
+            let row = [self.entries[2 * target][bin], self.entries[2 * target + 1][bin]];
+            let innovation = |channel| [self.lag_zero[(channel, 0)], self.lag_zero[(channel, 1)]];
+            let along = |[x, y]: [f64; 2]| (row[0] * x + row[1] * y).norm_sqr();
+            let across = |[x, y]: [f64; 2]| along([-y, x]);
+            // Both are proportional to the squared transfer from the source to the target.
+            let received = across(innovation(target));
+            if measures[measure] == Measure::Granger {
+                (received / along(innovation(target))).ln_1p()
+            } else {
+                let gain = self.deviations[source] / self.deviations[target];
+                (received / (received + across(innovation(source)) * gain * gain)).sqrt()
+            }
+        })
+    }
+
+    pub(crate) fn factorization(
+        &self,
+        axis: &Axis,
+        channel_names: Vec<String>,
+    ) -> Result<Factorization> {
+        let (channels, scales) = (self.deviations.len(), &self.deviations);
+        let frequencies: Vec<f64> = axis.bins.clone().map(|bin| axis.frequency(bin, 1)).collect();
+        let mut transfer = Array3::zeros((channels, channels, frequencies.len()));
+        let mut inverse = transfer.clone();
+        let singular = |frequency| Error::Singular { channels: channel_names.clone(), frequency };
+        let unmix =
+            self.lag_zero.clone().try_inverse().ok_or_else(|| singular(0.0))?.map(Complex64::from);
+        for (index, bin) in axis.bins.clone().enumerate() {
+            let forward = matrix_at(self.entries, channels, bin * self.fineness) * &unmix;
+            let backward =
+                forward.clone().lu().try_inverse().ok_or_else(|| singular(frequencies[index]))?;
+            for (target, source) in ndarray::indices((channels, channels)) {
+                let gain = scales[target] / scales[source];
+                transfer[[source, target, index]] = forward[(target, source)] * gain;
+                inverse[[source, target, index]] = backward[(target, source)] * gain;
+            }
+        }
+        // Cropping the axis keeps only this share of the variance.
+        let kept = self.convergence.rate / axis.rate;
+        let covariance = &self.lag_zero * self.lag_zero.transpose() * kept;
+        Ok(Factorization {
+            transfer,
+            inverse_transfer: inverse,
+            noise_covariance: Array2::from_shape_fn((channels, channels), |(i, j)| {
+                covariance[(i, j)] * scales[i] * scales[j]
+            }),
+            frequencies,
+            channel_names,
+            convergence: self.convergence,
+            warnings: Vec::new(),
+        })
+    }
+}
+
+/// All channels as white innovations passed through a causal filter with a causal inverse.
+///
+/// ```
+/// use workmem_signal::connectivity::Connectivity;
+/// use workmem_signal::ndarray::{Array3, s};
+/// use workmem_signal::spectral::{Spectral, Taper};
+/// use workmem_signal::{Epochs, Progress, Seed};
+///
+/// // A chain: channel 0 drives 1, and 1 drives 2.
+/// let mut random = Seed::new(0).stream(0);
+/// let mut data = Array3::from_shape_simple_fn((400, 3, 64), || random.normal());
+/// for source in 0..2 {
+///     let (from, mut to) = data.multi_slice_mut((s![.., source, ..-1], s![.., source + 1, 1..]));
+///     to += &from;
+/// }
+/// let connectivity = Connectivity::new(Spectral::new(Taper::Hann));
+/// let model = connectivity.factorize(&Epochs::new(data, 64.0)?, &Progress::none())?;
+/// assert!(model.dtf()[[0, 2, 10]] > 0.5); // Channel 0 reaches channel 2,
+/// assert!(model.pdc()[[0, 2, 10]] < 0.1); // but not directly.
+/// # Ok::<(), workmem_signal::Error>(())
+/// ```
+///
+/// Every array is read as `[source, target, frequency]`. PDC and DTF are not squared, as in FieldTrip
+/// and unlike spectral_connectivity, and both depend on the channels' relative gains.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Factorization {
+    /// From the source's innovation to the target: the transpose of the usual `H`.
+    pub transfer: Array3<Complex64>,
+    /// The inverse of `transfer` at each frequency.
+    pub inverse_transfer: Array3<Complex64>,
+    /// The covariance of the innovations, per sample, in the data's unit squared.
+    pub noise_covariance: Array2<f64>,
+    /// The frequencies, in hertz.
+    pub frequencies: Vec<f64>,
+    /// The channels' names.
+    pub channel_names: Vec<String>,
+    /// How the iteration ended.
+    pub convergence: Convergence,
+    /// Stop bands and skipped samples.
+    pub warnings: Vec<Warning>,
+}
+
+impl Factorization {
+    /// Partial directed coherence: direct influence, as a share of the source's outflow.
+    pub fn pdc(&self) -> Array3<f64> {
+        shares(&self.inverse_transfer, ArrayAxis(1))
+    }
+
+    /// The directed transfer function: influence by any path, as a share of the target's inflow.
+    pub fn dtf(&self) -> Array3<f64> {
+        shares(&self.transfer, ArrayAxis(0))
+    }
+
+    /// Granger causality between two channels, in nats.
+    ///
+    /// # Errors
+    /// With more channels. FieldTrip applies the same formula then, but what it gives is neither
+    /// pairwise nor conditional.
+    pub fn granger(&self) -> Result<Array3<f64>> {
+        let channels = self.channel_names.len();
+        if channels != 2 {
+            return Err(Error::invalid(
+                "the number of channels",
+                channels,
+                "2; `Measure::Granger` factorises each pair",
+            ));
+        }
+        let noise = &self.noise_covariance;
+        Ok(Array3::from_shape_fn(self.transfer.dim(), |(source, target, bin)| {
+            if source == target {
+                return 0.0;
+            }
+            let (received, own) =
+                (self.transfer[[source, target, bin]], self.transfer[[target, target, bin]]);
+            let slope = noise[[source, target]] / noise[[target, target]];
+            let causal =
+                (noise[[source, source]] - slope * noise[[source, target]]) * received.norm_sqr();
+            (causal / (noise[[target, target]] * (own + received * slope).norm_sqr())).ln_1p()
+        }))
+    }
+}
+
+/// Magnitudes, scaled so that their squares sum to 1 along `axis`.
+fn shares(values: &Array3<Complex64>, axis: ArrayAxis) -> Array3<f64> {
+    let squares = values.mapv(|value| value.norm_sqr());
+    (&squares / &squares.sum_axis(axis).insert_axis(axis)).sqrt()
+}

@@ -1,0 +1,235 @@
+//! Wilson's factorisation of a cross-spectral matrix, the basis of Granger causality, PDC and DTF.
+
+mod factor;
+mod kernels;
+mod solver;
+mod spectrum;
+
+use std::ops::Range;
+
+pub use factor::Factorization;
+use ndarray::ArrayView3;
+use num_complex::Complex64;
+pub(crate) use solver::Solver;
+pub(crate) use spectrum::Spectrum;
+
+use crate::planner::Planner;
+use crate::spectral::SpectralPlan;
+use crate::{Error, Result, check};
+
+/// How a spectrum is factorised (Wilson 1972).
+///
+/// ```
+/// use workmem_signal::connectivity::Connectivity;
+/// use workmem_signal::spectral::{Spectral, Taper};
+/// use workmem_signal::wilson::Wilson;
+///
+/// let spectral = Spectral::new(Taper::Hann).with_segments(1.0, 0.5)?;
+/// let precise = Connectivity::new(spectral).with_wilson(Wilson::adaptive(1e-4)?);
+/// # Ok::<(), workmem_signal::Error>(())
+/// ```
+///
+/// On the segment's own frequency grid, the factor's lags wrap round. That error can be ten times
+/// the typical Granger value of a single trial, and in FieldTrip and spectral_connectivity it depends
+/// on the order of the channels. By default the grid is doubled until Granger is within 0.01 of its
+/// limit at every frequency. Results are still given on the segment's grid.
+///
+/// Channels are scaled to unit variance meanwhile, so units do not matter. The update halves all of
+/// lag 0 and of the middle lag, which treats the channels alike and converges quadratically. It stops
+/// when no entry of `ψ⁻¹ S ψ⁻* - I` exceeds 1e-9; failing that is an error, never a silent result.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(remote = "Self"))]
+pub struct Wilson {
+    grid: Grid,
+    analysis_rate: Option<f64>,
+}
+workmem_core::checked_serde!(Wilson);
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+enum Grid {
+    Adaptive { tolerance: f64 },
+    Fixed { factor: usize },
+}
+
+impl Default for Wilson {
+    fn default() -> Self {
+        Self { grid: Grid::Adaptive { tolerance: 0.01 }, analysis_rate: None }
+    }
+}
+
+impl Wilson {
+    /// Doubles the grid until the estimated error of Granger is below `tolerance` at all frequencies.
+    ///
+    /// # Errors
+    /// Unless the tolerance is between 1e-7 and 1.
+    pub fn adaptive(tolerance: f64) -> Result<Self> {
+        Self { grid: Grid::Adaptive { tolerance }, analysis_rate: None }.checked()
+    }
+
+    /// Uses a grid `factor` times as fine as the padded segment's. Other tools use a factor of 1,
+    /// which is adequate only for the smooth spectra of many trials.
+    ///
+    /// # Errors
+    /// Unless the factor is from 1 to 4096.
+    pub fn fixed_grid(factor: usize) -> Result<Self> {
+        Self { grid: Grid::Fixed { factor }, analysis_rate: None }.checked()
+    }
+
+    /// Factorises as if the data had been ideally resampled to `rate` hertz.
+    ///
+    /// This is faster and cuts off a stop band, but it is a different quantity: influences quicker
+    /// than one new sample turn into instantaneous correlation. [`Convergence::rate`] records it. The
+    /// top tenth of the new axis serves to bring the cross-spectrum's phase smoothly to a real value,
+    /// and is not returned.
+    ///
+    /// # Errors
+    /// Unless the rate is positive and finite.
+    pub fn with_analysis_rate(self, rate: f64) -> Result<Self> {
+        Self { analysis_rate: Some(rate), ..self }.checked()
+    }
+
+    /// Factorises a one-sided spectral density of your own, on its grid as it is.
+    ///
+    /// ```
+    /// use workmem_signal::ndarray::{Array3, array};
+    /// use workmem_signal::{num_complex::Complex64, wilson::Wilson};
+    ///
+    /// // y is x one sample later, plus as much noise again.
+    /// let spectrum = Array3::from_shape_fn((2, 2, 33), |(i, j, bin)| {
+    ///     let lead = Complex64::cis(std::f64::consts::PI * bin as f64 / 32.0);
+    ///     array![[1.0.into(), lead], [lead.conj(), 2.0.into()]][[i, j]]
+    /// });
+    /// let granger = Wilson::factorize(spectrum.view(), 200.0)?.granger()?;
+    /// assert!((granger[[0, 1, 5]] - 2_f64.ln()).abs() < 1e-9);
+    /// # Ok::<(), workmem_signal::Error>(())
+    /// ```
+    ///
+    /// `density` is channels × channels × frequencies, the first channel times the conjugate of the
+    /// second, evenly spaced from 0 Hz to `rate / 2` with both ends included and *not* halved. Look at
+    /// [`Convergence::wrapped_share`] to see whether the grid was fine enough.
+    ///
+    /// # Errors
+    /// Unless the matrices are finite, Hermitian, positive definite and real at both ends.
+    pub fn factorize(density: ArrayView3<'_, Complex64>, rate: f64) -> Result<Factorization> {
+        check::positive("the sampling rate", rate)?;
+        let spectrum = Spectrum::from_density(density, rate)?;
+        let (channels, _, bins) = density.dim();
+        let len = 2 * (bins - 1);
+        let axis = Axis {
+            grid: Grid::Fixed { factor: 1 },
+            rate,
+            len,
+            sampled_len: len,
+            cropped_len: len,
+            bins: 0..bins,
+        };
+        let names: Vec<String> = (0..channels).map(|channel| channel.to_string()).collect();
+        let planner = Planner::default();
+        let mut solver = Solver::new(&planner);
+        let factor =
+            solver.factorize(spectrum, &axis).map_err(|failure| failure.named(names.clone()))?;
+        factor.factorization(&axis, names)
+    }
+
+    /// By how much to pad the segments. Twice their length holds every lag without wrapping, and any
+    /// finer grid follows from those lags.
+    pub(crate) fn sampling_factor(&self) -> usize {
+        if self.grid == (Grid::Fixed { factor: 1 }) { 1 } else { 2 }
+    }
+
+    pub(crate) fn axis(&self, plan: &SpectralPlan) -> Result<Axis> {
+        let (len, rate, mut bins) = (plan.fft_len(), plan.rate(), plan.bins());
+        let mut cropped_len = len;
+        if let Some(analysis_rate) = self.analysis_rate.filter(|&wanted| wanted != rate) {
+            cropped_len = 2 * (analysis_rate / rate * len as f64 / 2.0).round() as usize;
+            let usable = (spectrum::UNTOUCHED_SHARE * cropped_len as f64 / 2.0) as usize + 1;
+            if plan.band().is_none() {
+                bins.end = bins.end.min(usable);
+            }
+            if analysis_rate > rate || cropped_len < 4 || bins.end > usable {
+                let needed = format!(
+                    "at most the sampling rate, {rate} Hz, and at least 2.25 times the highest frequency wanted"
+                );
+                return Err(Error::invalid("the analysis rate", analysis_rate, needed));
+            }
+        }
+        let sampled_len = self.sampling_factor() * len;
+        Ok(Axis {
+            grid: self.grid,
+            rate,
+            len,
+            sampled_len,
+            cropped_len: cropped_len.min(len),
+            bins,
+        })
+    }
+
+    fn checked(self) -> Result<Self> {
+        self.analysis_rate.map_or(Ok(()), |rate| check::positive("the analysis rate", rate))?;
+        match self.grid {
+            Grid::Adaptive { tolerance } if !(1e-7..=1.0).contains(&tolerance) => {
+                Err(Error::invalid("the tolerance", tolerance, "between 1e-7 and 1"))
+            }
+            Grid::Fixed { factor } if !(1..=solver::FINEST_FACTOR).contains(&factor) => {
+                Err(Error::invalid("the grid factor", factor, "from 1 to 4096"))
+            }
+            _ => Ok(self),
+        }
+    }
+}
+
+/// The frequency grids of one job. Lengths count the whole circle, negative frequencies included.
+pub(crate) struct Axis {
+    grid: Grid,
+    rate: f64,
+    /// The grid of the result.
+    len: usize,
+    /// The grid on which the spectrum is handed over.
+    pub(crate) sampled_len: usize,
+    /// The part of the result's grid below the analysis rate.
+    cropped_len: usize,
+    /// The bins of the result.
+    pub(crate) bins: Range<usize>,
+}
+
+impl Axis {
+    pub(crate) fn nyquist(&self) -> f64 {
+        self.rate * (self.cropped_len as f64 / self.len as f64) / 2.0
+    }
+
+    fn frequency(&self, bin: usize, factor: usize) -> f64 {
+        bin as f64 * self.rate / (self.len * factor) as f64
+    }
+}
+
+/// How a factorisation ended.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Convergence {
+    /// The iterations, on all grids together.
+    pub iterations: usize,
+    /// The largest entry of `ψ⁻¹ S ψ⁻* - I`.
+    pub residual: f64,
+    /// The number of points on the last grid, round the whole circle.
+    pub grid: usize,
+    /// The share of the factor's norm in the second half of its lags. On real recordings the error of
+    /// Granger is usually below 20 times this.
+    pub wrapped_share: f64,
+    /// The sampling rate that the result refers to: the data's, or the analysis rate on its grid.
+    pub rate: f64,
+}
+
+impl Convergence {
+    pub(crate) fn worst(self, other: Self) -> Self {
+        Self {
+            iterations: self.iterations.max(other.iterations),
+            residual: self.residual.max(other.residual),
+            grid: self.grid.max(other.grid),
+            wrapped_share: self.wrapped_share.max(other.wrapped_share),
+            rate: self.rate,
+        }
+    }
+}
