@@ -1,0 +1,86 @@
+use std::path::{Path, PathBuf};
+
+/// A result whose error is this crate's [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a file could not be read or written.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The operating system refused to read the file.
+    #[error("cannot read {path}: {cause}")]
+    Read {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        cause: std::io::Error,
+    },
+    /// The file could not be written. An earlier file of that name is unchanged.
+    #[error("cannot write {path}: {cause}")]
+    Write {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong.
+        cause: std::io::Error,
+    },
+    /// The file is damaged, or holds something other than was asked for.
+    #[error("{path}: {problem}")]
+    Content {
+        /// The file.
+        path: PathBuf,
+        /// The place, the fault and the remedy.
+        problem: String,
+    },
+    /// The file does not state its sampling rate, and none was given.
+    #[error("{path} does not state its sampling rate")]
+    MissingRate {
+        /// The file.
+        path: PathBuf,
+    },
+    /// A table has no column of this name.
+    #[error("{path} has no column {column:?}; its columns are {present:?}")]
+    MissingColumn {
+        /// The file.
+        path: PathBuf,
+        /// The column that was asked for.
+        column: String,
+        /// The columns that the table has.
+        present: Vec<String>,
+    },
+    /// A cell of a table does not hold what its column needs.
+    #[error("{path}, row {row}, column {column:?}: {value:?} must be {needed}")]
+    BadCell {
+        /// The file.
+        path: PathBuf,
+        /// The line of the file, counted from 1 as an editor does.
+        row: usize,
+        /// The column's name.
+        column: String,
+        /// The cell's text.
+        value: String,
+        /// What would be accepted.
+        needed: &'static str,
+    },
+    /// The file's data are empty or too large for memory, or the rate is out of range.
+    #[error("{path}: {cause}")]
+    Core {
+        /// The file.
+        path: PathBuf,
+        /// What was refused.
+        cause: workmem_core::Error,
+    },
+}
+
+impl Error {
+    pub(crate) fn content(path: &Path, problem: impl Into<String>) -> Self {
+        Self::Content { path: path.into(), problem: problem.into() }
+    }
+
+    pub(crate) fn reading(path: &Path) -> impl Fn(std::io::Error) -> Self {
+        move |cause| Self::Read { path: path.into(), cause }
+    }
+
+    pub(crate) fn core(path: &Path) -> impl Fn(workmem_core::Error) -> Self {
+        move |cause| Self::Core { path: path.into(), cause }
+    }
+}
