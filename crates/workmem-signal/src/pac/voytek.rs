@@ -35,7 +35,9 @@ const FILTER_CYCLES: f64 = 3.0;
 /// backward. [`VoytekPlan::with_filters`] takes others.
 ///
 /// # Reading the value
-/// - Without coupling it is not 0, and it is larger in shorter windows. Compare equal lengths.
+/// - Without coupling it is not 0, and it is larger in shorter windows. Compare equal lengths. In
+///   0.6 s, unrelated channels of [`PlantedPac`](crate::simulate::PlantedPac) at 7 and 40 Hz average
+///   0.5, and 0.7 if the envelope follows some other 7 Hz rhythm.
 /// - Modulation puts sidebands at the fast frequency ± the slow one. An amplitude band narrower
 ///   than twice the slow frequency weakens them.
 /// - It depends on the filters, so compare only values made with the same ones.

@@ -1,0 +1,6 @@
+//! The integration tests, one module per topic.
+
+mod filter;
+mod pac;
+mod preprocess;
+mod simulate;
