@@ -1,0 +1,135 @@
+"""Time workmem beside its peers, after checking that their outputs agree."""
+
+import argparse
+import contextlib
+import importlib
+import json
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from peers import Arrays, DisagreementError, Peer
+
+FEWEST_ROUNDS, MOST_ROUNDS = 2, 5
+ENOUGH_SECONDS = 15.0
+
+
+@dataclass(frozen=True)
+class Row:
+    workload: str
+    peer: str
+    theirs: float
+    ours: float
+    difference: float
+
+    @property
+    def ratio(self) -> float:
+        return self.theirs / self.ours
+
+
+def build() -> str:
+    """Build the program that runs our side, and return its path."""
+    command = ["cargo", "build", "--release", "--message-format=json-render-diagnostics"]
+    cargo = subprocess.run(command, cwd=Path(__file__).parent, stdout=subprocess.PIPE, check=True)
+    messages = map(json.loads, cargo.stdout.splitlines())
+    return next(str(message["executable"]) for message in messages if message.get("executable"))
+
+
+def load(path: Path) -> Arrays:
+    with np.load(path) as archive:
+        return dict(archive)
+
+
+@contextlib.contextmanager
+def our_side(program: str, workload: str) -> Iterator[tuple[Arrays, Arrays, Callable[[], float]]]:
+    """The input, our output, and a function that times one more of our runs."""
+    pipe = subprocess.PIPE
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        subprocess.Popen([program, workload, folder], stdin=pipe, stdout=pipe, bufsize=0) as child,
+    ):
+
+        def seconds() -> float:
+            assert child.stdin and child.stdout
+            with contextlib.suppress(BrokenPipeError):
+                child.stdin.write(b"\n")
+            return float(child.stdout.readline() or sys.exit(f"{workload}: workmem failed"))
+
+        seconds()  # The first answer comes after the files are written.
+        yield load(Path(folder, "input.npz")), load(Path(folder, "output.npz")), seconds
+
+
+def seconds_of(peer: Peer[object]) -> float:
+    start = time.perf_counter()
+    peer.run()
+    return time.perf_counter() - start
+
+
+def best_seconds(timers: list[Callable[[], float]]) -> list[float]:
+    """The contenders take turns, so that a change in the machine's load meets them all."""
+    rounds: list[list[float]] = []
+    while len(rounds) < MOST_ROUNDS:
+        rounds.append([timer() for timer in timers])
+        if len(rounds) >= FEWEST_ROUNDS and np.sum(rounds) > ENOUGH_SECONDS:
+            break
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
+def compare(program: str, workload: str) -> list[Row]:
+    with our_side(program, workload) as (inputs, ours, our_seconds):
+        peers = importlib.import_module(f"peers.{workload}").peers(inputs)
+        differences = []
+        for peer in peers:
+            try:
+                differences.append(peer.check(peer.run(), ours))
+            except DisagreementError as error:
+                sys.exit(f"{workload}: workmem and {peer.name} disagree: {error}")
+        best, *theirs = best_seconds([our_seconds, *(partial(seconds_of, p) for p in peers)])
+    results = zip(peers, theirs, differences, strict=True)
+    return [Row(workload, peer.name, taken, best, gap) for peer, taken, gap in results]
+
+
+def print_table(rows: list[Row]) -> None:
+    line = "| {:<14} | {:<21} | {:>8} | {:>11} | {:>7} | {:>10} |".format
+    print(line("Workload", "Peer", "Peer (s)", "workmem (s)", "Ratio", "Difference"))
+    print(line("-" * 14, "-" * 21, *("-" * (width - 1) + ":" for width in (8, 11, 7, 10))))
+    for row in rows:
+        figures = f"{row.theirs:.3f}", f"{row.ours:.4f}", f"{row.ratio:.1f}"
+        print(line(row.workload, row.peer, *figures, f"{row.difference:.1e}"))
+
+
+def main() -> None:
+    known = sorted(path.stem for path in Path(__file__).with_name("peers").glob("[a-z]*.py"))
+    parser = argparse.ArgumentParser(prog="benches/compare", description=__doc__)
+    parser.add_argument("workloads", nargs="*", help=f"of {', '.join(known)}; by default all")
+    parser.add_argument("--json", action="store_true", help="print only {workload: ratio}")
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.workloads if name not in known]:
+        parser.error(f"no workload is called {unknown[0]}; choose from {', '.join(known)}")
+    if os.environ.get("RAYON_NUM_THREADS") != "1":
+        parser.error("run benches/compare, which limits both sides to one thread")
+
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
+    program, names = build(), arguments.workloads or known
+    with contextlib.redirect_stdout(sys.stderr):
+        results = {name: compare(program, name) for name in names}
+    if arguments.json:
+        ratios = {name: round(min(row.ratio for row in rows), 2) for name, rows in results.items()}
+        print(json.dumps(ratios))
+    else:
+        print_table([row for rows in results.values() for row in rows])
+
+
+if __name__ == "__main__":
+    main()
