@@ -1,1 +1,51 @@
 //! Leak-free decoding of single trials, with permutation tests.
+//!
+//! ```
+//! use workmem_ml::{Dataset, Decoder, Progress, Seed, ndarray::Array2};
+//!
+//! // 100 trials × 12 features; feature 3 is higher on the 25 error trials.
+//! let mut random = Seed::new(1).stream(0);
+//! let features = Array2::from_shape_fn((100, 12), |(trial, feature)| {
+//!     random.normal() + if trial < 25 && feature == 3 { 2.5 } else { 0.0 }
+//! });
+//! let labels = (0..100).map(|trial| if trial < 25 { "error" } else { "correct" });
+//! let data = Dataset::new(features, labels)?;
+//!
+//! let test = Decoder::new().permutation_test(&data, 99, Seed::new(0), &Progress::none())?;
+//! assert!(test.observed.scores.balanced_accuracy > 0.7);
+//! assert_eq!(test.p, 0.01);
+//! # Ok::<(), workmem_ml::Error>(())
+//! ```
+//!
+//! A [`Decoder`] cuts a [`Dataset`] by its [`Splits`]. On each training part it fits a [`Scaler`],
+//! balances the classes with a [`Resampler`] ([`Smote`]) and fits a [`Classifier`] ([`Subspace`] or
+//! [`Lda`]). It reports the [`Scores`] of the test parts. Each step also works alone.
+
+mod check;
+mod dataset;
+mod decoder;
+mod error;
+mod evaluation;
+mod lda;
+mod permutation;
+mod scaler;
+mod scores;
+mod shuffle;
+mod smote;
+mod splits;
+mod traits;
+
+pub use dataset::Dataset;
+pub use decoder::{Decoder, DecoderModel, Order};
+pub use error::{Error, Result, Warning};
+pub use evaluation::Evaluation;
+pub use lda::{Lda, LdaModel, Priors, Shrinkage, Subspace};
+pub use ndarray;
+pub use permutation::{PermutationTest, p_value};
+pub use scaler::{Scaler, Scaling};
+pub use scores::{Confusion, Scores, auc};
+pub use shuffle::{Exchange, Shuffler};
+pub use smote::Smote;
+pub use splits::{Split, Splits};
+pub use traits::{Classifier, Model, NoResampling, Resampler};
+pub use workmem_core::{Progress, Seed};

@@ -1,0 +1,221 @@
+use std::fmt::Display;
+use std::sync::Arc;
+
+use ndarray::{Array2, ArrayView2, CowArray, Ix2};
+
+use crate::{Error, Result, check};
+
+/// Labelled trials: finite features (trials × features), a class each, and how they belong together.
+///
+/// ```
+/// use workmem_ml::{Dataset, ndarray::array};
+///
+/// let features = array![[0.1, 2.0], [0.3, 1.0], [0.2, 4.0], [0.5, 3.0]];
+/// let data = Dataset::new(features, ["error", "correct", "correct", "error"])?
+///     .with_subjects(["m1", "m1", "m2", "m2"])?;
+/// assert_eq!(data.class_names(), ["correct", "error"]);
+/// assert_eq!(data.labels(), [1, 0, 0, 1]);
+/// # Ok::<(), workmem_ml::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+pub struct Dataset {
+    /// Row-major. Shared, so that relabelling copies no features.
+    features: Arc<Array2<f64>>,
+    classes: Factor,
+    subjects: Option<Factor>,
+    groups: Option<Factor>,
+}
+
+/// One named level per trial.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Factor {
+    pub(crate) codes: Vec<usize>,
+    pub(crate) names: Arc<[String]>,
+}
+
+impl Factor {
+    fn new<L: Ord + Display>(
+        argument: &'static str,
+        values: impl IntoIterator<Item = L>,
+        trials: usize,
+    ) -> Result<Self> {
+        let values: Vec<L> = values.into_iter().collect();
+        check::one_per_trial(argument, values.len(), trials)?;
+        let mut levels: Vec<&L> = values.iter().collect();
+        levels.sort_unstable();
+        levels.dedup();
+        Ok(Self {
+            codes: values.iter().map(|value| levels.partition_point(|&l| l < value)).collect(),
+            names: levels.iter().map(ToString::to_string).collect(),
+        })
+    }
+
+    fn select(&self, trials: &[usize]) -> Self {
+        self.recoded(trials.iter().map(|&trial| self.codes[trial]).collect())
+    }
+
+    fn recoded(&self, codes: Vec<usize>) -> Self {
+        Self { codes, names: Arc::clone(&self.names) }
+    }
+
+    /// The trials of each level.
+    pub(crate) fn members(&self) -> Vec<Vec<usize>> {
+        let mut members = vec![Vec::new(); self.names.len()];
+        for (trial, &code) in self.codes.iter().enumerate() {
+            members[code].push(trial);
+        }
+        members
+    }
+}
+
+impl Dataset {
+    /// Takes an array or a view in any layout, and one label per row. Classes are numbered in the
+    /// sorted order of the labels.
+    ///
+    /// # Errors
+    /// If the table is empty or holds NaN or infinity, the counts differ, or there is one class.
+    pub fn new<'a, L: Ord + Display>(
+        features: impl Into<CowArray<'a, f64, Ix2>>,
+        labels: impl IntoIterator<Item = L>,
+    ) -> Result<Self> {
+        let features = features.into();
+        check::features(features.view())?;
+        let classes = Factor::new("the number of labels", labels, features.nrows())?;
+        if let [class] = &*classes.names {
+            return Err(Error::OneClass { class: class.clone() });
+        }
+        let features = if features.is_standard_layout() {
+            features.into_owned()
+        } else {
+            features.as_standard_layout().into_owned()
+        };
+        Ok(Self { features: Arc::new(features), classes, subjects: None, groups: None })
+    }
+
+    /// Names each trial's subject. A permutation test then shuffles within subject.
+    ///
+    /// # Errors
+    /// Unless there is one subject per trial.
+    pub fn with_subjects<L: Ord + Display>(
+        mut self,
+        subjects: impl IntoIterator<Item = L>,
+    ) -> Result<Self> {
+        self.subjects = Some(Factor::new("the number of subject names", subjects, self.trials())?);
+        Ok(self)
+    }
+
+    /// Names each trial's group. Trials that share a name stay on one side of every split, even if
+    /// their subjects differ.
+    ///
+    /// # Errors
+    /// Unless there is one group per trial.
+    pub fn with_groups<L: Ord + Display>(
+        mut self,
+        groups: impl IntoIterator<Item = L>,
+    ) -> Result<Self> {
+        self.groups = Some(Factor::new("the number of group names", groups, self.trials())?);
+        Ok(self)
+    }
+
+    /// The features, trials × features.
+    pub fn features(&self) -> ArrayView2<'_, f64> {
+        self.features.view()
+    }
+
+    /// The number of trials.
+    pub fn trials(&self) -> usize {
+        self.features.nrows()
+    }
+
+    /// Each trial's class, as an index into [`class_names`](Self::class_names).
+    pub fn labels(&self) -> &[usize] {
+        &self.classes.codes
+    }
+
+    /// The classes' names.
+    pub fn class_names(&self) -> &[String] {
+        &self.classes.names
+    }
+
+    /// The number of trials in each class.
+    pub fn class_counts(&self) -> Vec<usize> {
+        self.classes.members().iter().map(Vec::len).collect()
+    }
+
+    /// These trials, in this order. Classes keep their numbers, even if left without a trial.
+    ///
+    /// # Errors
+    /// If there is no trial, or an index is out of range.
+    pub fn select(&self, trials: &[usize]) -> Result<Self> {
+        check::at_least("the number of selected trials", trials.len(), 1)?;
+        check::indices("a trial index", trials, self.trials())?;
+        let mut features = Array2::zeros((trials.len(), self.features.ncols()));
+        for (mut row, &trial) in features.rows_mut().into_iter().zip(trials) {
+            row.assign(&self.features.row(trial));
+        }
+        Ok(Self {
+            features: Arc::new(features),
+            classes: self.classes.select(trials),
+            subjects: self.subjects.as_ref().map(|subjects| subjects.select(trials)),
+            groups: self.groups.as_ref().map(|groups| groups.select(trials)),
+        })
+    }
+
+    /// Appends synthetic trials with these class indices, as a [`Resampler`](crate::Resampler) does.
+    /// They belong to no subject or group, so the result has neither.
+    ///
+    /// # Errors
+    /// If the new features are empty or not finite, or do not match the old ones or their labels.
+    pub fn with_synthetic(self, features: ArrayView2<'_, f64>, labels: &[usize]) -> Result<Self> {
+        check::matching_features(features, self.features.ncols())?;
+        check::one_per_trial("the number of labels", labels.len(), features.nrows())?;
+        check::indices("a class index", labels, self.class_names().len())?;
+        let mut all = Arc::unwrap_or_clone(self.features);
+        all.append(ndarray::Axis(0), features).expect("the widths were checked");
+        let classes = self.classes.recoded([&self.classes.codes, labels].concat());
+        Ok(Self { features: Arc::new(all), classes, subjects: None, groups: None })
+    }
+
+    pub(crate) fn relabeled(&self, labels: Vec<usize>) -> Self {
+        Self { classes: self.classes.recoded(labels), ..self.clone() }
+    }
+
+    pub(crate) fn features_mut(&mut self) -> &mut Array2<f64> {
+        Arc::make_mut(&mut self.features)
+    }
+
+    pub(crate) fn classes(&self) -> &Factor {
+        &self.classes
+    }
+
+    pub(crate) fn subjects(&self) -> Option<&Factor> {
+        self.subjects.as_ref()
+    }
+
+    pub(crate) fn groups(&self) -> Option<&Factor> {
+        self.groups.as_ref()
+    }
+
+    /// The trials that move together: each group, or else each trial alone.
+    pub(crate) fn units(&self) -> Vec<Vec<usize>> {
+        match &self.groups {
+            Some(groups) => groups.members().into_iter().filter(|unit| !unit.is_empty()).collect(),
+            None => (0..self.trials()).map(|trial| vec![trial]).collect(),
+        }
+    }
+
+    /// Refuses a class with fewer than `needed` trials.
+    pub(crate) fn require_per_class(
+        &self,
+        needed: usize,
+        step: &'static str,
+        remedy: &'static str,
+    ) -> Result<()> {
+        match self.class_counts().into_iter().zip(self.class_names()).find(|&(n, _)| n < needed) {
+            Some((trials, class)) => {
+                Err(Error::ClassTooSmall { class: class.clone(), trials, needed, step, remedy })
+            }
+            None => Ok(()),
+        }
+    }
+}

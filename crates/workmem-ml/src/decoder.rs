@@ -1,0 +1,214 @@
+use ndarray::{Array2, ArrayView2};
+use workmem_core::{Progress, Seed, work};
+
+use crate::evaluation::Fold;
+use crate::{
+    Classifier, Dataset, Error, Evaluation, Model, Resampler, Result, Scaler, Scaling, Smote,
+    Splits, Subspace, Warning,
+};
+
+/// Scaling, resampling and a classifier, scored on trials that none of them has seen.
+///
+/// ```
+/// use workmem_ml::{Dataset, Decoder, Order, Progress, Seed, ndarray::Array2};
+///
+/// let mut random = Seed::new(1).stream(0);
+/// let noise = Array2::from_shape_simple_fn((200, 120), || random.normal());
+/// let data = Dataset::new(noise, (0..200).map(|trial| trial < 40))?;
+///
+/// let sound = Decoder::new().evaluate(&data, Seed::new(0), &Progress::none())?;
+/// assert!((sound.scores.balanced_accuracy - 0.5).abs() < 0.1);
+///
+/// let leaky = Decoder::new().with_order(Order::StrahnenLeaky);
+/// assert!(leaky.evaluate(&data, Seed::new(0), &Progress::none())?.scores.accuracy > 0.7);
+/// # Ok::<(), workmem_ml::Error>(())
+/// ```
+///
+/// The method is that of Strahnen et al. 2021, except that scaling and SMOTE are fitted inside each
+/// training part. Pooled subjects who differ in both signal and error rate can still lift the
+/// scores above chance, so judge them by [`permutation_test`](Self::permutation_test).
+///
+/// A decoder is itself a [`Classifier`]: `fit` trains its steps on all trials, for use on new ones.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
+pub struct Decoder<C = Subspace, R = Smote> {
+    scaler: Scaler,
+    resampler: R,
+    classifier: C,
+    splits: Splits,
+    order: Order,
+}
+
+/// When a [`Decoder`] scales and resamples.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Order {
+    /// After splitting, from the training trials alone. Only real trials are tested.
+    #[default]
+    SplitFirst,
+    /// Before splitting, as Strahnen et al. 2021 describe. Relatives of the test trials are then
+    /// trained on, and **noise with 20 % errors scores about 0.8**. Use it only to compare with the
+    /// paper. It cannot keep groups or subjects whole, and refuses splits that should.
+    ///
+    /// The permutation test shuffles before resampling, so its null is as inflated and p stays valid.
+    StrahnenLeaky,
+}
+
+impl Default for Decoder {
+    fn default() -> Self {
+        Self {
+            scaler: Scaler::MinMax,
+            resampler: Smote::new(),
+            classifier: Subspace::new(),
+            splits: Splits::default(),
+            order: Order::SplitFirst,
+        }
+    }
+}
+
+impl Decoder {
+    /// Scaling to 0-1, [`Smote::new`] and [`Subspace::new`], on 5 stratified folds drawn twice.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// As [`new`](Self::new), with the paper's 100 holdouts of 10 %. The learners keep their
+    /// shrinkage, and the paper's order needs [`Order::StrahnenLeaky`] besides.
+    pub fn strahnen() -> Self {
+        Self::new().with_splits(Splits::strahnen())
+    }
+}
+
+impl<C: Classifier, R: Resampler> Decoder<C, R> {
+    /// Sets the scaler.
+    pub fn with_scaler(self, scaler: Scaler) -> Self {
+        Self { scaler, ..self }
+    }
+
+    /// Sets the resampler; [`NoResampling`](crate::NoResampling) does without.
+    pub fn with_resampler<S: Resampler>(self, resampler: S) -> Decoder<C, S> {
+        let Self { scaler, classifier, splits, order, .. } = self;
+        Decoder { scaler, resampler, classifier, splits, order }
+    }
+
+    /// Sets the classifier. For one seed, every classifier meets the same splits.
+    pub fn with_classifier<D: Classifier>(self, classifier: D) -> Decoder<D, R> {
+        let Self { scaler, resampler, splits, order, .. } = self;
+        Decoder { scaler, resampler, classifier, splits, order }
+    }
+
+    /// Sets the splits.
+    pub fn with_splits(self, splits: Splits) -> Self {
+        Self { splits, ..self }
+    }
+
+    /// Sets when scaling and resampling happen.
+    pub fn with_order(self, order: Order) -> Self {
+        Self { order, ..self }
+    }
+
+    /// Trains and tests on each split that [`Splits::draw`] gives for `seed`.
+    ///
+    /// # Errors
+    /// If the splits cannot be drawn, a step fails in a fold ([`Error::InFold`]), a class is never
+    /// tested, or the work is cancelled.
+    pub fn evaluate(&self, data: &Dataset, seed: Seed, progress: &Progress) -> Result<Evaluation> {
+        let mut evaluation = self.cross_validate(data, seed, true, progress)?;
+        let features = Scaling::min_max(data.features()).constant_features();
+        if !features.is_empty() {
+            evaluation.warnings.push(Warning::ConstantFeatures { features });
+        }
+        if self.order == Order::StrahnenLeaky {
+            evaluation.warnings.push(Warning::LeakyOrder);
+        }
+        Ok(evaluation)
+    }
+
+    /// The one path to the scores of true and shuffled labels alike.
+    pub(crate) fn cross_validate(
+        &self,
+        data: &Dataset,
+        seed: Seed,
+        with_weights: bool,
+        progress: &Progress,
+    ) -> Result<Evaluation> {
+        let leaked = match self.order {
+            Order::SplitFirst => None,
+            Order::StrahnenLeaky => Some(self.prepare_before_splitting(data, seed)?),
+        };
+        let data = leaked.as_ref().unwrap_or(data);
+        let splits = self.splits.draw(data, seed)?;
+        let counter = progress.stage("folds", splits.len())?;
+        let run = |fold: usize| -> Result<Fold> {
+            let (split, seed) = (&splits[fold], seed.child("fold", fold));
+            let (train, test) = (data.select(&split.train)?, data.select(&split.test)?);
+            let outcome = match self.order {
+                Order::SplitFirst => Fold::test(&self.train(train, seed)?, &test, with_weights),
+                Order::StrahnenLeaky => {
+                    Fold::test(&self.classifier.fit(&train, seed)?, &test, with_weights)
+                }
+            }?;
+            counter.advance(1)?;
+            Ok(outcome)
+        };
+        let folds = work::try_map(
+            splits.len(),
+            || (),
+            |(), fold| run(fold).map_err(|e| e.located(|cause| Error::InFold { fold, cause })),
+        )?;
+        Evaluation::pool(&folds, data.class_names())
+    }
+
+    fn prepare_before_splitting(&self, data: &Dataset, seed: Seed) -> Result<Dataset> {
+        if data.groups().is_some() || self.splits == Splits::leave_one_subject_out() {
+            let needed = "the default, to keep groups or subjects whole: synthetic trials mix them";
+            return Err(Error::invalid("the order", "the paper's", needed));
+        }
+        Ok(self.prepare(data.clone(), seed)?.1)
+    }
+
+    fn prepare(&self, mut data: Dataset, seed: Seed) -> Result<(Scaling, Dataset)> {
+        let scaling = self.scaler.fit(data.features())?;
+        scaling.apply_in_place(data.features_mut());
+        Ok((scaling, self.resampler.resample(data, seed.child("resampler", 0))?))
+    }
+
+    fn train(&self, data: Dataset, seed: Seed) -> Result<DecoderModel<C::Model>> {
+        let (scaling, data) = self.prepare(data, seed)?;
+        Ok(DecoderModel {
+            scaling,
+            model: self.classifier.fit(&data, seed.child("classifier", 0))?,
+        })
+    }
+}
+
+impl<C: Classifier, R: Resampler> Classifier for Decoder<C, R> {
+    type Model = DecoderModel<C::Model>;
+
+    fn fit(&self, data: &Dataset, seed: Seed) -> Result<Self::Model> {
+        self.train(data.clone(), seed)
+    }
+}
+
+/// A fitted [`Decoder`]. It takes unscaled features; its weights are those of the scaled ones.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct DecoderModel<M> {
+    /// The scaling of the training trials.
+    pub scaling: Scaling,
+    /// The classifier's model of the scaled features.
+    pub model: M,
+}
+
+impl<M: Model> Model for DecoderModel<M> {
+    fn probabilities(&self, features: ArrayView2<'_, f64>) -> Result<Array2<f64>> {
+        self.model.probabilities(self.scaling.apply(features)?.view())
+    }
+
+    fn weights(&self) -> Option<Vec<f64>> {
+        self.model.weights()
+    }
+}

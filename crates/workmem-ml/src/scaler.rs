@@ -1,0 +1,118 @@
+use ndarray::{Array1, Array2, ArrayView2, Zip};
+
+use crate::{Result, check};
+
+/// Puts each feature on a common scale.
+///
+/// ```
+/// use workmem_ml::{Scaler, ndarray::array};
+///
+/// let scaling = Scaler::MinMax.fit(array![[2.0, 7.0], [6.0, 7.0]].view())?;
+/// assert_eq!(scaling.apply(array![[8.0, 9.0]].view())?, array![[1.5, 0.0]]);
+/// # Ok::<(), workmem_ml::Error>(())
+/// ```
+///
+/// Tables are trials × features. New trials are not clipped to the training range. A feature that
+/// is constant in training, to within rounding, becomes 0 in every trial; scikit-learn divides it
+/// by 1, which makes the result depend on its unit.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Scaler {
+    /// From 0 at the minimum to 1 at the maximum, as in Strahnen et al. 2021.
+    #[default]
+    MinMax,
+    /// To mean 0 and standard deviation 1, with divisor n.
+    ZScore,
+    /// Leaves every feature as it is.
+    Identity,
+}
+
+/// A fitted [`Scaler`].
+#[derive(Debug, Clone, PartialEq)]
+pub struct Scaling {
+    pub(crate) offset: Array1<f64>,
+    /// 0 for a constant feature.
+    pub(crate) gain: Array1<f64>,
+}
+
+impl Scaler {
+    /// Learns each feature's offset and scale.
+    ///
+    /// # Errors
+    /// If the table is empty or not finite.
+    pub fn fit(self, features: ArrayView2<'_, f64>) -> Result<Scaling> {
+        check::features(features)?;
+        let columns = features.ncols();
+        Ok(match self {
+            Self::MinMax => Scaling::min_max(features),
+            Self::ZScore => Scaling::z_score(features),
+            Self::Identity => {
+                Scaling { offset: Array1::zeros(columns), gain: Array1::ones(columns) }
+            }
+        })
+    }
+}
+
+impl Scaling {
+    /// The scaled table, trials × features.
+    ///
+    /// # Errors
+    /// If the table is empty, not finite before or after scaling, or of another width than in training.
+    pub fn apply(&self, features: ArrayView2<'_, f64>) -> Result<Array2<f64>> {
+        check::matching_features(features, self.gain.len())?;
+        let mut scaled = features.as_standard_layout().into_owned();
+        self.apply_in_place(&mut scaled);
+        check::features(scaled.view())?;
+        Ok(scaled)
+    }
+
+    pub(crate) fn apply_in_place(&self, features: &mut Array2<f64>) {
+        for row in features.rows_mut() {
+            Zip::from(row).and(&self.offset).and(&self.gain).for_each(|x, &offset, &gain| {
+                *x = (*x - offset) * gain;
+            });
+        }
+    }
+
+    pub(crate) fn min_max(features: ArrayView2<'_, f64>) -> Self {
+        const ROUNDING: f64 = 8.0 * f64::EPSILON;
+        let mut low = features.row(0).to_owned();
+        let mut high = low.clone();
+        for row in features.rows() {
+            Zip::from(&mut low).and(&mut high).and(row).for_each(|low, high, &x| {
+                *low = if x < *low { x } else { *low };
+                *high = if x > *high { x } else { *high };
+            });
+        }
+        let gain = Zip::from(&low).and(&high).map_collect(|&low, &high| {
+            let varies = high - low > (ROUNDING * low.abs().max(high.abs())).max(1e-290);
+            if varies { 1.0 / (high - low) } else { 0.0 }
+        });
+        Self { offset: low, gain }
+    }
+
+    fn z_score(features: ArrayView2<'_, f64>) -> Self {
+        // Moments of the 0-1 values, whose squares neither overflow nor vanish.
+        let mut scaling = Self::min_max(features);
+        let mut unit = features.as_standard_layout().into_owned();
+        scaling.apply_in_place(&mut unit);
+        Zip::from(&mut scaling.offset).and(&mut scaling.gain).and(unit.columns()).for_each(
+            |offset, gain, column| {
+                if *gain > 0.0 {
+                    let trials = column.len() as f64;
+                    let mean = column.sum() / trials;
+                    let squares = column.fold(0.0, |sum, x| sum + (x - mean).powi(2));
+                    *offset += mean / *gain;
+                    *gain /= (squares / trials).sqrt();
+                }
+            },
+        );
+        scaling
+    }
+
+    pub(crate) fn constant_features(&self) -> Vec<usize> {
+        (0..self.gain.len()).filter(|&feature| self.gain[feature] == 0.0).collect()
+    }
+}

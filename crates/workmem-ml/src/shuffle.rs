@@ -1,0 +1,120 @@
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use workmem_core::Seed;
+
+use crate::Dataset;
+
+/// Which labels a [`Shuffler`] lets change places.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Exchange {
+    /// Those of any trials: there are no subjects or groups.
+    AllTrials,
+    /// Those of one subject's trials: there are no groups.
+    WithinSubject,
+    /// Those of one subject's trials in one group: labels vary inside some group.
+    WithinGroup,
+    /// Those of whole groups of the same subjects: each group has one label. If no subject has a
+    /// second group, as when the label is a genotype, any groups may change places.
+    WholeGroups,
+}
+
+impl fmt::Display for Exchange {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::AllTrials => "among all trials",
+            Self::WithinSubject => "within subject",
+            Self::WithinGroup => "within group",
+            Self::WholeGroups => "between whole groups",
+        })
+    }
+}
+
+/// Shuffles labels in the way that a data set's subjects and groups allow: see [`Exchange`].
+///
+/// ```
+/// use workmem_ml::{Dataset, Exchange, Seed, Shuffler, ndarray::Array2};
+///
+/// let data = Dataset::new(Array2::zeros((5, 1)), [0, 0, 0, 1, 1])?
+///     .with_subjects(["m1", "m1", "m2", "m2", "m2"])?;
+/// let shuffler = Shuffler::new(&data);
+/// assert_eq!(shuffler.exchange(), Exchange::WithinSubject);
+/// assert_eq!(shuffler.shuffled(Seed::new(0), 7).labels()[..2], [0, 0]); // m1 made no error
+/// # Ok::<(), workmem_ml::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Shuffler<'a> {
+    data: &'a Dataset,
+    exchange: Exchange,
+    /// Labels move between the units of a block. A unit's trials share one label.
+    blocks: Vec<Vec<Vec<usize>>>,
+}
+
+impl<'a> Shuffler<'a> {
+    /// Chooses the exchange for `data`.
+    pub fn new(data: &'a Dataset) -> Self {
+        let subject = |trial: usize| data.subjects().map_or(0, |subjects| subjects.codes[trial]);
+        let group = |trial: usize| data.groups().map_or(0, |groups| groups.codes[trial]);
+        let (labels, units) = (data.labels(), data.units());
+        let mixed = units.iter().any(|unit| unit.iter().any(|&t| labels[t] != labels[unit[0]]));
+        let exchange = match (data.subjects(), data.groups()) {
+            (None, None) => Exchange::AllTrials,
+            (Some(_), None) => Exchange::WithinSubject,
+            (_, Some(_)) if mixed => Exchange::WithinGroup,
+            (_, Some(_)) => Exchange::WholeGroups,
+        };
+        let mut blocks: BTreeMap<Vec<usize>, Vec<Vec<usize>>> = BTreeMap::new();
+        if exchange == Exchange::WholeGroups {
+            let subjects =
+                |unit: &Vec<usize>| unit.iter().map(|&t| subject(t)).collect::<BTreeSet<_>>();
+            let mut seen = BTreeSet::new();
+            let between_subjects =
+                units.iter().flat_map(subjects).all(|subject| seen.insert(subject));
+            for unit in units {
+                let key = subjects(&unit).into_iter().filter(|_| !between_subjects).collect();
+                blocks.entry(key).or_default().push(unit);
+            }
+        } else {
+            for trial in 0..data.trials() {
+                blocks.entry(vec![subject(trial), group(trial)]).or_default().push(vec![trial]);
+            }
+        }
+        Self { data, exchange, blocks: blocks.into_values().collect() }
+    }
+
+    /// Which labels change places.
+    pub fn exchange(&self) -> Exchange {
+        self.exchange
+    }
+
+    /// The data under permutation `index`, which depends on `seed` and `index` alone.
+    pub fn shuffled(&self, seed: Seed, index: usize) -> Dataset {
+        let mut random = seed.child("permutations", 0).stream(index);
+        let mut labels = self.data.labels().to_vec();
+        for block in &self.blocks {
+            let mut dealt: Vec<usize> = block.iter().map(|unit| labels[unit[0]]).collect();
+            random.shuffle(&mut dealt);
+            for (unit, label) in block.iter().zip(dealt) {
+                unit.iter().for_each(|&trial| labels[trial] = label);
+            }
+        }
+        self.data.relabeled(labels)
+    }
+
+    /// The number of distinct labellings, a product of multinomial coefficients. It saturates.
+    pub(crate) fn arrangements(&self) -> usize {
+        let mut ways = 1.0;
+        for block in &self.blocks {
+            let mut seen = vec![0.0; self.data.class_names().len()];
+            for (position, unit) in block.iter().enumerate() {
+                let same = &mut seen[self.data.labels()[unit[0]]];
+                *same += 1.0;
+                ways *= (position + 1) as f64 / *same;
+            }
+        }
+        ways.round() as usize
+    }
+}

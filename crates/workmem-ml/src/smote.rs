@@ -1,0 +1,119 @@
+use ndarray::{Array2, Axis, Zip};
+use workmem_core::{Seed, work};
+
+use crate::{Dataset, Error, Resampler, Result, check};
+
+/// Balances classes with synthetic trials: SMOTE (Chawla et al. 2002).
+///
+/// ```
+/// use workmem_ml::{Dataset, Resampler, Seed, Smote, ndarray::Array2};
+///
+/// let features = Array2::from_shape_fn((30, 2), |(trial, feature)| (trial * feature) as f64);
+/// let data = Dataset::new(features, (0..30).map(|trial| trial < 6))?;
+/// assert_eq!(Smote::new().resample(data, Seed::new(0))?.class_counts(), [24, 24]);
+/// # Ok::<(), workmem_ml::Error>(())
+/// ```
+///
+/// Every class grows to the size of the largest, and new trials follow the real ones. Each lies at
+/// a uniform point between a random trial of its class and one of that trial's nearest neighbours
+/// in the class. Distance is Euclidean, so scale the features first. This is imbalanced-learn's
+/// method, with other random numbers.
+///
+/// A class that must grow needs one trial more than there are neighbours, or the error is
+/// [`Error::ClassTooSmall`]. Resample training trials only, as a [`Decoder`](crate::Decoder) does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(remote = "Self", default, deny_unknown_fields))]
+pub struct Smote {
+    neighbors: usize,
+}
+
+workmem_core::checked_serde!(Smote);
+
+impl Default for Smote {
+    fn default() -> Self {
+        Self { neighbors: 5 }
+    }
+}
+
+impl Smote {
+    /// Five neighbours, as in Strahnen et al. 2021.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the number of neighbours to choose from.
+    ///
+    /// # Errors
+    /// If it is 0.
+    pub fn with_neighbors(self, neighbors: usize) -> Result<Self> {
+        Self { neighbors }.checked()
+    }
+
+    fn checked(self) -> Result<Self> {
+        check::at_least("the number of SMOTE neighbours", self.neighbors, 1).map(|()| self)
+    }
+
+    /// The nearest other rows of each row, nearest first.
+    fn nearest(&self, mut rows: Array2<f64>) -> Result<Vec<Vec<usize>>> {
+        let count = rows.nrows();
+        work::ensure_fits::<f64>("the distances within a class", &[count, count])?;
+        // Distances come from inner products, which an offset or an extreme unit would spoil.
+        rows -= &rows.row(0).to_owned();
+        let largest = rows.fold(f64::MIN_POSITIVE, |largest, x| x.abs().max(largest));
+        rows *= largest.recip();
+        let products = rows.dot(&rows.t());
+        let nearest = (0..count).map(|row| {
+            let mut others: Vec<(f64, usize)> = (0..count)
+                .filter(|&other| other != row)
+                .map(|other| (products[[other, other]] - 2.0 * products[[row, other]], other))
+                .collect();
+            let closer =
+                |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
+            others.select_nth_unstable_by(self.neighbors - 1, closer);
+            others.truncate(self.neighbors);
+            others.sort_unstable_by(closer);
+            others.iter().map(|&(_, other)| other).collect()
+        });
+        Ok(nearest.collect())
+    }
+}
+
+impl Resampler for Smote {
+    fn resample(&self, data: Dataset, seed: Seed) -> Result<Dataset> {
+        let members = data.classes().members();
+        let target = members.iter().map(Vec::len).max().unwrap_or(0);
+        let missing = target * members.len() - data.trials();
+        if missing == 0 {
+            return Ok(data);
+        }
+        let features = data.features();
+        work::ensure_fits::<f64>("the synthetic trials", &[missing, features.ncols()])?;
+        let mut synthetic = Array2::zeros((missing, features.ncols()));
+        let mut labels = Vec::with_capacity(missing);
+        for (class, trials) in members.iter().enumerate().filter(|(_, m)| m.len() < target) {
+            if trials.len() <= self.neighbors {
+                return Err(Error::ClassTooSmall {
+                    class: data.class_names()[class].clone(),
+                    trials: trials.len(),
+                    needed: self.neighbors.saturating_add(1),
+                    step: "SMOTE",
+                    remedy: "train on more trials, use fewer neighbours, or do without SMOTE",
+                });
+            }
+            let nearest = self.nearest(features.select(Axis(0), trials))?;
+            let mut random = seed.child("smote", 0).stream(class);
+            for _ in trials.len()..target {
+                let from = random.below(trials.len());
+                let to = nearest[from][random.below(self.neighbors)];
+                let step = random.uniform();
+                Zip::from(synthetic.row_mut(labels.len()))
+                    .and(features.row(trials[from]))
+                    .and(features.row(trials[to]))
+                    .for_each(|new, &from, &to| *new = from + step * (to - from));
+                labels.push(class);
+            }
+        }
+        data.with_synthetic(synthetic.view(), &labels)
+    }
+}
