@@ -1,4 +1,11 @@
 //! Libraries for the neuroscience of working memory.
+//!
+//! This crate re-exports the others, each behind a feature of its name: `signal` (spectra,
+//! connectivity, the electome), `ml` (decoders, permutation tests) and `io` (recordings, tables).
+//! With `signal` and `ml`, the module `study` leads from recordings to one decoder per connection.
+
+#[cfg(all(feature = "ml", feature = "signal"))]
+pub mod study;
 
 pub use workmem_core::{
     Band, Counter, Epochs, Error, Progress, Random, Recording, Seed, ndarray, num_complex, work,
@@ -9,3 +16,7 @@ pub use workmem_io as io;
 pub use workmem_ml as ml;
 #[cfg(feature = "signal")]
 pub use workmem_signal as signal;
+
+#[cfg(all(doctest, feature = "signal"))]
+#[doc = include_str!("../../../README.md")]
+struct Readme;

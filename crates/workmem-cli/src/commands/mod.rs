@@ -1,0 +1,30 @@
+//! One file per command.
+
+mod connectivity;
+mod decode;
+mod demo;
+
+use anyhow::Result;
+use clap::Subcommand;
+
+use crate::Shared;
+
+#[derive(Debug, Subcommand)]
+pub(crate) enum Command {
+    /// Simulate a mouse study and decode it
+    Demo(demo::Demo),
+    /// Predict each trial's class from every connection and region of a study
+    Decode(decode::Decode),
+    /// Measure the coupling between all channels of a recording, by frequency
+    Connectivity(connectivity::Connectivity),
+}
+
+impl Command {
+    pub(crate) fn run(self, shared: &Shared) -> Result<()> {
+        match self {
+            Self::Demo(command) => command.run(shared),
+            Self::Decode(command) => command.run(shared),
+            Self::Connectivity(command) => command.run(shared),
+        }
+    }
+}

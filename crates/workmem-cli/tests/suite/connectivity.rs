@@ -1,0 +1,63 @@
+use std::fs::File;
+use std::path::Path;
+
+use tempfile::TempDir;
+use workmem::Seed;
+use workmem::io::{read_npy, write_npy};
+use workmem::ndarray::{Array3, ArrayD, s};
+
+use crate::{assert_fails, json};
+
+/// Channel 1 is channel 0 one sample later, plus as much noise: Granger is ln 2, coherence √½.
+fn lag_pair(alter: impl FnOnce(&mut Array3<f64>)) -> TempDir {
+    let mut random = Seed::new(1).stream(0);
+    let mut data = Array3::from_shape_simple_fn((100, 2, 500), || random.normal());
+    let (leader, mut follower) = data.multi_slice_mut((s![.., 0, ..499], s![.., 1, 1..]));
+    follower += &leader;
+    alter(&mut data);
+    let folder = tempfile::tempdir().unwrap();
+    write_npy(folder.path().join("x.npy"), data.view()).unwrap();
+    folder
+}
+
+fn member(folder: &Path, name: &str) -> ArrayD<f64> {
+    let mut archive = zip::ZipArchive::new(File::open(folder.join("x.npz")).unwrap()).unwrap();
+    archive.extract(folder).unwrap();
+    read_npy(folder.join(format!("{name}.npy"))).unwrap()
+}
+
+#[test]
+fn values_are_source_by_target_by_frequency() {
+    let folder = lag_pair(|_| {});
+    let mean = |options: &str, source: usize, target: usize| {
+        json(folder.path(), &format!("connectivity x.npy --rate 200 --out x.npz {options}"));
+        member(folder.path(), "values").slice(s![source, target, ..]).mean().unwrap()
+    };
+    assert!((mean("--measure coherence", 0, 1) - 0.5_f64.sqrt()).abs() < 0.02);
+    let granger = "--measure granger --taper dpss:3 --segment 0.5 --overlap 0 --fmin 10 --fmax 40";
+    assert!((mean(granger, 0, 1) - 2_f64.ln()).abs() < 0.03);
+    assert!(mean(granger, 1, 0) < 0.01);
+    let expected = (5..=20).map(|bin| 2.0 * f64::from(bin));
+    assert!(member(folder.path(), "frequencies").into_iter().eq(expected));
+}
+
+#[test]
+fn bad_input_is_named_and_writes_nothing() {
+    let folder = lag_pair(|_| {});
+    let command = "connectivity x.npy --out x.npz --measure";
+    for (options, words) in [
+        ("wpli", &["x.npy", "--rate"][..]),
+        ("magic --rate 200", &["magic", "coherence"]),
+        ("wpli --rate -1", &["sampling rate"]),
+        ("wpli --rate 200 --taper dpss", &["dpss:4"]),
+        ("wpli --rate 200 --fmax 150", &["Nyquist"]),
+        ("wpli --rate 200 --overlap 1", &["overlap"]),
+        ("wpli --rate 200 --segment 9", &["x.npy", "500"]),
+    ] {
+        assert_fails(folder.path(), &format!("{command} {options}"), words);
+    }
+    assert!(!folder.path().join("x.npz").exists());
+    assert_fails(folder.path(), "connectivity x.npy --out ./x.npy --measure plv", &["replace"]);
+    let with_nan = lag_pair(|data| data[[7, 1, 30]] = f64::NAN);
+    assert_fails(with_nan.path(), &format!("{command} plv --rate 200"), &["trial 7", "channel 1"]);
+}

@@ -1,0 +1,95 @@
+use serde_json::Value;
+use workmem::io::Table;
+
+use crate::study::{Files, TRIALS, edit};
+use crate::{assert_fails, assert_mentions, json, run};
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+#[test]
+fn the_planted_connection_wins_and_the_files_agree_with_the_output() {
+    let folder = Files::new().write();
+    let (report, _) = json(folder.path(), "decode study.toml --permutations 19 --seed 7 --out a/b");
+    let best = &report["classifiers"][0];
+    assert_eq!((&best["name"], &best["features"]), (&"A-B".into(), &38.into()));
+    assert!(number(&best["balanced_accuracy"]) > 0.9 && number(&best["auc"]) > 0.9);
+    assert!((number(&best["null_balanced_accuracy"]) - 0.5).abs() < 0.1);
+    assert_eq!(number(&best["p"]), 0.05);
+    assert_eq!((&report["seed"], &report["format_version"]), (&7.into(), &1.into()));
+
+    let out = folder.path().join("a/b");
+    let read = |name| serde_json::from_slice::<Value>(&std::fs::read(out.join(name)).unwrap());
+    assert_eq!(read("scores.json").unwrap(), report);
+    let scores = Table::read(out.join("scores.csv")).unwrap();
+    assert_eq!(scores.numbers("auc").unwrap()[0], best["auc"].as_f64());
+    let table = Table::read(out.join("features.csv")).unwrap();
+    let column = table.numbers("A-B coherence delta delay").unwrap();
+    assert_eq!(column.len(), TRIALS);
+    assert_eq!(column[1], read("features.json").unwrap()["sites"][0]["values"][1][0].as_f64());
+}
+
+#[test]
+fn results_depend_on_the_seed_but_not_on_threads() {
+    let folder = Files::new().write();
+    let scores = |options: &str| {
+        let arguments = format!("decode study.toml --permutations 3 {options}");
+        json(folder.path(), &arguments).0["classifiers"].take()
+    };
+    let reference = scores("--threads 1");
+    assert_eq!(reference, scores("--threads 2"));
+    assert_ne!(reference, scores("--seed 1"));
+}
+
+#[test]
+fn columns_can_have_other_names() {
+    let folder = Files::new().write();
+    let decode = "decode study.toml --permutations 1";
+    let (reference, _) = json(folder.path(), decode);
+    edit(folder.path().join("m1.csv"), "choice,delay_start", "Side,On");
+    let mapped = format!("{decode} --column label=Side --column delay_start=On");
+    assert_eq!(json(folder.path(), &mapped).0["classifiers"], reference["classifiers"]);
+    assert_fails(folder.path(), &format!("{decode} --column cue=On"), &["\"cue\"", "delay_end"]);
+}
+
+#[test]
+fn unequal_lengths_are_reported_and_can_be_cropped() {
+    let mut files = Files::new();
+    for trial in (0..TRIALS).step_by(2) {
+        files.rows[trial] = format!("left,{0},{0}.75", 2 * trial);
+    }
+    let (folder, decode) = (files.write(), "decode study.toml --permutations 1");
+    assert_mentions(&json(folder.path(), decode).1, &["left: 0.750 s, right: 2.000 s", "--crop"]);
+    let (_, notes) = json(folder.path(), &format!("{decode} --crop"));
+    assert!(notes.contains("first 0.750 s") && !notes.contains("differs"), "{notes}");
+}
+
+#[test]
+fn the_demo_finds_its_effect_and_leaves_a_study_that_it_will_not_overwrite_once_edited() {
+    let folder = tempfile::tempdir().unwrap();
+    let (report, notes) = json(folder.path(), "demo --permutations 1 --out mice");
+    assert!(notes.contains("Simulated") && report["simulated"] == true);
+    let [best, others @ ..] = &report["classifiers"].as_array().unwrap()[..] else { panic!() };
+    assert_eq!((&best["name"], others.len()), (&"dHC-PFC".into(), 9));
+    assert!(number(&best["balanced_accuracy"]) > 0.7);
+    assert!(others.iter().all(|other| number(&other["balanced_accuracy"]) < 0.62));
+
+    edit(folder.path().join("mice/study.toml"), "250", "1000");
+    assert_fails(folder.path(), "demo --out mice", &["overwrite", "--out"]);
+}
+
+#[test]
+fn people_get_a_table() {
+    let output = run(Files::new().write().path(), "decode study.toml --permutations 1");
+    let table = String::from_utf8(output.stdout).unwrap();
+    assert!(table.lines().nth(1).unwrap().starts_with("A-B "), "{table}");
+}
+
+#[test]
+#[ignore = "needs WORKMEM_DATA"]
+fn real_eeg_is_decoded_above_chance() {
+    let (report, _) = json(&workmem_fixtures::data_path("eeg_study"), "decode study.toml");
+    let best = &report["classifiers"][0];
+    assert!(number(&best["balanced_accuracy"]) >= 0.62 && number(&best["p"]) <= 0.05, "{best}");
+}

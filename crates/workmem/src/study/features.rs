@@ -1,0 +1,227 @@
+//! Measures the recordings one at a time, and pools their trials.
+
+use std::collections::{BTreeMap, HashMap};
+
+use workmem_core::ndarray::{Array2, Array3, Axis};
+use workmem_core::{Progress, Recording};
+use workmem_signal::electome::{Feature, FeatureTable, Site};
+
+use super::{Error, Exclusion, Reason, Result, Study, Trial, Warning, lengths};
+
+/// The features of all subjects' trials, from [`Study::features`].
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Features {
+    /// The trials that were kept, session by session.
+    pub trials: Vec<TrialRecord>,
+    /// The connections, then the regions.
+    pub sites: Vec<SiteFeatures>,
+    /// Every other trial, in order.
+    pub exclusions: Vec<Exclusion>,
+    /// Phase lengths, and what was noticed in the recordings.
+    pub warnings: Vec<Warning>,
+}
+
+/// A trial that has features.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct TrialRecord {
+    /// Its subject.
+    pub subject: String,
+    /// Its session's index in the study, from 0.
+    pub session: usize,
+    /// Its index in the session, from 0.
+    pub trial: usize,
+    /// Its class.
+    pub label: String,
+    /// Its group, if the study has groups.
+    pub group: Option<String>,
+}
+
+/// The features of one connection or region, from the recordings that have it.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct SiteFeatures {
+    /// The connection or region.
+    pub site: Site,
+    /// The columns.
+    pub features: Vec<Feature>,
+    /// For each row, its index in [`Features::trials`], ascending.
+    pub rows: Vec<usize>,
+    /// Trials × features.
+    pub values: Array2<f64>,
+}
+
+impl Study {
+    /// Measures every trial. `load` gives the recording of the session with an index; each is
+    /// dropped before the next is asked for.
+    ///
+    /// A trial with a fault is left out and reported. A recording that lacks a region contributes
+    /// to the other connections and regions.
+    ///
+    /// # Errors
+    /// If `load` fails, a region names an unknown channel, a band passes a recording's Nyquist
+    /// frequency, or a recording has no usable trial. The error names the subject.
+    pub fn features<'a>(
+        &self,
+        mut load: impl FnMut(usize) -> Result<Recording<'a>>,
+        progress: &Progress<'_>,
+    ) -> Result<Features> {
+        let mut pool = Pool::new(self);
+        for (index, session) in self.sessions.iter().enumerate() {
+            let added = load(index).and_then(|recording| pool.add(index, &recording, progress));
+            added.map_err(|error| error.in_session(index, &session.subject))?;
+        }
+        Ok(pool.finish())
+    }
+
+    fn trials(&self) -> impl Iterator<Item = &Trial> {
+        self.sessions.iter().flat_map(|session| &session.trials)
+    }
+}
+
+struct Pool<'a> {
+    study: &'a Study,
+    has_groups: bool,
+    /// The length that each phase is cropped to.
+    crops: Vec<Option<f64>>,
+    trials: Vec<TrialRecord>,
+    sites: BTreeMap<Site, SiteFeatures>,
+    exclusions: Vec<Exclusion>,
+    warnings: Vec<Warning>,
+}
+
+impl<'a> Pool<'a> {
+    fn new(study: &'a Study) -> Self {
+        let crop = |phase| lengths::common(study.trials(), phase).filter(|_| study.crops_phases);
+        Self {
+            study,
+            has_groups: study.trials().any(|trial| trial.group.is_some()),
+            crops: (0..study.electome.phases().len()).map(crop).collect(),
+            trials: Vec::new(),
+            sites: BTreeMap::new(),
+            exclusions: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    fn add(
+        &mut self,
+        index: usize,
+        recording: &Recording<'_>,
+        progress: &Progress<'_>,
+    ) -> Result<()> {
+        let session = &self.study.sessions[index];
+        let montage = session.montage(recording)?;
+        let usable = self.screen(index)?;
+        let shape = (usable.len(), self.crops.len(), 2);
+        let windows = Array3::from_shape_fn(shape, |(row, phase, edge)| {
+            let [start, end] = session.trials[usable[row]].phases[phase];
+            let crop = self.crops[phase].filter(|_| end.is_finite());
+            [start, crop.map_or(end, |length| start + length)][edge]
+        });
+        let table = self.study.electome.compute(recording, &montage, windows.view(), progress)?;
+
+        self.add_values(&table);
+        self.trials.extend(table.trials.iter().map(|&row| {
+            let trial = &session.trials[usable[row]];
+            TrialRecord {
+                subject: session.subject.clone(),
+                session: index,
+                trial: usable[row],
+                label: trial.label.clone().expect("trials without a label were screened out"),
+                group: trial.group.clone(),
+            }
+        }));
+        for exclusion in table.exclusions {
+            self.exclude(index, usable[exclusion.trial], Reason::Signal(exclusion.reason));
+        }
+        self.warnings.extend(table.warnings.into_iter().map(|warning| Warning::Recording {
+            subject: session.subject.clone(),
+            session: index,
+            warning,
+        }));
+        Ok(())
+    }
+
+    /// Excludes the trials whose row of the table has a fault, and returns the others' indices.
+    fn screen(&mut self, session: usize) -> Result<Vec<usize>> {
+        let (mut usable, mut seen, before) = (Vec::new(), HashMap::new(), self.exclusions.len());
+        for (index, trial) in self.study.sessions[session].trials.iter().enumerate() {
+            let times = trial.phases.as_flattened();
+            let repeated = || {
+                let bits: Vec<_> = times.iter().map(|time| time.to_bits()).collect();
+                let first = *seen.entry(bits).or_insert(index);
+                let complete = times.iter().all(|time| time.is_finite());
+                (complete && first != index).then_some(Reason::Repeated { trial: first })
+            };
+            match self.fault(trial).or_else(repeated) {
+                Some(reason) => self.exclude(session, index, reason),
+                None => usable.push(index),
+            }
+        }
+        match &self.exclusions[before..] {
+            all @ [first, ..] if usable.is_empty() => {
+                Err(Error::NoTrials { excluded: all.len(), first: first.to_string() })
+            }
+            _ => Ok(usable),
+        }
+    }
+
+    fn fault(&self, trial: &Trial) -> Option<Reason> {
+        if trial.label.is_none() {
+            return Some(Reason::NoLabel);
+        }
+        if self.has_groups && trial.group.is_none() {
+            return Some(Reason::NoGroup);
+        }
+        self.study.electome.phases().iter().enumerate().find_map(|(index, phase)| {
+            let seconds = self.crops[index].filter(|&seconds| trial.length(index) < seconds)?;
+            Some(Reason::ShorterThanCrop { phase: phase.clone(), seconds })
+        })
+    }
+
+    fn exclude(&mut self, session: usize, trial: usize, reason: Reason) {
+        let owner = &self.study.sessions[session];
+        let (subject, origin) = (owner.subject.clone(), owner.trials[trial].origin.clone());
+        self.exclusions.push(Exclusion { subject, session, trial, origin, reason });
+    }
+
+    fn add_values(&mut self, table: &FeatureTable) {
+        let rows = self.trials.len()..self.trials.len() + table.trials.len();
+        for site in table.sites() {
+            let columns = table.columns_of(site);
+            let pooled = self.sites.entry(site.clone()).or_insert_with(|| SiteFeatures {
+                site: site.clone(),
+                features: columns.iter().map(|&column| table.features[column].clone()).collect(),
+                rows: Vec::new(),
+                values: Array2::zeros((0, columns.len())),
+            });
+            pooled.rows.extend(rows.clone());
+            (pooled.values.append(Axis(0), table.values.select(Axis(1), &columns).view()))
+                .expect("a site has the same features in every recording");
+        }
+    }
+
+    fn finish(mut self) -> Features {
+        for (index, phase) in self.study.electome.phases().iter().enumerate() {
+            let length = |kept: &TrialRecord| {
+                self.study.sessions[kept.session].trials[kept.trial].length(index)
+            };
+            let lengths: Vec<_> = self.trials.iter().map(length).collect();
+            self.warnings.extend(match self.crops[index] {
+                None => lengths::compare(phase, &self.trials, &lengths),
+                Some(seconds) => {
+                    (lengths.iter().any(|length| length - seconds > lengths::ROUNDING))
+                        .then(|| Warning::Cropped { phase: phase.clone(), seconds })
+                }
+            });
+        }
+        self.exclusions.sort_by_key(|exclusion| (exclusion.session, exclusion.trial));
+        let Self { trials, sites, exclusions, warnings, .. } = self;
+        Features { trials, sites: sites.into_values().collect(), exclusions, warnings }
+    }
+}

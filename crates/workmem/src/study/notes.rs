@@ -1,0 +1,147 @@
+//! What a study leaves out, and what its reader should know.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use workmem_signal::electome::{self, Site};
+
+/// A trial that no decoder sees.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Exclusion {
+    /// Its subject.
+    pub subject: String,
+    /// Its session's index in the study, from 0.
+    pub session: usize,
+    /// Its index in the session, from 0.
+    pub trial: usize,
+    /// Where it is written down, if known.
+    pub origin: Option<String>,
+    /// The first fault found.
+    pub reason: Reason,
+}
+
+impl fmt::Display for Exclusion {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let origin = self.origin.as_ref().map_or_else(String::new, |origin| format!(" ({origin})"));
+        write!(f, "subject {}, trial {}{origin}: {}", self.subject, self.trial, self.reason)
+    }
+}
+
+/// Why a trial is excluded.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Reason {
+    /// It has no label.
+    NoLabel,
+    /// It has no group, although other trials do.
+    NoGroup,
+    /// An earlier trial of the session has the same times, so a split could test a trial on its copy.
+    Repeated {
+        /// The earlier trial's index.
+        trial: usize,
+    },
+    /// A phase is shorter than the length that it is cropped to.
+    ShorterThanCrop {
+        /// The phase.
+        phase: String,
+        /// The common length, in seconds.
+        seconds: f64,
+    },
+    /// Its times or its samples have a fault.
+    Signal(electome::Reason),
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoLabel => f.write_str("it has no label"),
+            Self::NoGroup => f.write_str("it has no group"),
+            Self::Repeated { trial } => write!(f, "it repeats the times of trial {trial}"),
+            Self::ShorterThanCrop { phase, seconds } => {
+                write!(f, "phase {phase} is shorter than the {seconds:.3} s that it is cropped to")
+            }
+            Self::Signal(reason) => reason.fmt(f),
+        }
+    }
+}
+
+/// Something that bears on how the scores should be read.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Warning {
+    /// Within subjects, two classes' mean lengths of a phase are over 2.6 standard errors apart.
+    LengthsDiffer {
+        /// The phase.
+        phase: String,
+        /// Each class's mean length, in seconds.
+        means: BTreeMap<String, f64>,
+    },
+    /// A phase that varied in length was cropped.
+    Cropped {
+        /// The phase.
+        phase: String,
+        /// The common length, in seconds.
+        seconds: f64,
+    },
+    /// A warning about one recording.
+    Recording {
+        /// Its subject.
+        subject: String,
+        /// Its index in the study, from 0.
+        session: usize,
+        /// What was found.
+        warning: workmem_signal::Warning,
+    },
+    /// A connection or region has no decoder.
+    NotDecoded {
+        /// The connection or region.
+        site: Site,
+        /// Why not.
+        cause: String,
+    },
+    /// A warning about one decoder.
+    Decoder {
+        /// Its connection or region.
+        site: Site,
+        /// What was found.
+        warning: workmem_ml::Warning,
+    },
+    /// With so few permutations, no corrected p can reach 0.05.
+    FewPermutations {
+        /// The number that would do.
+        needed: usize,
+    },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::LengthsDiffer { phase, means } => {
+                let means: Vec<_> = means.iter().map(|(c, s)| format!("{c}: {s:.3} s")).collect();
+                write!(
+                    f,
+                    "the length of phase {phase} differs between the classes ({}), and a decoder \
+                     can succeed on that alone; crop the phases to a common length",
+                    means.join(", ")
+                )
+            }
+            Self::Cropped { phase, seconds } => {
+                write!(f, "phase {phase} is cropped to its first {seconds:.3} s")
+            }
+            Self::Recording { subject, session, warning } => {
+                write!(f, "subject {subject}, recording {session}: {warning}")
+            }
+            Self::NotDecoded { site, cause } => write!(f, "{site} has no decoder: {cause}"),
+            Self::Decoder { site, warning } => write!(f, "{site}: {warning}"),
+            Self::FewPermutations { needed } => {
+                write!(f, "no corrected p can reach 0.05 with fewer than {needed} permutations")
+            }
+        }
+    }
+}

@@ -1,0 +1,134 @@
+use std::collections::BTreeMap;
+
+use workmem_core::Recording;
+use workmem_signal::electome::Montage;
+
+use super::{Error, Result};
+
+/// What happened during one recording, and where its channels lay. It holds no samples.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Session {
+    /// Sessions with the same name come from one subject.
+    pub subject: String,
+    /// The channels of each region that was recorded.
+    pub regions: BTreeMap<String, Vec<Channel>>,
+    /// The trials, in any order.
+    pub trials: Vec<Trial>,
+}
+
+impl Session {
+    /// A session without regions yet.
+    pub fn new(subject: impl Into<String>, trials: impl IntoIterator<Item = Trial>) -> Self {
+        let trials = trials.into_iter().collect();
+        Self { subject: subject.into(), regions: BTreeMap::new(), trials }
+    }
+
+    /// Sets the channels of a region, by index or by name.
+    #[must_use]
+    pub fn with_region(
+        mut self,
+        name: impl Into<String>,
+        channels: impl IntoIterator<Item = impl Into<Channel>>,
+    ) -> Self {
+        self.regions.insert(name.into(), channels.into_iter().map(Into::into).collect());
+        self
+    }
+
+    pub(super) fn check(&self, phases: &[String]) -> Result<()> {
+        if self.trials.is_empty() {
+            return Err(Error::invalid("the number of trials", 0, "at least 1"));
+        }
+        if self.regions.is_empty() {
+            return Err(Error::invalid("the number of regions", 0, "at least 1"));
+        }
+        match self.trials.iter().position(|trial| trial.phases.len() != phases.len()) {
+            None => Ok(()),
+            Some(trial) => Err(Error::invalid(
+                "the number of phases",
+                format!("{} in trial {trial}", self.trials[trial].phases.len()),
+                format!("{}, for {phases:?}", phases.len()),
+            )),
+        }
+    }
+
+    pub(super) fn montage(&self, recording: &Recording<'_>) -> Result<Montage> {
+        let mut regions = Vec::new();
+        for (region, channels) in &self.regions {
+            let indices = channels.iter().map(|channel| channel.index_in(recording, region));
+            regions.push((region.as_str(), indices.collect::<Result<Vec<_>>>()?));
+        }
+        Ok(Montage::new(regions)?)
+    }
+}
+
+/// A channel of a recording.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(untagged, expecting = "a channel's name, or its index from 0"))]
+pub enum Channel {
+    /// Its row, counted from 0.
+    Index(usize),
+    /// Its name.
+    Name(String),
+}
+
+impl Channel {
+    fn index_in(&self, recording: &Recording<'_>, region: &str) -> Result<usize> {
+        let names = recording.channel_names();
+        let (found, asked) = match self {
+            Self::Index(index) => ((*index < names.len()).then_some(*index), index.to_string()),
+            Self::Name(name) => (names.iter().position(|known| known == name), format!("{name:?}")),
+        };
+        found.ok_or_else(|| {
+            let needed = format!("an index below {} or one of {names:?}", names.len());
+            Error::invalid("a channel", format!("{asked} in region {region}"), needed)
+        })
+    }
+}
+
+impl From<usize> for Channel {
+    fn from(index: usize) -> Self {
+        Self::Index(index)
+    }
+}
+
+impl From<&str> for Channel {
+    fn from(name: &str) -> Self {
+        Self::Name(name.into())
+    }
+}
+
+/// One row of a trial table.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Trial {
+    /// The class to predict. A trial without one is excluded.
+    pub label: Option<String>,
+    /// Trials that share a group stay on one side of every split, whatever their subjects. If any
+    /// trial of the study has one, those without are excluded.
+    pub group: Option<String>,
+    /// The start and end of each phase, in seconds from the first sample. A trial with a NaN among
+    /// them is excluded.
+    pub phases: Vec<[f64; 2]>,
+    /// Where the trial is written down, such as `m1.csv, row 12`, for messages.
+    pub origin: Option<String>,
+}
+
+impl Trial {
+    /// A trial of class `label`, with its phases in the order of the study's.
+    pub fn new(label: impl Into<String>, phases: impl IntoIterator<Item = [f64; 2]>) -> Self {
+        let phases = phases.into_iter().collect();
+        Self { label: Some(label.into()), group: None, phases, origin: None }
+    }
+
+    /// Puts the trial in a group, such as a run.
+    #[must_use]
+    pub fn with_group(self, group: impl Into<String>) -> Self {
+        Self { group: Some(group.into()), ..self }
+    }
+
+    pub(super) fn length(&self, phase: usize) -> f64 {
+        self.phases[phase][1] - self.phases[phase][0]
+    }
+}

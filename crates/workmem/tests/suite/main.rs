@@ -1,0 +1,5 @@
+//! Tests of the umbrella through its public interface.
+#![allow(clippy::unwrap_used)]
+
+#[cfg(all(feature = "ml", feature = "signal"))]
+mod study;
