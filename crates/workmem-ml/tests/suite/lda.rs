@@ -1,0 +1,133 @@
+use workmem_fixtures::{Fixture, assert_close, assert_refused};
+use workmem_ml::ndarray::{Array1, Array2, Axis, Ix1, Ix2, array};
+use workmem_ml::{Classifier, Dataset, Lda, Model, Priors, Shrinkage, Subspace};
+
+use crate::{SEED, indices, noise, with_errors};
+
+fn fixed(amount: f64) -> Lda {
+    Lda::new().with_shrinkage(Shrinkage::Fixed(amount)).expect("an amount from 0 to 1")
+}
+
+#[test]
+fn matches_scikit_learn() {
+    let fixture = Fixture::load("decoding");
+    for (name, lda) in [("two", fixed(0.0)), ("three", fixed(0.0)), ("wide", Lda::new())] {
+        let key = |key: &str| format!("{name}_{key}");
+        let table = |name| fixture.array::<Ix2>(&key(name));
+        let data = Dataset::new(table("train"), indices(fixture.vector(&key("labels")))).unwrap();
+        let model = lda.fit(&data, SEED).unwrap();
+        assert!((model.shrinkage() - fixture.number(&key("shrinkage"))).abs() < 1e-12);
+        let probabilities = model.probabilities(table("test").view()).unwrap();
+        assert_close(&probabilities, &table("probabilities"), 1e-12, 1e-9);
+        let coefficients = model.coefficients().remove_axis(Axis(0));
+        let expected = fixture.array::<Ix1>(&key("last_against_first"));
+        assert_close(coefficients.row(coefficients.nrows() - 1), &expected, 1e-12, 1e-9);
+    }
+}
+
+#[test]
+fn the_covariance_divisor_is_the_number_of_trials() {
+    let data = Dataset::new(array![[0.0], [2.0], [4.0], [6.0]], [0, 0, 1, 1]).unwrap();
+    assert_close(&Lda::new().fit(&data, SEED).unwrap().weights().unwrap(), &[4.0], 1e-12, 0.0);
+}
+
+/// Sizes on both sides of the kernel's tile, strip and block edges.
+#[test]
+fn coefficients_solve_the_naive_equations() {
+    for (features, classes) in
+        (1..=36).map(|features| (features, 2 + features % 19)).chain([(131, 2)])
+    {
+        let trials = 90 + 4 * features;
+        let x = noise(trials, features, features) + noise(trials, 1, 0);
+        let data = Dataset::new(x.view(), (0..trials).map(|t| t % classes)).unwrap();
+        let mean = |class| {
+            let members: Vec<usize> = (class..trials).step_by(classes).collect();
+            x.select(Axis(0), &members).mean_axis(Axis(0)).unwrap()
+        };
+        let means: Vec<Array1<f64>> = (0..classes).map(mean).collect();
+        let residuals = Array2::from_shape_fn(x.dim(), |(t, f)| x[[t, f]] - means[t % classes][f]);
+        let full = residuals.t().dot(&residuals) / trials as f64;
+        let covariance = 0.9 * &full + 0.1 * Array2::from_diag(&full.diag());
+        let coefficients = fixed(0.1).fit(&data, SEED).unwrap().coefficients().remove_axis(Axis(0));
+        for (row, mean) in coefficients.rows().into_iter().zip(&means) {
+            assert_close(&covariance.dot(&row), &(mean - &means[0]), 1e-11, 0.0);
+        }
+    }
+}
+
+#[test]
+fn the_ensemble_is_the_mean_of_separately_fitted_learners() {
+    let (x, test) = (noise(60, 42, 0), noise(9, 42, 1));
+    let data = with_errors(x.clone(), 20);
+    let model = Subspace::new().with_lda(fixed(0.2)).fit(&data, SEED).unwrap();
+    let mut probabilities = Array2::zeros((9, 2));
+    let (mut sums, mut draws) = (Array1::<f64>::zeros(42), Array1::<f64>::zeros(42));
+    for chosen in model.subspaces() {
+        assert!(chosen.len() == 21 && chosen.is_sorted_by(|a, b| a < b));
+        let alone = fixed(0.2).fit(&with_errors(x.select(Axis(1), chosen), 20), SEED).unwrap();
+        probabilities += &alone.probabilities(test.select(Axis(1), chosen).view()).unwrap();
+        for (position, &feature) in chosen.iter().enumerate() {
+            sums[feature] += alone.coefficients()[[0, 1, position]].abs();
+            draws[feature] += 1.0;
+        }
+    }
+    assert!(draws.iter().all(|count| (5.0..=25.0).contains(count)), "{draws}");
+    assert_close(&model.probabilities(test.view()).unwrap(), &(probabilities / 30.0), 1e-12, 0.0);
+    assert_close(&model.weights().unwrap(), &(sums / draws), 1e-12, 0.0);
+}
+
+#[test]
+fn constant_and_duplicated_features_are_sound_in_wide_data() {
+    let mut x = noise(20, 50, 0);
+    x.column_mut(3).fill(0.1);
+    let copy = x.column(0).to_owned();
+    x.column_mut(1).assign(&copy);
+    let data = with_errors(x, 8);
+    let weights = Lda::new().fit(&data, SEED).unwrap().weights().unwrap();
+    assert_eq!(weights[3], 0.0);
+    assert!(weights[0] > 0.0 && (weights[0] - weights[1]).abs() < 1e-12);
+    assert_refused(fixed(0.0).fit(&data, SEED), &["singular", "feature 1 ", "Ledoit-Wolf"]);
+}
+
+#[test]
+fn degenerate_residuals_still_classify() {
+    let no_spread = array![[1.0, 0.3], [1.0, -0.2], [2.0, 0.1], [2.0, 0.0]];
+    let on_one_line = array![[0.0, 0.0], [2.0, 2.0], [4.0, 4.0], [6.0, 6.0]];
+    for x in [no_spread, on_one_line] {
+        let model = Lda::new().fit(&Dataset::new(x.view(), [0, 0, 1, 1]).unwrap(), SEED).unwrap();
+        assert_eq!(model.predict(x.view()).unwrap(), [0, 0, 1, 1]);
+    }
+}
+
+#[test]
+fn without_information_the_probabilities_are_the_priors() {
+    let data = with_errors(Array2::ones((10, 3)), 2);
+    for (priors, expected) in [(Priors::Observed, [0.8, 0.2]), (Priors::Equal, [0.5, 0.5])] {
+        let model = Lda::new().with_priors(priors).fit(&data, SEED).unwrap();
+        assert_close(model.probabilities(data.features()).unwrap().row(0), &expected, 1e-15, 0.0);
+    }
+}
+
+#[test]
+fn each_feature_may_have_its_own_unit() {
+    let run = |x: Array2<f64>| {
+        let model = Lda::new().fit(&with_errors(x.clone(), 10), SEED).unwrap();
+        model.probabilities(x.view()).unwrap()
+    };
+    let x = noise(30, 4, 0) + noise(30, 1, 1);
+    assert_close(&run(&x * &array![1e-200, 1e-15, 1e15, 1e200]), &run(x), 1e-12, 0.0);
+}
+
+#[test]
+fn bad_input_is_refused() {
+    let data = with_errors(noise(10, 3, 0), 4);
+    let model = Lda::new().fit(&data, SEED).unwrap();
+    assert_refused(model.predict(noise(2, 4, 0).view()), &["features is 4", "3"]);
+    assert_refused(model.predict(array![[0.0, f64::NAN, 0.0]].view()), &["feature 1 of trial 0"]);
+    assert_refused(Lda::new().fit(&data.select(&[0, 1, 2]).unwrap(), SEED), &["\"correct\" has 0"]);
+    assert_refused(Lda::new().fit(&data.select(&[0, 9]).unwrap(), SEED), &["training trials is 2"]);
+    assert_refused(Lda::new().with_shrinkage(Shrinkage::Fixed(f64::NAN)), &["shrinkage"]);
+    assert_refused(Subspace::new().with_fraction(f64::NAN), &["fraction"]);
+    assert_refused(Subspace::new().with_learners(0), &["learners"]);
+    assert_refused(Subspace::new().with_learners(usize::MAX).unwrap().fit(&data, SEED), &["GB"]);
+}
