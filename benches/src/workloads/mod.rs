@@ -1,7 +1,8 @@
 mod connectivity;
 mod granger;
 mod multitaper;
+mod subspace_lda;
 
 /// Every workload.
 pub const WORKLOADS: &[crate::Workload] =
-    &[multitaper::WORKLOAD, connectivity::WORKLOAD, granger::WORKLOAD];
+    &[multitaper::WORKLOAD, connectivity::WORKLOAD, granger::WORKLOAD, subspace_lda::WORKLOAD];
