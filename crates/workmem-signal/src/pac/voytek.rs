@@ -1,7 +1,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use ndarray::{Array2, Array3, ArrayView2, Axis};
+use ndarray::{Array2, Array3, ArrayView2, Axis, s};
 use workmem_core::{Band, Epochs, Progress, work};
 
 use super::phases::{BandPasses, Filters, Phases};
@@ -212,7 +212,7 @@ impl VoytekPlan {
         self.check_window(data, &window)?;
         let start = window.start.saturating_sub(self.context());
         let end = data.ncols().min(window.end + self.context());
-        let used = data.slice_axis(Axis(1), (start..end).into());
+        let used = data.slice(s![.., start..end]);
         let window = window.start - start..window.end - start;
         for (channel, signal) in used.rows().into_iter().enumerate() {
             let mut finite = check::finite(signal, || place(channel));
@@ -220,7 +220,7 @@ impl VoytekPlan {
                 *sample += start;
             }
             finite?;
-            check::varies(signal.slice_axis(Axis(0), window.clone().into()), || place(channel))?;
+            check::varies(signal.slice(s![window.clone()]), || place(channel))?;
         }
         Ok(locking_values(&self.filters.phases(used, window)))
     }

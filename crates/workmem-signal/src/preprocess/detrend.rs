@@ -1,4 +1,4 @@
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut1, Axis, Slice, Zip};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut1, Zip, s};
 use workmem_core::work;
 
 use crate::{Error, Place, Result, check};
@@ -127,9 +127,7 @@ impl Blend {
         let starts: Vec<usize> = (0..last).step_by(step).chain([last]).collect();
         let mut totals = Array1::<f64>::zeros(samples);
         for &start in &starts {
-            totals
-                .slice_axis_mut(Axis(0), (start..start + window).into())
-                .scaled_add(1.0, &weights);
+            totals.slice_mut(s![start..start + window]).scaled_add(1.0, &weights);
         }
         let offsets = Array1::from_shape_fn(window, |index| index as f64 + 0.5 - half);
         Self { starts, offsets, weights, normalizers: totals.mapv_into(f64::recip) }
@@ -147,10 +145,10 @@ impl Blend {
         trend.fill(0.0);
         let (window, spread) = (self.offsets.len(), self.offsets.dot(&self.offsets));
         for &start in &self.starts {
-            let span = Slice::from(start..start + window);
-            let part = output.slice_axis(Axis(0), span);
+            let span = s![start..start + window];
+            let part = output.slice(span);
             let (mean, slope) = (part.sum() / window as f64, part.dot(&self.offsets) / spread);
-            Zip::from(trend.slice_axis_mut(Axis(0), span))
+            Zip::from(trend.slice_mut(span))
                 .and(&self.weights)
                 .and(&self.offsets)
                 .for_each(|trend, weight, offset| *trend += weight * (mean + slope * offset));
