@@ -1,4 +1,5 @@
 //! The integration tests, one module per topic.
+#![cfg(test)]
 
 mod filter;
 mod pac;
