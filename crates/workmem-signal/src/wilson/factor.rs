@@ -38,6 +38,23 @@ impl<'a> Factor<'a> {
         self.convergence
     }
 
+    /// Granger causality into each channel from all others, on the result's grid up to Nyquist.
+    pub(super) fn inflows(&self) -> Vec<f64> {
+        let mut inflows = Vec::new();
+        for (row, innovation) in
+            self.entries.chunks(self.deviations.len()).zip(self.lag_zero.row_iter())
+        {
+            let variance = innovation.norm_squared();
+            inflows.extend((0..row[0].len()).step_by(self.fineness).map(|bin| {
+                let power: f64 = row.iter().map(|entry| entry[bin].norm_sqr()).sum();
+                let own: Complex64 =
+                    row.iter().zip(&innovation).map(|(entry, weight)| entry[bin] * weight).sum();
+                (power * variance / own.norm_sqr()).ln()
+            }));
+        }
+        inflows
+    }
+
     /// For two channels: measures × directions (first to second, then back) × bins.
     pub(crate) fn pair_measures(&self, measures: &[Measure], bins: Range<usize>) -> Array3<f64> {
         Array3::from_shape_fn((measures.len(), 2, bins.len()), |(measure, source, bin)| {

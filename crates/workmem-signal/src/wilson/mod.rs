@@ -31,8 +31,9 @@ use crate::{Error, Result, check};
 ///
 /// On the segment's own frequency grid, the factor's lags wrap round. That error can be ten times
 /// the typical Granger value of a single trial, and in FieldTrip and spectral_connectivity it depends
-/// on the order of the channels. By default the grid is doubled until Granger is within 0.01 of its
-/// limit at every frequency. Results are still given on the segment's grid.
+/// on the order of the channels. By default the grid is doubled until that changes Granger by at
+/// most 0.01 at every frequency and hardly any of the factor wraps. The error left is then smaller
+/// still. Results are given on the segment's grid.
 ///
 /// Channels are scaled to unit variance meanwhile, so units do not matter. The update halves all of
 /// lag 0 and of the middle lag, which treats the channels alike and converges quadratically. It stops
@@ -215,8 +216,8 @@ pub struct Convergence {
     pub residual: f64,
     /// The number of points on the last grid, round the whole circle.
     pub grid: usize,
-    /// The share of the factor's norm in the second half of its lags. On real recordings the error of
-    /// Granger is usually below 20 times this.
+    /// The share of the factor's norm in the second half of its lags. The error of Granger is
+    /// typically below 20 times this, but can be far larger where power is low or Granger has a spike.
     pub wrapped_share: f64,
     /// The sampling rate that the result refers to: the data's, or the analysis rate on its grid.
     pub rate: f64,

@@ -102,14 +102,24 @@ impl<'a> Solver<'a> {
         axis: &Axis,
         tolerance: f64,
     ) -> Result<(RealFft, usize), Failure> {
-        let mut fineness = 2;
+        let (mut fineness, mut previous) = (2, Vec::new());
         loop {
             let fft = self.prepare(spectrum, axis, fineness, fineness > 2)?;
-            self.iterate(&fft, tolerance / 100.0)?;
+            self.iterate(&fft, (tolerance * 1e-3).max(FINAL_RESIDUAL))?;
             self.state.wrapped_share = self.wrapped_share(&fft);
-            if ERROR_PER_SHARE * self.state.wrapped_share <= tolerance {
+            let inflows =
+                Factor::new(&self.factor, fineness, spectrum.deviations.clone(), self.state)
+                    .inflows();
+            let settled = |(now, before): (&f64, &f64)| (now - before).abs() <= tolerance;
+            // The share alone misses errors where the power is low or Granger has a spike. The
+            // change alone could be small by chance.
+            if !previous.is_empty()
+                && inflows.iter().zip(&previous).all(settled)
+                && ERROR_PER_SHARE * self.state.wrapped_share <= tolerance
+            {
                 return Ok((fft, fineness));
             }
+            previous = inflows;
             if fineness == FINEST_FACTOR {
                 return Err(Failure::NotConverged(Convergence {
                     residual: self.state.wrapped_share,
@@ -151,8 +161,10 @@ impl<'a> Solver<'a> {
             entries.iter_mut().for_each(|entry| entry.resize(fft.bins(), Complex64::ZERO));
         }
         if !(resume && channels == 2 && self.resume(&fft)) {
-            let start =
-                covariance.cholesky().ok_or(Failure::Singular { channels, frequency: 0.0 })?.l();
+            // Unlike a triangular root, the symmetric one treats the channels alike.
+            let mut parts = covariance.symmetric_eigen();
+            parts.eigenvalues.apply(|variance| *variance = variance.sqrt());
+            let start = parts.recompose();
             for (index, entry) in self.factor.iter_mut().enumerate() {
                 entry.fill(start[(index / channels, index % channels)].into());
             }
@@ -161,9 +173,10 @@ impl<'a> Solver<'a> {
     }
 
     /// Starts from the coarser grid's factor, which saves most iterations, if that is safe. Damping
-    /// the lags moves zeros that lie just inside the unit circle out of it.
+    /// the lags moves its zeros away from the unit circle: any that this grid cannot resolve would
+    /// leave an error that no iteration removes.
     fn resume(&mut self, fft: &RealFft) -> bool {
-        [0.0, 8.0, 64.0].into_iter().any(|damping: f64| {
+        [24.0, 100.0].into_iter().any(|damping: f64| {
             let decay = (-damping / fft.len() as f64).exp();
             for (entry, coarse) in self.factor.iter_mut().zip(&self.factor_lags) {
                 let kept = coarse.len() / 2;

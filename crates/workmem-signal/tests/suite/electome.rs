@@ -18,16 +18,29 @@ fn noise(channels: usize, seconds: usize) -> Array2<f64> {
 
 /// Phases of `seconds` each, one after another.
 fn consecutive(trials: usize, phases: usize, seconds: f64) -> Array3<f64> {
-    Array3::from_shape_fn((trials, phases, 2), |(trial, phase, end)| (trial * phases + phase + end) as f64 * seconds)
+    Array3::from_shape_fn((trials, phases, 2), |(trial, phase, end)| {
+        (trial * phases + phase + end) as f64 * seconds
+    })
 }
 
-fn compute(electome: &Electome, data: &Array2<f64>, regions: &[(&str, &[usize])], windows: &Array3<f64>) -> Result<FeatureTable> {
+fn compute(
+    electome: &Electome,
+    data: &Array2<f64>,
+    regions: &[(&str, &[usize])],
+    windows: &Array3<f64>,
+) -> Result<FeatureTable> {
     let montage = Montage::new(regions.iter().map(|(name, channels)| (*name, channels.to_vec())))?;
-    electome.compute(&Recording::new(data.view(), RATE)?, &montage, windows.view(), &Progress::none())
+    electome.compute(
+        &Recording::new(data.view(), RATE)?,
+        &montage,
+        windows.view(),
+        &Progress::none(),
+    )
 }
 
 fn value(table: &FeatureTable, name: &str) -> f64 {
-    table.values[[0, table.features.iter().position(|feature| feature.to_string() == name).expect(name)]]
+    table.values
+        [[0, table.features.iter().position(|feature| feature.to_string() == name).expect(name)]]
 }
 
 fn one_phase() -> Electome {
@@ -39,11 +52,16 @@ const PAIR: &[(&str, &[usize])] = &[("A", &[0]), ("B", &[1])];
 #[test]
 fn the_papers_feature_counts_are_met() {
     for (bands, region, connection) in [(Bands::mouse(), 56, 304), (Bands::human(), 80, 448)] {
-        let electome = Electome::new(bands, ["iti", "a", "b", "c", "d"]).unwrap().with_baseline("iti").unwrap();
+        let electome = Electome::new(bands, ["iti", "a", "b", "c", "d"])
+            .unwrap()
+            .with_baseline("iti")
+            .unwrap();
         let table = compute(&electome, &noise(2, 5), PAIR, &consecutive(1, 5, 1.0)).unwrap();
-        let counts: Vec<_> = table.sites().iter().map(|site| table.columns_of(site).len()).collect();
+        let counts: Vec<_> =
+            table.sites().iter().map(|site| table.columns_of(site).len()).collect();
         assert_eq!(counts, [connection, region, region]);
-        let names: std::collections::HashSet<_> = table.features.iter().map(ToString::to_string).collect();
+        let names: std::collections::HashSet<_> =
+            table.features.iter().map(ToString::to_string).collect();
         assert_eq!(names.len(), table.values.ncols());
     }
 }
@@ -51,15 +69,24 @@ fn the_papers_feature_counts_are_met() {
 #[test]
 fn features_equal_the_public_methods_averaged_over_channels() {
     let data = noise(4, 8);
-    let electome = Electome::new(Bands::mouse(), ["rest", "delay"]).unwrap().with_baseline("rest").unwrap();
-    let table = compute(&electome, &data, &[("b", &[3, 0]), ("A", &[2])], &array![[[0.0, 1.6], [3.0, 5.4]]]).unwrap();
+    let electome =
+        Electome::new(Bands::mouse(), ["rest", "delay"]).unwrap().with_baseline("rest").unwrap();
+    let table = compute(
+        &electome,
+        &data,
+        &[("b", &[3, 0]), ("A", &[2])],
+        &array![[[0.0, 1.6], [3.0, 5.4]]],
+    )
+    .unwrap();
     let phase = |start: usize, end: usize| {
-        let detrended = LocalDetrend::strahnen().apply(data.slice(s![.., start..end]), RATE).unwrap();
+        let detrended =
+            LocalDetrend::strahnen().apply(data.slice(s![.., start..end]), RATE).unwrap();
         Epochs::new(detrended.insert_axis(Axis(0)), RATE).unwrap()
     };
     let (rest, delay, theta) = (phase(0, 400), phase(750, 1350), Band::new(5.0, 12.0).unwrap());
     let in_theta = |spectral: Spectral| spectral.with_padding(Padding::PowerOfTwo).with_band(theta);
-    let check = |name: &str, expected: f64| assert_close(&[value(&table, name)], &[expected], 0.0, 1e-9);
+    let check =
+        |name: &str, expected: f64| assert_close(&[value(&table, name)], &[expected], 0.0, 1e-9);
 
     let wpli = Spectral::new(Taper::Hann).with_segments(0.6, 0.99).unwrap();
     let directed = dpss(2.0).with_segments(1.0, 0.5).unwrap();
@@ -77,7 +104,16 @@ fn features_equal_the_public_methods_averaged_over_channels() {
         check(&format!("A-b {name} theta delay"), mean(&delay));
         check(&format!("A-b {name} theta delay relative"), mean(&delay) / mean(&rest));
     }
-    let power = |epochs| in_theta(dpss(9.0)).power(epochs).unwrap().decibels().unwrap().select(Axis(1), &[0, 3]).mean().unwrap();
+    let power = |epochs| {
+        in_theta(dpss(9.0))
+            .power(epochs)
+            .unwrap()
+            .decibels()
+            .unwrap()
+            .select(Axis(1), &[0, 3])
+            .mean()
+            .unwrap()
+    };
     check("b power theta delay", power(&delay));
     check("b power theta delay relative", power(&delay) - power(&rest));
     let pac = Voytek::strahnen().plan(RATE).unwrap().within(data.view(), 750..1350).unwrap();
@@ -90,10 +126,14 @@ fn a_planted_rhythm_and_direction_are_found() {
     let mut data = noise(2, 20);
     let (mut driven, driver) = data.multi_slice_mut((s![0, 2..], s![1, ..-2]));
     driven += &driver;
-    data.row_mut(0).indexed_iter_mut().for_each(|(k, v)| *v += (std::f64::consts::TAU * 9.0 * k as f64 / RATE).sin());
+    data.row_mut(0)
+        .indexed_iter_mut()
+        .for_each(|(k, v)| *v += (std::f64::consts::TAU * 9.0 * k as f64 / RATE).sin());
     let table = compute(&one_phase(), &data, PAIR, &consecutive(1, 1, 20.0)).unwrap();
     assert!((value(&table, "A power theta peak-frequency delay") - 9.0).abs() <= 0.45);
-    assert!(value(&table, "A power theta peak delay") > value(&table, "A power theta delay") + 10.0);
+    assert!(
+        value(&table, "A power theta peak delay") > value(&table, "A power theta delay") + 10.0
+    );
     assert!((value(&table, "B power gamma delay") - 10.0 * (2.0 / RATE).log10()).abs() < 0.5);
     assert!((value(&table, "A-B granger B>A gamma delay") - 2_f64.ln()).abs() < 0.1);
     assert!(value(&table, "A-B granger A>B gamma delay") < 0.05);
@@ -126,16 +166,30 @@ fn each_faulty_trial_is_reported_and_the_others_are_unchanged() {
     for (exclusion, expected) in table.exclusions.iter().zip(expected) {
         assert!(exclusion.to_string().starts_with(expected), "{exclusion}");
     }
-    let alone = compute(&one_phase(), &clean, PAIR, &windows.slice(s![50..51, .., ..]).to_owned()).unwrap();
+    let alone =
+        compute(&one_phase(), &clean, PAIR, &windows.slice(s![50..51, .., ..]).to_owned()).unwrap();
     assert_eq!(table.values.row(table.trials.binary_search(&50).unwrap()), alone.values.row(0));
-    let unscreened = compute(&one_phase().with_rejection(None), &data, PAIR, &windows.slice(s![..10, .., ..]).to_owned());
-    assert!(!unscreened.unwrap().exclusions.iter().any(|e| matches!(e.reason, Reason::Amplitude { .. })));
+    let unscreened = compute(
+        &one_phase().with_rejection(None),
+        &data,
+        PAIR,
+        &windows.slice(s![..10, .., ..]).to_owned(),
+    );
+    assert!(
+        !unscreened
+            .unwrap()
+            .exclusions
+            .iter()
+            .any(|e| matches!(e.reason, Reason::Amplitude { .. }))
+    );
 }
 
 #[test]
 fn short_phases_and_missing_regions_are_warned_of() {
     let electome = one_phase().with_connections([("B", "A"), ("C", "A")]).unwrap();
-    let table = compute(&electome, &noise(2, 3), PAIR, &array![[[0.0, 0.6]], [[1.0, 1.25]], [[2.0, 3.0]]]).unwrap();
+    let table =
+        compute(&electome, &noise(2, 3), PAIR, &array![[[0.0, 0.6]], [[1.0, 1.25]], [[2.0, 3.0]]])
+            .unwrap();
     assert_eq!(table.trials, [0, 1, 2]);
     assert_eq!(table.sites()[0], &Site::connection("A", "B"));
     let missing = Warning::MissingRegion { connection: "A-C".into(), region: "C".into() };
@@ -161,12 +215,28 @@ fn threads_and_units_change_nothing_but_power() {
 #[test]
 fn bad_settings_are_refused() {
     let (data, windows) = (noise(2, 4), consecutive(2, 1, 2.0));
-    let fast = Electome::new(Bands::custom([("ripple", Band::new(100.0, 200.0).unwrap())]).unwrap(), ["delay"]).unwrap();
+    let fast = Electome::new(
+        Bands::custom([("ripple", Band::new(100.0, 200.0).unwrap())]).unwrap(),
+        ["delay"],
+    )
+    .unwrap();
     assert_refused(compute(&fast, &data, PAIR, &windows), &["100-200 Hz", "Nyquist"]);
-    assert_refused(compute(&one_phase(), &data, &[("A", &[0, 2])], &windows), &["2 in region A", "2 channels"]);
-    assert_refused(compute(&one_phase(), &data, &[("A", &[0]), ("B", &[0])], &windows), &["0 in region A", "B"]);
-    assert_refused(compute(&one_phase(), &data, PAIR, &consecutive(2, 2, 1.0)), &["[2, 2, 2]", "1 phases"]);
-    assert_refused(compute(&one_phase(), &Array2::ones((2, 1000)), PAIR, &windows), &["all 2 trials", "channel 0 is flat"]);
+    assert_refused(
+        compute(&one_phase(), &data, &[("A", &[0, 2])], &windows),
+        &["2 in region A", "2 channels"],
+    );
+    assert_refused(
+        compute(&one_phase(), &data, &[("A", &[0]), ("B", &[0])], &windows),
+        &["0 in region A", "B"],
+    );
+    assert_refused(
+        compute(&one_phase(), &data, PAIR, &consecutive(2, 2, 1.0)),
+        &["[2, 2, 2]", "1 phases"],
+    );
+    assert_refused(
+        compute(&one_phase(), &Array2::ones((2, 1000)), PAIR, &windows),
+        &["all 2 trials", "channel 0 is flat"],
+    );
     assert_refused(one_phase().with_baseline("iti"), &["iti", "delay"]);
     assert_refused(one_phase().with_baseline("delay"), &["besides any baseline"]);
     assert_refused(one_phase().with_connections([("A", "B"), ("B", "A")]), &["A-B", "once"]);

@@ -1,7 +1,11 @@
 //! The integration tests, one module per topic.
 #![cfg(test)]
 
+mod connectivity;
+mod electome;
 mod filter;
 mod pac;
 mod preprocess;
 mod simulate;
+mod spectral;
+mod wilson;

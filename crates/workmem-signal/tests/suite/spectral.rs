@@ -3,7 +3,9 @@ use std::f64::consts::TAU;
 use ndarray::{Array2, Array3, Axis, Ix1, Ix2, Ix3, s};
 use proptest::prelude::*;
 use workmem_fixtures::{Fixture, assert_close, assert_refused, data_array};
-use workmem_signal::spectral::{HalfBandwidth, Padding, Scaling, Spectral, Taper, TimeBandwidth, Weighting};
+use workmem_signal::spectral::{
+    HalfBandwidth, Padding, Scaling, Spectral, Taper, TimeBandwidth, Weighting,
+};
 use workmem_signal::{Band, Epochs, Seed, Warning};
 
 pub(crate) fn white(shape: (usize, usize, usize), seed: u64) -> Array3<f64> {
@@ -35,7 +37,12 @@ fn long_tapers_stay_orthonormal() {
     assert_close(&windows.dot(&windows.t()), &Array2::eye(7), 1e-11, 0.0);
     assert!((windows[[0, 46_341]] - 0.006_516_8).abs() < 5e-8);
     // SciPy's eigenvectors lose digits at this length: its matrix has entries of 2e9.
-    assert_close(windows.slice(s![.., ..;4000]), &Fixture::load("spectral").array::<Ix2>("dpss_long"), 1e-9, 0.0);
+    assert_close(
+        windows.slice(s![.., ..;4000]),
+        &Fixture::load("spectral").array::<Ix2>("dpss_long"),
+        1e-9,
+        0.0,
+    );
 }
 
 #[test]
@@ -48,7 +55,10 @@ fn the_two_kinds_of_bandwidth_are_not_confused() {
 #[test]
 fn power_equals_scipys() {
     let fixture = Fixture::load("spectral");
-    let welch = Spectral::new(Taper::Hann).with_segments(0.25, 0.75).unwrap().with_padding(Padding::ToLength(45));
+    let welch = Spectral::new(Taper::Hann)
+        .with_segments(0.25, 0.75)
+        .unwrap()
+        .with_padding(Padding::ToLength(45));
     let weighted = dpss(4.0).with_weighting(Weighting::Eigenvalue);
     for (settings, key) in [(welch, "welch"), (dpss(4.0), "equal"), (weighted, "eigenvalue")] {
         assert_close(&first_trial(&settings), &fixture.array::<Ix2>(key), 0.0, 1e-10);
@@ -59,7 +69,8 @@ fn power_equals_scipys() {
 fn adaptive_weights_recover_a_spectrum_that_leakage_hides() {
     // A sine 80 dB above white noise of density 2 / rate.
     let mut data = white((40, 1, 512), 2);
-    data.indexed_iter_mut().for_each(|((trial, _, k), v)| *v += 1e4 * (0.3 * k as f64 + trial as f64).sin());
+    data.indexed_iter_mut()
+        .for_each(|((trial, _, k), v)| *v += 1e4 * (0.3 * k as f64 + trial as f64).sin());
     let epochs = Epochs::new(data, 2.0).unwrap();
     let floor = |weighting| {
         let settings = dpss(6.0).with_mean_kept().with_band(Band::new(0.3, 0.9).unwrap());
@@ -111,8 +122,14 @@ fn bad_settings_are_refused() {
     assert_refused(dpss(50.0).power(&epochs), &["half of the segment"]);
     assert_refused(hann().with_segments(1.0, 1.0), &["overlap"]);
     assert_refused(hann().with_segments(2.0, 0.0).unwrap().power(&epochs), &["100 samples", "200"]);
-    assert_refused(hann().with_band(Band::new(1.0, 60.0).unwrap()).power(&epochs), &["Nyquist", "50"]);
-    assert_refused(hann().with_band(Band::new(1.2, 1.8).unwrap()).power(&epochs), &["longer segments"]);
+    assert_refused(
+        hann().with_band(Band::new(1.0, 60.0).unwrap()).power(&epochs),
+        &["Nyquist", "50"],
+    );
+    assert_refused(
+        hann().with_band(Band::new(1.2, 1.8).unwrap()).power(&epochs),
+        &["longer segments"],
+    );
     assert_refused(hann().with_padding(Padding::ToLength(usize::MAX)).power(&epochs), &["Fourier"]);
     assert_refused(hann().plan(99, 100.0).unwrap().power(&epochs), &["99 samples"]);
 }
@@ -138,10 +155,10 @@ proptest! {
         let settings = dpss(2.0).with_mean_kept().with_padding(Padding::ToLength(padded));
         let power = settings.with_scaling(Scaling::FieldTripPerBin).power(&Epochs::new(data.view(), 7.0).unwrap()).unwrap();
         let tapered = Taper::dpss(TimeBandwidth(2.0)).unwrap().windows(samples, 7.0).unwrap() * data.slice(s![0, 1, ..]);
-        for (bin, value) in power.values.slice(s![0, 1, ..]).indexed_iter() {
-            let wave = |k| num_complex::Complex64::cis(TAU * (k * bin) as f64 / padded as f64);
+        for (bin, value) in power.values.slice(s![0, 1, ..]).iter().enumerate() {
+            let wave = |k: usize| num_complex::Complex64::cis(TAU * (k * bin) as f64 / padded as f64);
             let squared = |row: ndarray::ArrayView1<f64>| row.indexed_iter().map(|(k, v)| wave(k) * v).sum::<num_complex::Complex64>().norm_sqr();
-            let sides = if bin == 0 || 2 * bin == padded { 1.0 } else { 2.0 };
+            let sides = if bin == 0 || bin + bin == padded { 1.0 } else { 2.0 };
             let direct = tapered.rows().into_iter().map(squared).sum::<f64>() / 3.0 * sides / padded as f64;
             prop_assert!((value - direct).abs() < 1e-11 * direct);
         }

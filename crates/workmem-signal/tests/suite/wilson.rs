@@ -45,14 +45,20 @@ fn the_exact_spectrum_of_a_var_gives_its_exact_measures() {
         assert!(found.convergence.iterations < 12 && found.convergence.residual <= 1e-9);
     }
     let found = factorize_exact(&resonant_pair());
-    assert_close(&found.granger().unwrap(), &resonant_pair().granger(&found.frequencies).unwrap(), 1e-8, 0.0);
+    assert_close(
+        &found.granger().unwrap(),
+        &resonant_pair().granger(&found.frequencies).unwrap(),
+        1e-8,
+        0.0,
+    );
 }
 
 #[test]
 fn estimates_approach_a_vars_exact_measures() {
     let model = resonant_pair();
     let epochs = model.simulate(2000, 200, Seed::new(2)).unwrap();
-    let connectivity = Connectivity::new(Spectral::new(Taper::Hann).with_band(Band::new(2.0, 100.0).unwrap()));
+    let connectivity =
+        Connectivity::new(Spectral::new(Taper::Hann).with_band(Band::new(2.0, 100.0).unwrap()));
     let joint = connectivity.factorize(&epochs, &Progress::none()).unwrap();
     assert_close(&joint.noise_covariance, model.noise_covariance(), 0.05, 0.0);
     let axis = &joint.frequencies;
@@ -61,7 +67,8 @@ fn estimates_approach_a_vars_exact_measures() {
         (Measure::Pdc, model.pdc(axis), joint.pdc()),
         (Measure::Dtf, model.dtf(axis), joint.dtf()),
     ] {
-        let (pairwise, exact) = (measure(&connectivity, &epochs, kind).unwrap().values, exact.unwrap());
+        let (pairwise, exact) =
+            (measure(&connectivity, &epochs, kind).unwrap().values, exact.unwrap());
         for cells in [s![0, 1, ..], s![1, 0, ..]] {
             assert!((&pairwise.slice(cells) - &exact.slice(cells)).abs().mean().unwrap() < 0.015);
             assert_close(pairwise.slice(cells), together.slice(cells), 1e-9, 0.0);
@@ -83,19 +90,32 @@ fn the_source_is_named_and_the_band_changes_nothing() {
 
 #[test]
 fn the_frequencies_returned_are_those_of_the_padded_grid() {
-    let spectral = Spectral::new(Taper::Hann).with_padding(Padding::ToLength(2048)).with_band(Band::new(1.0, 60.0).unwrap());
+    let spectral = Spectral::new(Taper::Hann)
+        .with_padding(Padding::ToLength(2048))
+        .with_band(Band::new(1.0, 60.0).unwrap());
     let epochs = Epochs::new(white((20, 2, 1000), 3), 1000.0).unwrap();
     let result = measure(&Connectivity::new(spectral), &epochs, Measure::Granger).unwrap();
-    assert_eq!(result.frequencies, (3..=122).map(|bin| f64::from(bin) * 1000.0 / 2048.0).collect::<Vec<_>>());
+    assert_eq!(
+        result.frequencies,
+        (3..=122).map(|bin| f64::from(bin) * 1000.0 / 2048.0).collect::<Vec<_>>()
+    );
 }
 
 /// The largest error of default single-trial Granger, in either channel order and a tiny unit.
 fn worst_error(data: &Array3<f64>, rate: f64, spectral: &Spectral) -> f64 {
     let granger = |data: Array3<f64>, wilson: Wilson| {
         let connectivity = Connectivity::new(spectral.clone()).with_wilson(wilson);
-        let trials = connectivity.within_trials(&Epochs::new(data, rate).unwrap(), &[Measure::Granger], &Progress::none());
+        let trials = connectivity.within_trials(
+            &Epochs::new(data, rate).unwrap(),
+            &[Measure::Granger],
+            &Progress::none(),
+        );
         let trials = trials.unwrap();
-        ndarray::stack(Axis(0), &trials.iter().map(|trial| trial[0].values.view()).collect::<Vec<_>>()).unwrap()
+        ndarray::stack(
+            Axis(0),
+            &trials.iter().map(|trial| trial[0].values.view()).collect::<Vec<_>>(),
+        )
+        .unwrap()
     };
     let converged = granger(data.clone(), Wilson::fixed_grid(512).unwrap());
     let plain = granger(data.clone(), Wilson::default());
@@ -120,7 +140,10 @@ fn an_analysis_rate_is_recorded_and_matches_slower_sampling() {
     let (x, mut y) = data.multi_slice_mut((s![.., 0, ..-8], s![.., 1, 8..]));
     y += &x;
     let epochs = Epochs::new(data, 400.0).unwrap();
-    let at = |rate| Connectivity::new(Spectral::new(Taper::Hann)).with_wilson(Wilson::default().with_analysis_rate(rate).unwrap());
+    let at = |rate| {
+        Connectivity::new(Spectral::new(Taper::Hann))
+            .with_wilson(Wilson::default().with_analysis_rate(rate).unwrap())
+    };
     let result = measure(&at(100.0), &epochs, Measure::Granger).unwrap();
     assert_eq!((result.convergence.unwrap().rate, result.frequencies.last()), (100.0, Some(&45.0)));
     let means = result.band_mean(Band::new(2.0, 40.0).unwrap()).unwrap();
@@ -131,11 +154,23 @@ fn an_analysis_rate_is_recorded_and_matches_slower_sampling() {
 #[test]
 fn a_stop_band_is_warned_of_and_a_steep_natural_spectrum_is_not() {
     let stop_bands = |data: Array3<f64>| {
-        let result = measure(&Connectivity::new(dpss(2.0)), &Epochs::new(data, 500.0).unwrap(), Measure::Granger);
-        result.unwrap().warnings.iter().filter(|warning| matches!(warning, Warning::StopBand { .. })).count()
+        let result = measure(
+            &Connectivity::new(dpss(2.0)),
+            &Epochs::new(data, 500.0).unwrap(),
+            Measure::Granger,
+        );
+        result
+            .unwrap()
+            .warnings
+            .iter()
+            .filter(|warning| matches!(warning, Warning::StopBand { .. }))
+            .count()
     };
     let mut data = white((10, 2, 500), 6);
-    assert_eq!(stop_bands(Fir::low_pass(100.0, 51, 500.0).unwrap().zero_phase(data.view()).unwrap()), 2);
+    assert_eq!(
+        stop_bands(Fir::low_pass(100.0, 51, 500.0).unwrap().zero_phase(data.view()).unwrap()),
+        2
+    );
     data.accumulate_axis_inplace(Axis(2), |earlier, value| *value += earlier);
     assert_eq!(stop_bands(data), 0);
 }
@@ -143,10 +178,17 @@ fn a_stop_band_is_warned_of_and_a_steep_natural_spectrum_is_not() {
 #[test]
 fn what_cannot_be_factorised_is_refused() {
     let few = Epochs::new(white((1, 4, 100), 7), 100.0).unwrap();
-    assert_refused(Connectivity::new(dpss(2.0)).factorize(&few, &Progress::none()), &["4 channels", "has 3"]);
+    assert_refused(
+        Connectivity::new(dpss(2.0)).factorize(&few, &Progress::none()),
+        &["4 channels", "has 3"],
+    );
     let data = white((20, 3, 100), 8);
-    let referenced = Epochs::new(&data - &data.mean_axis(Axis(1)).unwrap().insert_axis(Axis(1)), 100.0).unwrap();
-    assert_refused(Connectivity::new(dpss(2.0)).factorize(&referenced, &Progress::none()), &["0, 1, 2", "singular"]);
+    let referenced =
+        Epochs::new(&data - &data.mean_axis(Axis(1)).unwrap().insert_axis(Axis(1)), 100.0).unwrap();
+    assert_refused(
+        Connectivity::new(dpss(2.0)).factorize(&referenced, &Progress::none()),
+        &["0, 1, 2", "singular"],
+    );
     let lopsided = Array2::from_elem((2, 2), num_complex::Complex64::i()).insert_axis(Axis(2));
     assert_refused(Wilson::factorize(lopsided.broadcast((2, 2, 9)).unwrap(), 1.0), &["Hermitian"]);
     assert_refused(Wilson::adaptive(f64::NAN), &["tolerance"]);
@@ -155,8 +197,13 @@ fn what_cannot_be_factorised_is_refused() {
 #[test]
 #[ignore = "needs WORKMEM_DATA"]
 fn directed_measures_equal_fieldtrips_on_rat_lfp() {
-    let epochs = Epochs::new(data_array::<Ix3>("rat_lfp/detrended.npy").slice_move(s![..1, .., ..]), 1000.0).unwrap();
-    let spectral = Spectral::new(Taper::Hann).with_segments(1.0, 0.5).unwrap().with_padding(Padding::PowerOfTwo);
+    let epochs =
+        Epochs::new(data_array::<Ix3>("rat_lfp/detrended.npy").slice_move(s![..1, .., ..]), 1000.0)
+            .unwrap();
+    let spectral = Spectral::new(Taper::Hann)
+        .with_segments(1.0, 0.5)
+        .unwrap()
+        .with_padding(Padding::PowerOfTwo);
     let connectivity = Connectivity::new(spectral).with_wilson(Wilson::fixed_grid(16).unwrap());
     let frequencies = data_array::<Ix1>("rat_lfp/gc_padded_freq.npy");
     for kind in [Measure::Granger, Measure::Pdc, Measure::Dtf] {
@@ -174,7 +221,9 @@ fn directed_measures_equal_fieldtrips_on_rat_lfp() {
 fn single_trial_granger_is_converged_on_rat_lfp() {
     let data = data_array::<Ix3>("rat_lfp/detrended.npy");
     let hann = Spectral::new(Taper::Hann).with_segments(1.0, 0.5).unwrap();
-    for (data, spectral) in [(data.clone(), hann), (data.slice(s![.., .., ..1000]).to_owned(), dpss(2.0))] {
+    for (data, spectral) in
+        [(data.clone(), hann), (data.slice(s![.., .., ..1000]).to_owned(), dpss(2.0))]
+    {
         let error = worst_error(&data, 1000.0, &spectral);
         assert!(error < 0.01, "{error}");
     }
