@@ -219,3 +219,28 @@ fn back_substitute(factor: &Strips, inverse_pivots: &[f64], side: usize, size: u
     }
     x
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Dispatch reaches only one of the tiles on any one machine.
+    #[test]
+    fn every_tile_gives_the_naive_product() {
+        let lines: Vec<Line> = (0..7)
+            .map(|row| Line(from_fn(|column| ((row * 5 + column * 3) % 17) as f64)))
+            .collect();
+        let (left, right) = (&lines[..6], &lines[1..]);
+        for tile in [subtract_tile::<16, true>, subtract_tile::<8, true>, subtract_tile::<4, false>]
+        {
+            let mut out = [Line([1.0; WIDTH]); HEIGHT];
+            tile(&mut out, left, 8, right);
+            for (row, line) in out.iter().enumerate() {
+                let product = |column: usize| -> f64 {
+                    left.iter().zip(right).map(|(a, b)| a.0[8 + row] * b.0[column]).sum()
+                };
+                assert_eq!(line.0, from_fn(|column| 1.0 - product(column)));
+            }
+        }
+    }
+}
