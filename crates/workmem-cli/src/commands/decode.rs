@@ -45,7 +45,8 @@ pub(super) struct Analysis {
 
 impl Analysis {
     pub(super) fn run(&self, input: &Input<'_>, out: Option<&Path>, shared: &Shared) -> Result<()> {
-        let (text, loaded) = input.load().with_context(|| input.study.display().to_string())?;
+        let (text, place) = (io::read_text(input.study)?, || input.study.display().to_string());
+        let loaded = input.load(&text).with_context(place)?;
         // Before the long work, so that a mistyped folder costs nothing.
         out.map(create_folder).transpose()?;
         let mut study = loaded.study().clone();
@@ -53,7 +54,7 @@ impl Analysis {
             study = study.with_phases_cropped();
         }
         let features = (study.features(|index| loaded.recording(index), &console::progress_bar()))
-            .with_context(|| input.study.display().to_string())?;
+            .with_context(place)?;
         for exclusion in &features.exclusions {
             console::note(format_args!("excluded: {exclusion}"));
         }
@@ -62,7 +63,7 @@ impl Analysis {
         let (decoder, seed) = (Decoder::new(), Seed::new(shared.seed));
         let report =
             features.decode(&decoder, self.permutations as usize, seed, &console::progress_bar());
-        let report = report.with_context(|| input.study.display().to_string())?;
+        let report = report.with_context(place)?;
         console::warn(report.warnings[features.warnings.len()..].iter().map(with_flag));
 
         let settings = json!({
@@ -94,14 +95,12 @@ pub(super) struct Input<'a> {
 }
 
 impl Input<'_> {
-    /// The file's text, and the study that it describes.
-    fn load(&self) -> Result<(String, StudyOnDisk)> {
-        let text = io::read_text(self.study)?;
-        let mut file: StudyFile = toml::from_str(&text)?;
+    fn load(&self, text: &str) -> Result<StudyOnDisk> {
+        let mut file: StudyFile = toml::from_str(text)?;
         for (role, name) in self.columns {
             file = file.with_column(role, name)?;
         }
-        Ok((text, file.load(self.study.parent().unwrap_or(Path::new("")))?))
+        Ok(file.load(self.study.parent().unwrap_or(Path::new("")))?)
     }
 }
 
