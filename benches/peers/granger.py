@@ -9,17 +9,19 @@ from . import Array, Arrays, Peer, difference
 def peers(inputs: Arrays) -> list[Peer[Array]]:
     data = inputs["data"].transpose(2, 0, 1)
 
-    def run() -> Array:
-        spectra = Multitaper(data, sampling_frequency=1000.0, time_halfbandwidth_product=2)
+    def run(points: int = 1000) -> Array:
+        spectra = Multitaper(data, 1000.0, time_halfbandwidth_product=2, n_fft_samples=points)
         connectivity = Connectivity.from_multitaper(spectra)
         return np.asarray(connectivity.pairwise_spectral_granger_prediction())
 
+    def in_our_layout(granger: Array) -> Array:
+        return np.nan_to_num(granger[0].T)  # The peer has NaN for 0, and reversed axes.
+
     def check(granger: Array, ours: Arrays) -> float:
-        theirs = np.nan_to_num(granger[0].T)  # The peer has NaN for 0, and reversed axes.
-        # On an unpadded grid the factor is not unique: single bins of both tools are nearly 0.05
-        # from the converged value. So those may differ by half of that, and the mean by far less.
-        largest = difference(theirs, ours["granger"], at_most=0.025)
-        difference(np.abs(theirs - ours["granger"]).mean(), 0.0, at_most=0.001)
-        return largest
+        theirs, padded = in_our_layout(granger), in_our_layout(run(8000))[..., ::8]
+        # On the timed grid the factor is not unique, so there we can only be as near to the peer
+        # as it is to its own padded result.
+        difference(theirs, ours["granger"], at_most=float(np.abs(theirs - padded).max()))
+        return difference(padded, inputs["padded"], at_most=1e-5)
 
     return [Peer("spectral_connectivity", run, check)]

@@ -2,22 +2,30 @@
 
 use anyhow::Result;
 use workmem::Progress;
+use workmem::ndarray::ArrayD;
 use workmem::signal::connectivity::{Connectivity, Measure};
 use workmem::signal::spectral::{Spectral, Taper, TimeBandwidth};
 use workmem::signal::wilson::Wilson;
 
 use crate::{Arrays, Workload, signals};
 
-pub(super) const WORKLOAD: Workload =
-    Workload { name: "granger", input: || Ok(signals::coupled([50, 16, 1000])), run };
+pub(super) const WORKLOAD: Workload = Workload { name: "granger", input, run };
+
+/// With our values on a grid 8 times as fine, where the two tools can agree closely.
+fn input() -> Result<Arrays> {
+    let mut input = signals::coupled([50, 16, 1000]);
+    input.insert("padded", granger(&input, 8)?);
+    Ok(input)
+}
 
 fn run(input: &Arrays) -> Result<Arrays> {
+    Ok(Arrays::from([("granger", granger(input, 1)?)]))
+}
+
+fn granger(input: &Arrays, fineness: usize) -> Result<ArrayD<f64>> {
     let spectral = Spectral::new(Taper::dpss_first(3, TimeBandwidth(2.0))?);
-    let connectivity = Connectivity::new(spectral).with_wilson(Wilson::fixed_grid(1)?);
-    let mut results = connectivity.over_trials(
-        &signals::epochs(input)?,
-        &[Measure::Granger],
-        &Progress::none(),
-    )?;
-    Ok(Arrays::from([("granger", results.remove(0).values.into_dyn())]))
+    let connectivity = Connectivity::new(spectral).with_wilson(Wilson::fixed_grid(fineness)?);
+    let epochs = signals::epochs(input)?;
+    let mut results = connectivity.over_trials(&epochs, &[Measure::Granger], &Progress::none())?;
+    Ok(results.remove(0).values.into_dyn())
 }
