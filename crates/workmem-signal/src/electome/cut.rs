@@ -7,12 +7,12 @@ use workmem_core::Recording;
 
 use super::Reason;
 use super::layout::Layout;
+use crate::Result;
 use crate::connectivity::screen::is_copy;
 use crate::connectivity::sums::upper_triangle;
 use crate::preprocess::LocalDetrend;
-use crate::{Result, check};
 
-/// A value held for this many seconds is a dropout or saturation.
+/// A straight line for this many seconds is a dropout, saturation or an interpolated gap.
 const LONGEST_HOLD: f64 = 0.5;
 
 pub(super) struct Cutter<'a> {
@@ -56,7 +56,7 @@ impl<'a> Cutter<'a> {
                 let time = (samples.start + sample) as f64 / self.rate;
                 return Err(Reason::NotFinite { phase: phase(), channel: name.clone(), time });
             }
-            if check::is_flat(signal) || longest_run(signal) >= hold {
+            if longest_line(signal) >= hold.min(signal.len()) {
                 return Err(Reason::Flat { phase: phase(), channel: name.clone() });
             }
         }
@@ -112,7 +112,15 @@ impl<'a> Cutter<'a> {
     }
 }
 
-fn longest_run(signal: ArrayView1<'_, f64>) -> usize {
+/// The most consecutive samples on one line, of which detrending would leave only rounding.
+fn longest_line(signal: ArrayView1<'_, f64>) -> usize {
     let samples = signal.as_slice().expect("a row of a standard array");
-    samples.chunk_by(|first, second| first == second).map(<[f64]>::len).max().unwrap_or(0)
+    let rounding = 64.0 * f64::EPSILON * signal.fold(0.0, |peak, value| value.abs().max(peak));
+    let (mut run, mut longest) = (0, 0);
+    for three in samples.windows(3) {
+        let bend = (three[2] - three[1]) - (three[1] - three[0]);
+        run = if bend.abs() <= rounding { run + 1 } else { 0 };
+        longest = longest.max(run);
+    }
+    longest + 2
 }

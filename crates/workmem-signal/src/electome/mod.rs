@@ -68,6 +68,7 @@ use crate::{Error, Result};
 ///   can tell the conditions apart by that alone: crop the windows to a common length.
 /// - Power and coherence are smoothed by 9 / duration hertz to each side, so in a phase of 1 s
 ///   neighbouring bands overlap.
+/// - PDC depends on the channels' relative gains. Give all channels the same unit.
 /// - The PAC filters read 0.7 s on each side of a phase with the preset bands, so strong coupling
 ///   just outside a phase shows within it.
 #[derive(Debug, Clone, PartialEq)]

@@ -93,7 +93,8 @@ pub enum Reason {
         /// The first such sample's time in the recording.
         time: f64,
     },
-    /// A channel holds one value for half a second, or for a whole phase.
+    /// A channel holds one value, or follows a straight line as in an interpolated gap, for half a
+    /// second or for a whole phase.
     Flat {
         /// The phase.
         phase: String,

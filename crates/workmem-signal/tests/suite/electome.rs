@@ -242,3 +242,14 @@ fn bad_settings_are_refused() {
     assert_refused(one_phase().with_connections([("A", "B"), ("B", "A")]), &["A-B", "once"]);
     assert_refused(Electome::new(Bands::mouse(), ["a", "a"]), &["once"]);
 }
+
+#[test]
+fn an_interpolated_gap_excludes_its_trial() {
+    let mut data = noise(2, 8);
+    for gap in [500..1000, 1100..1225, 1600..1700] {
+        gap.for_each(|sample| data[[1, sample]] = 0.001 * sample as f64 - 0.7);
+    }
+    let table = compute(&one_phase(), &data, PAIR, &consecutive(4, 1, 2.0)).unwrap();
+    assert_eq!(table.trials, [0, 3]);
+    assert!(table.exclusions.iter().all(|excluded| matches!(excluded.reason, Reason::Flat { .. })));
+}
