@@ -47,7 +47,8 @@ use crate::{Error, Result, Warning};
 ///
 /// Directed measures factorise each pair alone and always from 0 Hz to Nyquist, so that neither the
 /// other channels nor the band asked for changes them: see [`Wilson`]. Every measure is biased
-/// upward on few segments, so compare only estimates from equally many.
+/// upward on few segments, so compare only estimates from equally many. Overlapping segments are not
+/// independent: one taper on segments that nearly fill a single trial gives a coherence near 1.
 ///
 /// # Errors
 /// Every method refuses fewer than two channels, samples that are not finite, a channel that is flat

@@ -124,6 +124,7 @@ impl Electome {
 
     /// Sets the rule that rejects trials, or turns it off. The rule sees a trial's detrended phases
     /// end to end, and takes each channel's deviation from all usable trials of the recording.
+    /// At 5 SD it therefore misses artefacts that fill more than 4 % of those trials' samples.
     pub fn with_rejection(self, rejection: Option<AmplitudeRejection>) -> Self {
         Self { rejection, ..self }
     }
