@@ -23,6 +23,7 @@ pub struct Dataset {
     features: Arc<Array2<f64>>,
     classes: Factor,
     subjects: Option<Factor>,
+    sessions: Option<Factor>,
     groups: Option<Factor>,
 }
 
@@ -89,7 +90,13 @@ impl Dataset {
         } else {
             features.as_standard_layout().into_owned()
         };
-        Ok(Self { features: Arc::new(features), classes, subjects: None, groups: None })
+        Ok(Self {
+            features: Arc::new(features),
+            classes,
+            subjects: None,
+            sessions: None,
+            groups: None,
+        })
     }
 
     /// Names each trial's subject. A permutation test then shuffles within subject.
@@ -101,6 +108,19 @@ impl Dataset {
         subjects: impl IntoIterator<Item = L>,
     ) -> Result<Self> {
         self.subjects = Some(Factor::new("the number of subject names", subjects, self.trials())?);
+        Ok(self)
+    }
+
+    /// Names each trial's session within its subject. A permutation test then shuffles within
+    /// session, since one subject's signal and error rate both change from day to day.
+    ///
+    /// # Errors
+    /// Unless there is one session per trial.
+    pub fn with_sessions<L: Ord + Display>(
+        mut self,
+        sessions: impl IntoIterator<Item = L>,
+    ) -> Result<Self> {
+        self.sessions = Some(Factor::new("the number of session names", sessions, self.trials())?);
         Ok(self)
     }
 
@@ -157,12 +177,13 @@ impl Dataset {
             features: Arc::new(features),
             classes: self.classes.select(trials),
             subjects: self.subjects.as_ref().map(|subjects| subjects.select(trials)),
+            sessions: self.sessions.as_ref().map(|sessions| sessions.select(trials)),
             groups: self.groups.as_ref().map(|groups| groups.select(trials)),
         })
     }
 
     /// Appends synthetic trials with these class indices, as a [`Resampler`](crate::Resampler) does.
-    /// They belong to no subject or group, so the result has neither.
+    /// They belong to no subject, session or group, so the result has none.
     ///
     /// # Errors
     /// If the new features are empty or not finite, or do not match the old ones or their labels.
@@ -173,7 +194,7 @@ impl Dataset {
         let mut all = Arc::unwrap_or_clone(self.features);
         all.append(ndarray::Axis(0), features).expect("the widths were checked");
         let classes = self.classes.recoded([&self.classes.codes, labels].concat());
-        Ok(Self { features: Arc::new(all), classes, subjects: None, groups: None })
+        Ok(Self { features: Arc::new(all), classes, subjects: None, sessions: None, groups: None })
     }
 
     pub(crate) fn relabeled(&self, labels: Vec<usize>) -> Self {
@@ -190,6 +211,10 @@ impl Dataset {
 
     pub(crate) fn subjects(&self) -> Option<&Factor> {
         self.subjects.as_ref()
+    }
+
+    pub(crate) fn sessions(&self) -> Option<&Factor> {
+        self.sessions.as_ref()
     }
 
     pub(crate) fn groups(&self) -> Option<&Factor> {

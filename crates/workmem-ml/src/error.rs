@@ -126,7 +126,7 @@ impl fmt::Display for Warning {
             ),
             Self::FewArrangements { arrangements } => write!(
                 f,
-                "the subjects and groups allow only {arrangements} arrangement(s) of the labels, too few for p to reach 0.05; if the label is a property of the subject, give the subjects as groups"
+                "the subjects, sessions and groups allow only {arrangements} arrangement(s) of the labels, too few for p to reach 0.05; if the label is a property of the subject or session, give those as groups"
             ),
         }
     }

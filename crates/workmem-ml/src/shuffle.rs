@@ -15,10 +15,13 @@ pub enum Exchange {
     AllTrials,
     /// Those of one subject's trials: there are no groups.
     WithinSubject,
-    /// Those of one subject's trials in one group: labels vary inside some group.
+    /// Those of one session's trials: a subject has several sessions, and there are no groups.
+    WithinSession,
+    /// Those of one subject's trials in one session and group: labels vary inside some group.
     WithinGroup,
-    /// Those of whole groups of the same subjects: each group has one label. If no subject has a
-    /// second group, as when the label is a genotype, any groups may change places.
+    /// Those of whole groups of the same sessions: each group has one label. If no session has a
+    /// second group, those of the same subjects change places; if no subject has one either, as
+    /// when the label is a genotype, any groups do.
     WholeGroups,
 }
 
@@ -27,13 +30,14 @@ impl fmt::Display for Exchange {
         f.write_str(match self {
             Self::AllTrials => "among all trials",
             Self::WithinSubject => "within subject",
+            Self::WithinSession => "within session",
             Self::WithinGroup => "within group",
             Self::WholeGroups => "between whole groups",
         })
     }
 }
 
-/// Shuffles labels in the way that a data set's subjects and groups allow: see [`Exchange`].
+/// Shuffles labels in the way that a data set's subjects, sessions and groups allow: see [`Exchange`].
 ///
 /// ```
 /// use workmem_ml::{Dataset, Exchange, Seed, Shuffler, ndarray::Array2};
@@ -57,10 +61,15 @@ impl<'a> Shuffler<'a> {
     /// Chooses the exchange for `data`.
     pub fn new(data: &'a Dataset) -> Self {
         let subject = |trial: usize| data.subjects().map_or(0, |subjects| subjects.codes[trial]);
+        let session = |trial: usize| data.sessions().map_or(0, |sessions| sessions.codes[trial]);
         let group = |trial: usize| data.groups().map_or(0, |groups| groups.codes[trial]);
         let (labels, units) = (data.labels(), data.units());
         let mixed = units.iter().any(|unit| unit.iter().any(|&t| labels[t] != labels[unit[0]]));
+        let mut first = BTreeMap::new();
+        let several_sessions = (0..data.trials())
+            .any(|t| *first.entry(subject(t)).or_insert(session(t)) != session(t));
         let exchange = match (data.subjects(), data.groups()) {
+            (_, None) if several_sessions => Exchange::WithinSession,
             (None, None) => Exchange::AllTrials,
             (Some(_), None) => Exchange::WithinSubject,
             (_, Some(_)) if mixed => Exchange::WithinGroup,
@@ -68,18 +77,25 @@ impl<'a> Shuffler<'a> {
         };
         let mut blocks: BTreeMap<Vec<usize>, Vec<Vec<usize>>> = BTreeMap::new();
         if exchange == Exchange::WholeGroups {
-            let subjects =
-                |unit: &Vec<usize>| unit.iter().map(|&t| subject(t)).collect::<BTreeSet<_>>();
-            let mut seen = BTreeSet::new();
-            let between_subjects =
-                units.iter().flat_map(subjects).all(|subject| seen.insert(subject));
+            // Groups stay within the narrowest level at which any two of them meet.
+            let owners = |unit: &[usize], depth: usize| -> BTreeSet<Vec<usize>> {
+                unit.iter().map(|&t| [subject(t), session(t)][..depth].to_vec()).collect()
+            };
+            let shared = |&depth: &usize| {
+                let mut seen = BTreeSet::new();
+                !units.iter().flat_map(|unit| owners(unit, depth)).all(|owner| seen.insert(owner))
+            };
+            let depth = [2, 1].into_iter().find(shared).unwrap_or(0);
             for unit in units {
-                let key = subjects(&unit).into_iter().filter(|_| !between_subjects).collect();
+                let key = owners(&unit, depth).into_iter().flatten().collect();
                 blocks.entry(key).or_default().push(unit);
             }
         } else {
             for trial in 0..data.trials() {
-                blocks.entry(vec![subject(trial), group(trial)]).or_default().push(vec![trial]);
+                blocks
+                    .entry(vec![subject(trial), session(trial), group(trial)])
+                    .or_default()
+                    .push(vec![trial]);
             }
         }
         Self { data, exchange, blocks: blocks.into_values().collect() }

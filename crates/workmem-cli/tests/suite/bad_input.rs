@@ -84,8 +84,10 @@ fn faults_of_the_files_are_named() {
         assert_refused(|files| files.replace(from, to), words);
     }
     assert_refused(|files| files.rows[1] = "right,2 s,4".into(), &["row 3", "delay_start", "2 s"]);
-    let twice = |files: &mut Files| {
-        files.study += &files.study.clone()[files.study.find("[[").unwrap()..];
-    };
-    assert_refused(twice, &["m1.npy", "listed once"]);
+    for (from, to) in [("m1", "m1"), ("m1.", "./m1."), (", C = [2]", "")] {
+        let twice = |files: &mut Files| {
+            files.study += &files.study[files.study.find("[[").unwrap()..].replace(from, to);
+        };
+        assert_refused(twice, &["m1.npy", "listed once"]);
+    }
 }

@@ -39,7 +39,7 @@ pub struct SiteScore {
 
 impl Features {
     /// Runs the [permutation test](Decoder::permutation_test) of `decoder` on each connection and
-    /// region, with the trials' subjects and groups.
+    /// region, with the trials' subjects, sessions and groups.
     ///
     /// ```no_run
     /// use workmem::{Progress, Seed, ml::Decoder, study::SimulatedMice};
@@ -115,7 +115,7 @@ impl Features {
         Ok(Report { scores, warnings })
     }
 
-    /// One site's trials with their classes, subjects and groups, for an analysis of your own.
+    /// One site's trials with their classes, subjects, sessions and groups, for an analysis of your own.
     ///
     /// # Errors
     /// If there is no such site, or its trials are all of one class.
@@ -131,7 +131,8 @@ impl Features {
     fn labeled(&self, site: &SiteFeatures) -> workmem_ml::Result<Dataset> {
         let trials = || site.rows.iter().map(|&row| &self.trials[row]);
         let data = Dataset::new(site.values.view(), trials().map(|trial| &trial.label))?
-            .with_subjects(trials().map(|trial| &trial.subject))?;
+            .with_subjects(trials().map(|trial| &trial.subject))?
+            .with_sessions(trials().map(|trial| trial.session))?;
         let groups: Vec<_> = trials().filter_map(|trial| trial.group.as_ref()).collect();
         if groups.is_empty() { Ok(data) } else { data.with_groups(groups) }
     }

@@ -47,6 +47,20 @@ struct Entry {
     regions: BTreeMap<String, Vec<Channel>>,
 }
 
+impl Entry {
+    /// Whether both give some region the same trials of the same channel, however the paths are spelled.
+    fn repeats(&self, other: &Self, folder: &Path) -> bool {
+        let resolved =
+            |path: &Path| folder.join(path).canonicalize().unwrap_or_else(|_| path.into());
+        let shares_a_channel = self.regions.iter().any(|(region, own)| {
+            other.regions.get(region).is_some_and(|theirs| own.iter().any(|c| theirs.contains(c)))
+        });
+        shares_a_channel
+            && resolved(&self.path) == resolved(&other.path)
+            && resolved(&self.trials) == resolved(&other.trials)
+    }
+}
+
 impl StudyFile {
     /// Reads `role` from the trial tables' column `name`.
     ///
@@ -77,10 +91,7 @@ impl StudyFile {
         let (folder, electome) = (folder.as_ref(), self.electome()?);
         let (mut sessions, mut files) = (Vec::new(), Vec::new());
         for (index, entry) in self.recordings.iter().enumerate() {
-            let same = |other: &Entry| {
-                (&other.path, &other.trials, &other.regions)
-                    == (&entry.path, &entry.trials, &entry.regions)
-            };
+            let same = |other: &Entry| entry.repeats(other, folder);
             if self.recordings[..index].iter().any(same) {
                 let needed = "listed once, or its trials would be tested against their own copies";
                 return Err(Error::invalid("a recording", entry.path.display(), needed));

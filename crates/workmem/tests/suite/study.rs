@@ -61,6 +61,20 @@ fn subjects_that_differ_in_gain_and_error_rate_are_not_significant() {
 }
 
 #[test]
+fn one_subjects_sessions_that_differ_in_gain_and_error_rate_are_not_significant() {
+    for in_blocks in [false, true] {
+        let early = session("m1", 50, |trial| (trial / 2 % 5 > 0, 1.0));
+        let late = session("m1", 50, |trial| (trial / 2 % 5 == 0, 1.0));
+        let mut features = measure(&study([early, late]));
+        for trial in features.trials.iter_mut().filter(|_| in_blocks) {
+            trial.group = Some(format!("{} {}", trial.session, trial.trial / 2));
+        }
+        let best = &decode(&features, 19).scores[0].test;
+        assert!(best.observed.scores.balanced_accuracy > 0.7 && best.null_balanced_accuracy > 0.7);
+    }
+}
+
+#[test]
 fn a_recording_that_lacks_a_region_contributes_to_the_others() {
     let first = session("m1", 24, |trial| (trial % 2 == 0, 1.0));
     let mut second = session("m2", 4, |_| (false, 1.0)).with_region("C", [2]);
