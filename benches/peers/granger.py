@@ -15,7 +15,7 @@ def peers(inputs: Arrays) -> list[Peer[Array]]:
         return np.asarray(connectivity.pairwise_spectral_granger_prediction())
 
     def in_our_layout(granger: Array) -> Array:
-        return np.nan_to_num(granger[0].T)  # The peer has NaN for 0, and reversed axes.
+        return np.nan_to_num(granger.T[..., 0])  # The peer has NaN for 0, and reversed axes.
 
     def check(granger: Array, ours: Arrays) -> float:
         theirs, padded = in_our_layout(granger), in_our_layout(run(8000))[..., ::8]

@@ -40,13 +40,31 @@ impl Pool<'_> {
     }
 
     pub(crate) fn check_estimates(&self, measure: &str, needed: usize) -> Result<()> {
-        let estimates = self.segments.len() * self.plan.taper_count();
+        let estimates = self.distinct_segments() * self.plan.taper_count();
         let remedy = "use DPSS tapers, shorter segments or more trials";
-        at_least(needed, estimates, measure, "tapered segments", remedy)
+        at_least(needed, estimates, measure, "distinct tapered segments", remedy)
     }
 
     pub(crate) fn check_segments(&self, measure: &str) -> Result<()> {
-        at_least(2, self.segments.len(), measure, "segments", "use shorter segments or more trials")
+        at_least(
+            2,
+            self.distinct_segments(),
+            measure,
+            "distinct segments",
+            "use shorter segments or more trials",
+        )
+    }
+
+    /// Segments that overlap by more than half count only for what they add: near copies of one
+    /// segment give a coherence of 1, as that segment alone would.
+    fn distinct_segments(&self) -> usize {
+        let half = self.plan.segment_len() as f64 / 2.0;
+        let added = |pair: &[Segment]| match pair[0].trial == pair[1].trial {
+            true => ((pair[1].start - pair[0].start) as f64 / half).min(1.0),
+            false => 1.0,
+        };
+        self.segments.len().min(1)
+            + self.segments.windows(2).map(added).sum::<f64>().round() as usize
     }
 
     pub(crate) fn tally<'t>(

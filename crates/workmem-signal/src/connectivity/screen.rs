@@ -46,7 +46,8 @@ pub(crate) fn is_copy(first: ArrayView1<'_, f64>, second: ArrayView1<'_, f64>) -
     let explained = |len: usize| {
         let head = |signal: ArrayView1<'_, f64>| {
             let head = signal.slice_axis(Axis(0), (..len.min(signal.len())).into());
-            &head - head.sum() / head.len() as f64
+            let centered = &head - head.sum() / head.len() as f64;
+            &centered / centered.fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs()))
         };
         let (x, y) = (head(first), head(second));
         x.dot(&y).powi(2) >= (1.0 - 1e-11) * x.dot(&x) * y.dot(&y)

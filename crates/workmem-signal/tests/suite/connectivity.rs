@@ -93,7 +93,10 @@ fn many_blocks_of_tapered_segments_equal_a_plain_average() {
 #[test]
 fn one_observation_is_refused() {
     let epochs = Epochs::new(white((1, 2, 100), 3), 100.0).unwrap();
+    let near_copies =
+        Connectivity::new(Spectral::new(Taper::Hann).with_segments(0.9, 0.99).unwrap());
     for &kind in Measure::ALL {
+        assert_refused(measure(&near_copies, &epochs, kind), &["distinct", "has 1"]);
         assert_refused(
             measure(&hann(), &epochs, kind),
             &[&kind.to_string(), "at least 2", "has 1"],
