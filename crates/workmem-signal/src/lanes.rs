@@ -1,5 +1,8 @@
 //! Fixed-width arrays that the compiler turns into SIMD, and the choice of instruction set.
 
+use std::ops::{Add, Mul, Sub};
+
+use fearless_simd::{Simd, f64x8, prelude::*};
 use num_complex::Complex64;
 
 pub(crate) const LANES: usize = 8;
@@ -23,6 +26,71 @@ impl ComplexLanes {
             (lanes.re[lane], lanes.im[lane]) = (value.re, value.im);
         }
         lanes
+    }
+
+    #[inline(always)]
+    pub(crate) fn vector<S: Simd>(&self, simd: S) -> Vector<S> {
+        Vector { re: f64x8::load_array(simd, self.re), im: f64x8::load_array(simd, self.im) }
+    }
+}
+
+/// [`ComplexLanes`] in registers, for the loops that the compiler vectorises badly by itself.
+#[derive(Clone, Copy)]
+pub(crate) struct Vector<S: Simd> {
+    pub(crate) re: f64x8<S>,
+    pub(crate) im: f64x8<S>,
+}
+
+impl<S: Simd> Vector<S> {
+    #[inline(always)]
+    pub(crate) fn lanes(self) -> ComplexLanes {
+        ComplexLanes { re: self.re.to_array(), im: self.im.to_array() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn conj(self) -> Self {
+        Self { re: self.re, im: -self.im }
+    }
+
+    #[inline(always)]
+    pub(crate) fn times_minus_i(self) -> Self {
+        Self { re: self.im, im: -self.re }
+    }
+}
+
+impl<S: Simd> Add for Vector<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self { re: self.re + other.re, im: self.im + other.im }
+    }
+}
+
+impl<S: Simd> Sub for Vector<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self { re: self.re - other.re, im: self.im - other.im }
+    }
+}
+
+impl<S: Simd> Mul<f64> for Vector<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, factor: f64) -> Self {
+        Self { re: self.re * factor, im: self.im * factor }
+    }
+}
+
+impl<S: Simd> Mul<Complex64> for Vector<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, Complex64 { re, im }: Complex64) -> Self {
+        Self { re: self.re * re - self.im * im, im: self.re * im + self.im * re }
     }
 }
 

@@ -5,6 +5,7 @@ pub mod connectivity;
 pub mod electome;
 mod error;
 pub mod filter;
+mod lane_fft;
 mod lanes;
 pub mod pac;
 mod planner;

@@ -1,11 +1,17 @@
+use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use num_complex::Complex64;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
+use crate::lane_fft::LaneFft;
+
 /// Real FFTs by length, planned once and shared between the threads of one job.
 #[derive(Default)]
-pub(crate) struct Planner(Mutex<RealFftPlanner<f64>>);
+pub(crate) struct Planner {
+    single: Mutex<RealFftPlanner<f64>>,
+    lanes: Mutex<HashMap<usize, Option<Arc<LaneFft>>>>,
+}
 
 impl Planner {
     pub(crate) fn fft(&self, len: usize) -> RealFft {
@@ -13,8 +19,13 @@ impl Planner {
         RealFft { forward: planner.plan_fft_forward(len), inverse: planner.plan_fft_inverse(len) }
     }
 
+    pub(crate) fn lane_fft(&self, len: usize) -> Option<Arc<LaneFft>> {
+        let mut planned = self.lanes.lock().unwrap_or_else(PoisonError::into_inner);
+        planned.entry(len).or_insert_with(|| LaneFft::new(len).map(Arc::new)).clone()
+    }
+
     fn lock(&self) -> MutexGuard<'_, RealFftPlanner<f64>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.single.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

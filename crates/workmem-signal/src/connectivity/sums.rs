@@ -9,7 +9,7 @@ use workmem_core::{Counter, work};
 
 use crate::Result;
 use crate::lanes::{ComplexLanes, LANES, Lanes, dispatched};
-use crate::spectral::{Buffers, Segment, SpectralPlan};
+use crate::spectral::{BatchBuffers, Buffers, Segment, SpectralPlan};
 
 /// The coefficients of a few observations, as channels × runs of cells × observations × tapers.
 pub(crate) struct Block {
@@ -23,7 +23,8 @@ impl Block {
     /// Enough observations to repay loading the sums, and few enough to stay in the cache.
     fn capacity(channels: usize, cells: usize, tapers: usize) -> usize {
         const BYTES: usize = 4 << 20;
-        (BYTES / (channels * cells * tapers * size_of::<Complex64>())).clamp(1, 32)
+        let fitting = (BYTES / (channels * cells * tapers * size_of::<Complex64>())).clamp(1, 32);
+        if fitting > LANES { fitting / LANES * LANES } else { fitting }
     }
 
     /// Calls `consume` with the coefficients of `segments`, a block at a time.
@@ -38,23 +39,38 @@ impl Block {
         work::ensure_fits::<Complex64>("one segment's coefficients", &[channels, cells, tapers])?;
         let mut block =
             Self { values: Vec::new(), runs: cells.div_ceil(LANES), observations: 0, tapers };
-        for batch in segments.chunks(Self::capacity(channels, cells, tapers)) {
+        let capacity = Self::capacity(channels, cells, tapers);
+        let in_lanes = plan.batches() && 2 * segments.len().min(capacity) >= LANES;
+        for batch in segments.chunks(capacity) {
             block.observations = batch.len();
             let run_len = batch.len() * tapers;
             block.values.resize(channels * block.runs * run_len, ComplexLanes::default());
+            let buffers = <(Buffers, BatchBuffers)>::default;
             work::for_each_chunk(
                 &mut block.values,
                 block.runs * run_len,
-                Buffers::default,
-                |buffers, channel, values| {
-                    for (observation, &segment) in batch.iter().enumerate() {
-                        plan.transform(
-                            plan.samples_of(data, segment, channel),
-                            buffers,
-                            |taper, bins| {
-                                scatter(bins, &mut values[observation * tapers + taper..], run_len);
-                            },
-                        );
+                buffers,
+                |(single, many), channel, values| {
+                    let samples = |&segment| plan.samples_of(data, segment, channel);
+                    if in_lanes {
+                        for (group, values_from) in
+                            batch.chunks(LANES).zip((0..).step_by(LANES * tapers))
+                        {
+                            plan.transform_batch(group.iter().map(samples), many, |taper, bins| {
+                                transpose(
+                                    bins,
+                                    group.len(),
+                                    &mut values[values_from + taper..],
+                                    [run_len, tapers],
+                                );
+                            });
+                        }
+                        return;
+                    }
+                    for (observation, segment) in batch.iter().enumerate() {
+                        plan.transform(samples(segment), single, |taper, bins| {
+                            scatter(bins, &mut values[observation * tapers + taper..], run_len);
+                        });
                     }
                 },
             );
@@ -151,6 +167,18 @@ fn add_terms<const N: usize>(
 }
 
 dispatched! {
+    /// From lanes of observations to lanes of cells. `strides` are those of runs and observations.
+    fn transpose(bins: &[ComplexLanes], observations: usize, values: &mut [ComplexLanes], strides: [usize; 2]) {
+        for (run, bins) in bins.chunks(LANES).enumerate() {
+            for lane in 0..observations.min(LANES) {
+                let cells = &mut values[run * strides[0] + lane * strides[1]];
+                for (cell, bin) in bins.iter().enumerate() {
+                    (cells.re[cell], cells.im[cell]) = (bin.re[lane], bin.im[lane]);
+                }
+            }
+        }
+    }
+
     fn scatter(bins: &[Complex64], values: &mut [ComplexLanes], stride: usize) {
         let (runs, rest) = bins.as_chunks::<LANES>();
         for (index, run) in runs.iter().enumerate() {

@@ -1,11 +1,13 @@
 //! Tapers, segments and power spectra. Start at [`Spectral`].
 
+mod batch;
 mod dpss;
 mod plan;
 mod power;
 mod segments;
 mod taper;
 
+pub(crate) use batch::BatchBuffers;
 pub(crate) use plan::Buffers;
 pub use plan::SpectralPlan;
 pub use power::{Power, Scaling};

@@ -1,10 +1,12 @@
 use std::ops::Range;
+use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use num_complex::Complex64;
 use workmem_core::{Band, Epochs, work};
 
 use super::{Padding, Spectral, Taper, Weighting};
+use crate::lane_fft::LaneFft;
 use crate::lanes::{LANES, dispatched};
 use crate::planner::{Planner, RealFft};
 use crate::{Error, Result, check};
@@ -17,10 +19,11 @@ pub struct SpectralPlan {
     pub(super) step: usize,
     rate: f64,
     /// Scaled so that the sum over tapers of squared coefficients is the weighted mean.
-    tapers: Array2<f64>,
+    pub(super) tapers: Array2<f64>,
     /// Present for adaptive weighting only.
     pub(super) concentrations: Option<Vec<f64>>,
     fft: RealFft,
+    pub(super) lane_fft: Option<Arc<LaneFft>>,
     bins: Range<usize>,
 }
 
@@ -77,6 +80,7 @@ impl SpectralPlan {
             bins: bins_in_band(settings, fft_len, rate)?,
             concentrations: concentrations.filter(|_| settings.weighting == Weighting::Adaptive),
             fft: planner.fft(fft_len),
+            lane_fft: planner.lane_fft(fft_len),
             settings: settings.clone(),
             samples,
             step,
@@ -150,7 +154,7 @@ impl SpectralPlan {
     /// The same tapers on a grid `factor` times as fine, from 0 Hz to Nyquist.
     pub(crate) fn whole_axis(&self, factor: usize, planner: &Planner) -> Self {
         let fft = planner.fft(factor * self.fft.len());
-        Self { bins: 0..fft.bins(), fft, ..self.clone() }
+        Self { bins: 0..fft.bins(), lane_fft: planner.lane_fft(fft.len()), fft, ..self.clone() }
     }
 
     pub(super) fn check_matches(&self, epochs: &Epochs<'_>) -> Result<()> {

@@ -1,10 +1,10 @@
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use ndarray::{Array3, ArrayView1};
 use num_complex::Complex64;
 use workmem_core::{Epochs, work};
 
-use super::plan::Buffers;
-use super::{Spectral, SpectralPlan};
-use crate::lanes::dispatched;
+use super::{BatchBuffers, Buffers, Spectral, SpectralPlan};
+use crate::lanes::{ComplexLanes, LANES, Lanes, Vector, dispatched};
 use crate::{Error, Place, Result, Warning};
 
 /// The unit of power and cross-spectra.
@@ -82,23 +82,31 @@ impl SpectralPlan {
         work::ensure_fits::<f64>("the power spectra", &[trials, channels, scales.len()])?;
         let mut values = Array3::zeros((trials, channels, scales.len()));
         let spectra = values.as_slice_mut().expect("a standard array");
+        let bins = scales.len();
         work::for_each_chunk(
             spectra,
-            scales.len(),
-            Buffers::default,
-            |buffers, index, spectrum| {
-                let segments = &segments[index / channels];
-                for &segment in segments {
-                    let samples = self.samples_of(data, segment, index % channels);
-                    match &self.concentrations {
-                        None => {
-                            self.transform(samples, buffers, |_, bins| add_squares(bins, spectrum))
-                        }
-                        Some(shares) => self.add_adaptive(samples, shares, buffers, spectrum),
-                    }
+            LANES * bins,
+            BatchBuffers::default,
+            |buffers, chunk, spectra| {
+                let signals = (chunk * LANES..).take(spectra.len() / bins);
+                let cut = |signal: usize| {
+                    let samples = move |&segment| {
+                        (signal % LANES, self.samples_of(data, segment, signal % channels))
+                    };
+                    segments[signal / channels].iter().map(samples)
+                };
+                self.add_power(
+                    &signals.clone().flat_map(cut).collect::<Vec<_>>(),
+                    buffers,
+                    spectra,
+                );
+                for (signal, spectrum) in signals.zip(spectra.chunks_mut(bins)) {
+                    let share = 1.0 / segments[signal / channels].len() as f64;
+                    spectrum
+                        .iter_mut()
+                        .zip(&scales)
+                        .for_each(|(power, scale)| *power *= scale * share);
                 }
-                let share = 1.0 / segments.len() as f64;
-                spectrum.iter_mut().zip(&scales).for_each(|(power, scale)| *power *= scale * share);
             },
         );
         Ok(Power {
@@ -122,6 +130,40 @@ impl SpectralPlan {
             }
         };
         self.bins().map(scale).collect()
+    }
+
+    /// Adds each segment's squared coefficients to the row of `spectra` that comes with it.
+    fn add_power(
+        &self,
+        segments: &[(usize, ArrayView1<'_, f64>)],
+        buffers: &mut BatchBuffers,
+        spectra: &mut [f64],
+    ) {
+        let bins = self.bins().len();
+        if self.batches() && self.concentrations.is_none() {
+            for batch in segments.chunks(LANES) {
+                let mut sums = vec![[0.0; LANES]; bins];
+                self.transform_batch(
+                    batch.iter().map(|&(_, samples)| samples),
+                    buffers,
+                    |_, bins| add_lane_squares(bins, &mut sums),
+                );
+                for (lane, (row, _)) in batch.iter().enumerate() {
+                    spectra[row * bins..]
+                        .iter_mut()
+                        .zip(&sums)
+                        .for_each(|(power, sum)| *power += sum[lane]);
+                }
+            }
+            return;
+        }
+        for &(row, samples) in segments {
+            let (spectrum, buffers) = (&mut spectra[row * bins..][..bins], &mut buffers.single);
+            match &self.concentrations {
+                None => self.transform(samples, buffers, |_, bins| add_squares(bins, spectrum)),
+                Some(shares) => self.add_adaptive(samples, shares, buffers, spectrum),
+            }
+        }
     }
 
     fn add_adaptive(
@@ -164,6 +206,13 @@ fn adaptive_mean(estimates: &[f64], concentrations: &[f64], variance: f64) -> f6
         }
     }
     power
+}
+
+fn add_lane_squares(coefficients: &[ComplexLanes], sums: &mut [Lanes]) {
+    dispatch!(Level::new(), simd => for (sums, coefficient) in sums.iter_mut().zip(coefficients) {
+        let Vector { re, im } = coefficient.vector(simd);
+        *sums = (f64x8::load_array(simd, *sums) + (re * re + im * im)).to_array();
+    });
 }
 
 dispatched! {
