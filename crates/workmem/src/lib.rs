@@ -2,11 +2,14 @@
 //!
 //! This crate re-exports the others, each behind a feature of its name: `signal` (spectra,
 //! connectivity, the electome), `ml` (decoders, permutation tests) and `io` (recordings, tables).
+//! `behavior` has the models of choices and response times.
 //! With `signal` and `ml`, the module `study` leads from recordings to one decoder per connection.
 
 #[cfg(all(feature = "ml", feature = "signal"))]
 pub mod study;
 
+#[cfg(feature = "behavior")]
+pub use workmem_behavior as behavior;
 pub use workmem_core::{
     Band, Counter, Epochs, Error, Progress, Random, Recording, Seed, ndarray, num_complex, work,
 };

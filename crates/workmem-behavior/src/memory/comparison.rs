@@ -1,0 +1,138 @@
+use workmem_core::{Progress, Seed};
+
+use super::fit::{Fit, Fitter, each_subject};
+use super::likelihood::evaluate;
+use super::parameters::Variant;
+use super::search::better;
+use super::trials::Trials;
+use crate::{Error, Result};
+
+/// Several models of one subject. The lists follow the order of the fitters.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Comparison {
+    /// Each model's fit.
+    pub fits: Vec<Fit>,
+    /// The index of the lowest BIC. Of models that tie, the first wins.
+    pub best: usize,
+    /// Each BIC less the lowest.
+    pub delta_bic: Vec<f64>,
+    /// Schwarz weights: approximate posterior probabilities under equal priors.
+    pub weights: Vec<f64>,
+}
+
+/// Several models of many subjects.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct GroupComparison {
+    /// Each subject's comparison, or why there is none.
+    pub subjects: Vec<Result<Comparison>>,
+    /// How many subjects the totals cover: those without an error.
+    pub compared: usize,
+    /// Each model's totals, in the order of the fitters.
+    pub totals: Vec<VariantTotal>,
+    /// The index of the lowest summed BIC, or `None` if no subject could be compared.
+    pub best: Option<usize>,
+}
+
+/// One model's record across subjects.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct VariantTotal {
+    /// The model's variant.
+    pub variant: Variant,
+    /// The summed BIC.
+    pub bic: f64,
+    /// The summed AIC.
+    pub aic: f64,
+    /// The number of subjects for whom it has the lowest BIC.
+    pub wins: usize,
+    /// The number for whom it is not [identified](Fit::is_identified).
+    pub unidentified: usize,
+}
+
+/// Fits several models to one subject and ranks them by BIC.
+///
+/// ```
+/// use workmem_behavior::memory::{Fitter, Trials, Variant, compare};
+/// use workmem_core::Seed;
+///
+/// // One answer in seven is wrong, however easy the trial: these are lapses.
+/// let delays = (0..420).map(|trial| [1.0, 3.0, 9.0][trial % 3]);
+/// let distances = (0..420).map(|trial| [0.0, 20.0, 60.0, 120.0][trial % 4]);
+/// let different = (0..420).map(|trial| (trial % 4 > 0) != (trial % 7 == 0));
+/// let trials = Trials::new(delays, distances, different)?;
+///
+/// let comparison = compare(&Variant::ALL.map(Fitter::new), &trials, Seed::new(0))?;
+/// assert_eq!(comparison.fits[comparison.best].variant.number(), 2);
+/// # Ok::<(), workmem_behavior::Error>(())
+/// ```
+///
+/// A model also descends from any better optimum of another that lies within its bounds, so it
+/// never fits worse than a model nested in it.
+///
+/// # Errors
+/// If there are no fitters, or as [`Fitter::fit`].
+pub fn compare(fitters: &[Fitter], trials: &Trials, seed: Seed) -> Result<Comparison> {
+    check_fitters(fitters)?;
+    let conditions = trials.conditions();
+    let minima: Vec<_> = fitters.iter().map(|fitter| fitter.minimize(&conditions, seed)).collect();
+    let mut fits = Vec::new();
+    for (fitter, &own) in fitters.iter().zip(&minima) {
+        let bounds = fitter.bounds();
+        let minimum = minima
+            .iter()
+            .filter(|other| other.loss < own.loss && bounds.clamp(other.point) == other.point)
+            .map(|other| bounds.descend(|point| evaluate(&conditions, point), other.point))
+            .fold(own, better);
+        fits.push(fitter.report(&conditions, minimum)?);
+    }
+    let (best, lowest) = lowest(fits.iter().map(|fit| fit.bic));
+    let delta_bic: Vec<f64> = fits.iter().map(|fit| fit.bic - lowest).collect();
+    let evidence = delta_bic.iter().map(|delta| (-0.5 * delta).exp());
+    let total: f64 = evidence.clone().sum();
+    let weights = evidence.map(|evidence| evidence / total).collect();
+    Ok(Comparison { fits, best, delta_bic, weights })
+}
+
+/// Runs [`compare`] on every subject in parallel, and sums the criteria over those that succeed.
+///
+/// # Errors
+/// If there are no fitters, or if the work is cancelled.
+pub fn compare_subjects(
+    fitters: &[Fitter],
+    subjects: &[Trials],
+    seed: Seed,
+    progress: &Progress,
+) -> Result<GroupComparison> {
+    check_fitters(fitters)?;
+    let subjects = each_subject(subjects, progress, |trials| compare(fitters, trials, seed))?;
+    let compared = || subjects.iter().flatten();
+    let total = |(index, fitter): (usize, &Fitter)| VariantTotal {
+        variant: fitter.variant(),
+        bic: compared().map(|subject| subject.fits[index].bic).sum(),
+        aic: compared().map(|subject| subject.fits[index].aic).sum(),
+        wins: compared().filter(|subject| subject.best == index).count(),
+        unidentified: compared().filter(|subject| !subject.fits[index].is_identified()).count(),
+    };
+    let totals: Vec<_> = fitters.iter().enumerate().map(total).collect();
+    let compared = compared().count();
+    let best = (compared > 0).then(|| lowest(totals.iter().map(|total| total.bic)).0);
+    Ok(GroupComparison { subjects, compared, totals, best })
+}
+
+fn check_fitters(fitters: &[Fitter]) -> Result<()> {
+    if fitters.is_empty() {
+        Err(Error::invalid("the number of models", 0, "at least 1"))
+    } else {
+        Ok(())
+    }
+}
+
+/// The lowest value, and the first index that comes within the optimiser's precision of it.
+fn lowest(mut values: impl Iterator<Item = f64> + Clone) -> (usize, f64) {
+    let lowest = values.clone().fold(f64::INFINITY, f64::min);
+    (values.position(|value| value <= lowest + 1e-5).unwrap_or(0), lowest)
+}

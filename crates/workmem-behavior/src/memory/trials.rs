@@ -1,0 +1,110 @@
+use crate::{Error, Result};
+
+/// One subject's choices. Delays and distances may take any number of distinct values.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(remote = "Self"))]
+pub struct Trials {
+    delays: Vec<f64>,
+    distances: Vec<f64>,
+    different: Vec<bool>,
+}
+
+/// The trials that share a delay and a distance, which the model need evaluate only once.
+#[derive(Clone, Copy)]
+pub(super) struct Condition {
+    pub(super) delay: f64,
+    pub(super) distance: f64,
+    /// How often the answer was "same", and how often "different".
+    pub(super) answers: [usize; 2],
+}
+
+impl Condition {
+    pub(super) fn trials(&self) -> usize {
+        self.answers[0] + self.answers[1]
+    }
+}
+
+impl Trials {
+    /// For each trial: the delay, the absolute distance from sample to test, and whether the answer
+    /// was "different".
+    ///
+    /// # Errors
+    /// If there are no trials, the lengths differ, a delay is not positive, a distance is negative,
+    /// or either is not finite.
+    pub fn new(
+        delays: impl IntoIterator<Item = f64>,
+        distances: impl IntoIterator<Item = f64>,
+        different: impl IntoIterator<Item = bool>,
+    ) -> Result<Self> {
+        Self {
+            delays: delays.into_iter().collect(),
+            distances: distances.into_iter().collect(),
+            different: different.into_iter().collect(),
+        }
+        .checked()
+    }
+
+    /// Each trial's delay.
+    pub fn delays(&self) -> &[f64] {
+        &self.delays
+    }
+
+    /// Each trial's distance from sample to test.
+    pub fn distances(&self) -> &[f64] {
+        &self.distances
+    }
+
+    /// Whether each answer was "different".
+    pub fn different(&self) -> &[bool] {
+        &self.different
+    }
+
+    /// The distinct conditions, sorted by delay and then distance.
+    pub(super) fn conditions(&self) -> Vec<Condition> {
+        let mut order: Vec<usize> = (0..self.delays.len()).collect();
+        // The bits of non-negative numbers sort as the numbers do.
+        let key = |&i: &usize| (self.delays[i].to_bits(), self.distances[i].abs().to_bits());
+        order.sort_unstable_by_key(key);
+        let condition = |trials: &[usize]| {
+            let different = trials.iter().filter(|&&i| self.different[i]).count();
+            Condition {
+                delay: self.delays[trials[0]],
+                distance: self.distances[trials[0]],
+                answers: [trials.len() - different, different],
+            }
+        };
+        order.chunk_by(|a, b| key(a) == key(b)).map(condition).collect()
+    }
+
+    fn checked(self) -> Result<Self> {
+        let lengths = [self.delays.len(), self.distances.len(), self.different.len()];
+        if lengths != [lengths[0]; 3] {
+            let argument = "the count of delays, distances and answers";
+            return Err(Error::invalid(argument, format!("{lengths:?}"), "one of each per trial"));
+        }
+        if self.delays.is_empty() {
+            return Err(Error::invalid("the number of trials", 0, "at least 1"));
+        }
+        for (index, (&delay, &distance)) in self.delays.iter().zip(&self.distances).enumerate() {
+            check_condition(delay, distance, Some(index))?;
+        }
+        Ok(self)
+    }
+}
+
+pub(super) fn check_condition(delay: f64, distance: f64, index: Option<usize>) -> Result<()> {
+    let located = |value: f64| match index {
+        Some(index) => format!("{value} at index {index}"),
+        None => value.to_string(),
+    };
+    if !(delay > 0.0 && delay.is_finite()) {
+        return Err(Error::invalid("delay", located(delay), "finite and above 0"));
+    }
+    if !(distance >= 0.0 && distance.is_finite()) {
+        let needed = "finite and at least 0 (take the absolute value of a signed distance)";
+        return Err(Error::invalid("distance", located(distance), needed));
+    }
+    Ok(())
+}
+
+workmem_core::checked_serde!(Trials);
