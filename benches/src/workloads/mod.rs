@@ -1,8 +1,14 @@
 mod connectivity;
 mod granger;
+mod memory_fit;
 mod multitaper;
 mod subspace_lda;
 
 /// Every workload.
-pub const WORKLOADS: &[crate::Workload] =
-    &[multitaper::WORKLOAD, connectivity::WORKLOAD, granger::WORKLOAD, subspace_lda::WORKLOAD];
+pub const WORKLOADS: &[crate::Workload] = &[
+    multitaper::WORKLOAD,
+    connectivity::WORKLOAD,
+    granger::WORKLOAD,
+    subspace_lda::WORKLOAD,
+    memory_fit::WORKLOAD,
+];

@@ -62,6 +62,7 @@ impl<const N: usize> Bounds<N> {
         let mut here = scaled(&point);
         let (mut hessian, mut damping) = (here.curvature, 30.0);
         let (mut evaluations, mut converged) = (1, false);
+        let mut softening = 1.0_f64;
         for _ in 1..MAX_EVALUATIONS {
             let step = self.step(&point, &here.gradient, &hessian, damping);
             if -dot(&step, &here.gradient) < TOLERANCE {
@@ -81,7 +82,11 @@ impl<const N: usize> Bounds<N> {
                 let moved = from_fn(|i| (next[i] - point[i]) / widths[i].max(f64::MIN_POSITIVE));
                 let change = from_fn(|i| there.gradient[i] - here.gradient[i]);
                 let updated = (gain < 0.3).then(|| bfgs(&hessian, &moved, &change)).flatten();
-                hessian = updated.unwrap_or(there.curvature);
+                // Far from the optimum the stand-in can be much too stiff. The loss then falls almost
+                // as its tangent does.
+                let timid = gain > -0.7 * dot(&moved, &here.gradient) && gain > 0.3;
+                softening = if timid { softening / 3.0 } else { (2.0 * softening).min(1.0) };
+                hessian = updated.unwrap_or(there.curvature.map(|row| row.map(|x| x * softening)));
                 (point, here, damping) = (next, there, (damping / 4.0).max(MIN_DAMPING));
             } else {
                 let stiffness = -dot(&step, &here.gradient) / dot(&step, &step);

@@ -1,1 +1,4 @@
 //! The integration tests of workmem-behavior.
+
+mod memory_fit;
+mod memory_model;
