@@ -18,17 +18,29 @@
 //! integral is exact, so the loss is smooth and has analytic gradients.
 
 mod comparison;
+mod design;
 mod diagnostics;
+mod exclusion;
 mod fit;
 mod intervals;
 mod likelihood;
 mod parameters;
+mod rates;
+mod recovery;
+mod scores;
 mod search;
+mod simulate;
 mod trials;
 
 pub use comparison::{Comparison, GroupComparison, VariantTotal, compare, compare_subjects};
+pub use design::{Design, Presentation};
 pub use diagnostics::Warning;
+pub use exclusion::{ExclusionReason, ExclusionRules, Screened};
 pub use fit::{Fit, Fitter, Search};
 pub use intervals::{Interval, Intervals};
 pub use parameters::{Parameter, Parameters, Variant};
+pub use rates::{Category, ErrorRate, Near, Rate};
+pub use recovery::{Recovery, RecoverySummary};
+pub use scores::noise_and_lapse;
+pub use simulate::traces;
 pub use trials::Trials;

@@ -1,4 +1,7 @@
 //! The integration tests of workmem-behavior.
 
+mod detection;
 mod memory_fit;
 mod memory_model;
+mod recovery;
+mod task;
