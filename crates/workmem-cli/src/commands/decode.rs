@@ -116,7 +116,7 @@ fn with_flag(warning: &Warning) -> String {
     }
 }
 
-fn parse_column(text: &str) -> Result<(String, String)> {
+pub(super) fn parse_column(text: &str) -> Result<(String, String)> {
     let (role, name) =
         text.split_once('=').ok_or_else(|| anyhow!("write it as in label=Outcome"))?;
     Ok((role.trim().into(), name.trim().into()))

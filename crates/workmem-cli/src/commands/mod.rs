@@ -3,6 +3,7 @@
 mod connectivity;
 mod decode;
 mod demo;
+mod fit;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -17,6 +18,9 @@ pub(crate) enum Command {
     Decode(decode::Decode),
     /// Measure the coupling between all channels of a recording, by frequency
     Connectivity(connectivity::Connectivity),
+    /// Fit a model of behaviour to a table of trials
+    #[command(subcommand)]
+    Fit(fit::Model),
 }
 
 impl Command {
@@ -25,6 +29,7 @@ impl Command {
             Self::Demo(command) => command.run(shared),
             Self::Decode(command) => command.run(shared),
             Self::Connectivity(command) => command.run(shared),
+            Self::Fit(model) => model.run(shared),
         }
     }
 }

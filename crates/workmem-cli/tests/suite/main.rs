@@ -4,6 +4,7 @@
 mod bad_input;
 mod connectivity;
 mod decode;
+mod fit_memory;
 mod study;
 
 use std::path::Path;

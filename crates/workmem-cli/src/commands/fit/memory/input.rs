@@ -1,0 +1,171 @@
+//! From a table of choices to each subject's screened trials.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use serde::Serialize;
+use workmem::behavior::memory::{Design, ExclusionReason, ExclusionRules, Trials};
+use workmem::io::Table;
+
+use crate::commands::fit::columns::Columns;
+
+pub(super) const CODING: &str = "\"different\" or 1 means different; \"same\" or 0 means same";
+const ROLES: [&str; 6] = ["delay", "distance", "response", "subject", "group", "rt"];
+/// The name of the one subject of a pooled table.
+pub(super) const EVERYONE: &str = "all";
+
+pub(super) struct Subject {
+    pub(super) name: String,
+    pub(super) group: Option<String>,
+    pub(super) trials: Trials,
+}
+
+#[derive(Serialize)]
+pub(super) struct Exclusion {
+    pub(super) subject: String,
+    pub(super) line: usize,
+    pub(super) reason: ExclusionReason,
+}
+
+#[derive(Serialize)]
+pub(super) struct Failure {
+    pub(super) subject: String,
+    pub(super) reason: String,
+}
+
+/// The usable subjects in the table's order, and an account of everything else.
+#[derive(Default)]
+pub(super) struct Input {
+    pub(super) subjects: Vec<Subject>,
+    pub(super) timed: bool,
+    pub(super) exclusions: Vec<Exclusion>,
+    pub(super) failures: Vec<Failure>,
+    pub(super) warnings: Vec<String>,
+}
+
+struct Row {
+    line: usize,
+    group: Option<String>,
+    delay: Option<f64>,
+    distance: Option<f64>,
+    response: Option<String>,
+    time: Option<f64>,
+}
+
+impl Input {
+    pub(super) fn read(path: &Path, renamed: &[(String, String)], use_times: bool) -> Result<Self> {
+        let table = Table::read(path)?;
+        let columns = Columns::new(&table, &ROLES, renamed)?;
+        let delays = columns.required("delay", Table::numbers)?;
+        let distances = columns.required("distance", Table::numbers)?;
+        let responses = columns.required("response", Table::labels)?;
+        let names = columns.optional("subject", Table::labels)?;
+        let groups = columns.optional("group", Table::labels)?;
+        let times = if use_times { columns.optional("rt", Table::numbers)? } else { None };
+
+        let mut input = Self { timed: times.is_some(), ..Self::default() };
+        if names.is_none() {
+            input.warnings.push(
+                "there is no subject column, so all rows are fitted together; \
+                 name one with --column subject=NAME"
+                    .into(),
+            );
+        }
+        let (mut subjects, mut places) = (Vec::<(&str, Vec<Row>)>::new(), HashMap::new());
+        for (index, line) in table.lines().into_iter().enumerate() {
+            let name = names.as_ref().map_or(Some(EVERYONE), |names| names[index].as_deref());
+            let name = name.with_context(|| {
+                format!("{}: line {line} has no subject; fill it in", path.display())
+            })?;
+            let group = groups.as_ref().and_then(|groups| groups[index].clone());
+            // Groups often number their subjects from 1 again.
+            let place = *places.entry((name, group.clone())).or_insert(subjects.len());
+            if place == subjects.len() {
+                subjects.push((name, Vec::new()));
+            }
+            subjects[place].1.push(Row {
+                line,
+                group,
+                delay: delays[index],
+                distance: distances[index],
+                response: responses[index].clone(),
+                time: times.as_ref().and_then(|times| times[index]),
+            });
+        }
+        for (name, rows) in &subjects {
+            let shared = subjects.iter().filter(|(other, _)| other == name).count() > 1;
+            let name = match &rows[0].group {
+                Some(group) if shared => format!("{group}/{name}"),
+                _ => name.to_string(),
+            };
+            match input.screen(&name, rows) {
+                Ok(trials) => {
+                    input.subjects.push(Subject { name, group: rows[0].group.clone(), trials });
+                }
+                Err(error) => {
+                    let reason = format!("{error:#}");
+                    input.failures.push(Failure { subject: name, reason });
+                }
+            }
+        }
+        Ok(input)
+    }
+
+    fn screen(&mut self, name: &str, rows: &[Row]) -> Result<Trials> {
+        let (mut delays, mut distances, mut answers) = (Vec::new(), Vec::new(), Vec::new());
+        for row in rows {
+            let (delay, distance, answer) =
+                row.parse().with_context(|| format!("line {}", row.line))?;
+            delays.push(delay);
+            distances.push(distance);
+            answers.push(answer);
+        }
+        let times: Vec<_> = rows.iter().map(|row| row.time).collect();
+        let known = times.iter().flatten();
+        ensure!(
+            2 * known.clone().filter(|&&time| time > 60.0).count() <= known.count(),
+            "most response times are above 60; give them in seconds, or pass --ignore-rt"
+        );
+        let design = Design::new(delays, distances)?;
+        let screened = ExclusionRules::monov().apply(&design, &answers, Some(&times))?;
+        self.exclusions.extend(screened.excluded.iter().map(|&(index, reason)| Exclusion {
+            subject: name.into(),
+            line: rows[index].line,
+            reason,
+        }));
+        let trials = screened.trials.context("every trial was excluded")?;
+        if self.timed && screened.untimed > 0 {
+            let count = screened.untimed;
+            self.warnings.push(format!("subject {name}: kept {count} trials that have no rt"));
+        }
+        if screened.inaccurate {
+            self.warnings.push(format!(
+                "subject {name}: only {:.1} % of answers are correct, and Monov et al. 2024 \
+                 exclude subjects below 60 %; check the response coding",
+                100.0 * trials.accuracy()
+            ));
+        }
+        Ok(trials)
+    }
+}
+
+impl Row {
+    fn parse(&self) -> Result<(f64, f64, Option<bool>)> {
+        let delay = self.delay.context("the delay is missing; fill it in or remove the row")?;
+        ensure!(delay > 0.0, "the delay is {delay}, but must be above 0 seconds");
+        let distance =
+            self.distance.context("the distance is missing; fill it in or remove the row")?;
+        ensure!(distance >= 0.0, "the distance is {distance}; give its absolute value");
+        let different = match self.response.as_deref() {
+            None => None,
+            Some("different" | "1") => Some(true),
+            Some("same" | "0") => Some(false),
+            Some(other) => bail!(
+                "the response is {other:?}, but must be same, different, 0 or 1; \
+                 leave it empty to exclude the trial"
+            ),
+        };
+        Ok((delay, distance, different))
+    }
+}
