@@ -1,4 +1,5 @@
 //! The integration tests of workmem-behavior.
+#![allow(clippy::unwrap_used)]
 
 mod detection;
 mod memory_fit;
