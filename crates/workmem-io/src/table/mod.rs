@@ -4,6 +4,7 @@ mod number;
 mod parse;
 mod write;
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use self::number::DecimalMark;
@@ -24,6 +25,7 @@ const MISSING: [&str; 7] = ["", "na", "n/a", "#n/a", "<na>", "nan", "null"];
 /// let table = Table::read(&path)?;
 /// assert_eq!(table.numbers("delay")?, [Some(2.5), None]);
 /// assert_eq!(table.labels("choice")?, [Some("left".into()), Some("left".into())]);
+/// assert_eq!(table.names("choice")?, [Some("Left".into()), Some("Left".into())]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 ///
@@ -93,6 +95,21 @@ impl Table {
         Ok(self.rows.iter().map(|row| present(&row.cells[index]).map(label)).collect())
     }
 
+    /// A column of identifiers, such as subjects. Cells that give the same [label](Self::labels) all
+    /// take the letter case of the first.
+    ///
+    /// # Errors
+    /// If the column is absent or repeated.
+    pub fn names(&self, column: &str) -> Result<Vec<Option<String>>> {
+        let index = self.index_of(column)?;
+        let mut spellings = HashMap::new();
+        let mut name = |text| {
+            let text = single_spaced(self.decimal_mark.without_zero_fraction(text));
+            spellings.entry(folded(&text)).or_insert(text).clone()
+        };
+        Ok(self.rows.iter().map(|row| present(&row.cells[index]).map(&mut name)).collect())
+    }
+
     fn index_of(&self, column: &str) -> Result<usize> {
         let matching = |same: &dyn Fn(&str) -> bool| -> Vec<usize> {
             (0..self.column_names.len()).filter(|&index| same(&self.column_names[index])).collect()
@@ -121,5 +138,9 @@ fn present(cell: &str) -> Option<&str> {
 }
 
 fn folded(text: &str) -> String {
-    text.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
+    single_spaced(text).to_lowercase()
+}
+
+fn single_spaced(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
 }

@@ -60,8 +60,8 @@ impl Input {
         let delays = columns.required("delay", Table::numbers)?;
         let distances = columns.required("distance", Table::numbers)?;
         let responses = columns.required("response", Table::labels)?;
-        let names = columns.optional("subject", Table::labels)?;
-        let groups = columns.optional("group", Table::labels)?;
+        let names = columns.optional("subject", Table::names)?;
+        let groups = columns.optional("group", Table::names)?;
         let times = if use_times { columns.optional("rt", Table::numbers)? } else { None };
 
         let mut input = Self { timed: times.is_some(), ..Self::default() };
