@@ -14,7 +14,8 @@ use crate::{Error, Result};
 pub struct Comparison {
     /// Each model's fit.
     pub fits: Vec<Fit>,
-    /// The index of the lowest BIC. Of models that tie, the first wins.
+    /// The index of the lowest BIC, [identified](Fit::is_identified) or not. Of models that tie,
+    /// the first wins.
     pub best: usize,
     /// Each BIC less the lowest.
     pub delta_bic: Vec<f64>,
@@ -28,7 +29,8 @@ pub struct Comparison {
 pub struct GroupComparison {
     /// Each subject's comparison, or why there is none.
     pub subjects: Vec<Result<Comparison>>,
-    /// How many subjects the totals cover: those without an error.
+    /// How many subjects the totals cover: those without an error. A subject who always gave one
+    /// answer is among them, so apply [`ExclusionRules`](super::ExclusionRules) first.
     pub compared: usize,
     /// Each model's totals, in the order of the fitters.
     pub totals: Vec<VariantTotal>,

@@ -21,7 +21,8 @@ pub enum Search {
     /// Descents with analytic gradients from this many seeded starts (10 by default), and from up
     /// to four with the threshold at a tested distance. Each takes at most 500 evaluations.
     Multistart(usize),
-    /// The paper's particle swarm: 100 particles for up to 1,000 iterations. It is much slower.
+    /// The paper's particle swarm: 100 particles for up to 1,000 iterations. It is much slower,
+    /// and can settle in a worse valley when decision noise is free.
     Swarm,
 }
 

@@ -63,10 +63,10 @@ impl Fitter {
         let end = |i: usize, limit: f64| {
             let (mut bounds, mut warm) = (self.bounds(), best);
             let mut random = seed.child("memory profile", i).stream(0);
-            let mut plausible = |value: f64| {
+            let mut plausible = |value: f64, global: bool| {
                 (bounds.lower[i], bounds.upper[i]) = (value, value);
                 let mut minimum = bounds.descend(|point| evaluate(&conditions, point), warm);
-                if minimum.loss > ceiling {
+                if global && minimum.loss > ceiling {
                     minimum = better(minimum, multistart(&conditions, &bounds, 2, &mut random));
                 }
                 if minimum.loss <= ceiling {
@@ -76,9 +76,18 @@ impl Fitter {
             };
             // Scan inwards, since a second valley may lie beyond the first crossing.
             let at = |step: usize| limit + (best[i] - limit) * step as f64 / SCAN as f64;
-            match (0..SCAN).find(|&step| plausible(at(step))).unwrap_or(SCAN) {
-                0 => limit,
-                step => bisect(at(step), at(step - 1), 18, plausible),
+            let step = (0..SCAN).find(|&step| plausible(at(step), true)).unwrap_or(SCAN);
+            if step == 0 {
+                return limit;
+            }
+            // Follow the current valley, and search widely only if another reaches past its end.
+            let (inside, outside) = (at(step), at(step - 1));
+            let end = bisect(inside, outside, 18, |value| plausible(value, false));
+            let beyond = end + (outside - inside) / f64::from(1 << 18);
+            if plausible(beyond, true) {
+                bisect(beyond, outside, 18, |value| plausible(value, true))
+            } else {
+                end
             }
         };
         let bounds = self.bounds();

@@ -218,3 +218,35 @@ impl Memory {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gradients_match_central_differences() {
+        let condition = |delay, distance| Condition { delay, distance, answers: [3, 2] };
+        let conditions: Vec<_> = [1.0, 9.0]
+            .into_iter()
+            .flat_map(|delay| [0.0, 9.0, 14.0, 150.0].map(|distance| condition(delay, distance)))
+            .collect();
+        for point in [
+            [4.0, 11.0, 0.02, 0.01, 3.0],
+            [4.0, 11.0, 0.02, 0.01, 0.0],
+            [0.3, 11.0, 0.0, 0.0, 0.0],
+            [0.3, 11.0, 0.0, 0.0, 0.5],
+            [20.0, 1.0, 0.3, 0.4, 25.0],
+        ] {
+            let gradient = evaluate(&conditions, &point).gradient;
+            for i in (0..5).filter(|&i| point[i] > 0.0) {
+                let step = 1e-4 * point[i];
+                let loss = |by: f64| {
+                    evaluate(&conditions, &from_fn(|j| point[j] + by * f64::from(i == j))).loss
+                };
+                let slope = (loss(step) - loss(-step)) / (2.0 * step);
+                let error = (gradient[i] - slope).abs();
+                assert!(error < 1e-5 * (1.0 + slope.abs()), "{point:?}, {i}: off by {error}");
+            }
+        }
+    }
+}

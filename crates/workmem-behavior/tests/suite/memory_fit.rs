@@ -227,3 +227,28 @@ fn settings_round_trip_and_are_checked() -> Result<(), Box<dyn std::error::Error
     assert!(serde_json::from_str::<Variant>("7").is_err());
     Ok(())
 }
+
+#[test]
+fn profile_ends_lie_where_a_full_refit_loses_the_chi_squared_quantile() -> Result<()> {
+    let mut checked = 0;
+    for index in 0..12 {
+        let (_, trials) = varied(index)?;
+        let fitter = Fitter::new(Variant::numbered([2, 3, 5, 1][index % 4])?);
+        let profile = fitter.profile(&trials, 0.95, SEED)?;
+        for interval in &profile.intervals {
+            let ends = [
+                (interval.lower, interval.lower_on_bound),
+                (interval.upper, interval.upper_on_bound),
+            ];
+            for (end, _) in ends.into_iter().filter(|&(_, on_bound)| !on_bound) {
+                let refit =
+                    fitter.clone().with_fixed(interval.parameter, end)?.fit(&trials, SEED)?;
+                let deviance = 2.0 * (refit.cross_entropy - profile.fit.cross_entropy);
+                assert!((deviance - 3.8415).abs() < 0.01, "{index}, {interval:?}: {deviance}");
+                checked += 1;
+            }
+        }
+    }
+    assert!(checked > 40);
+    Ok(())
+}
