@@ -37,6 +37,13 @@ impl fmt::Display for Warning {
             |list: &[Parameter]| list.iter().map(|p| p.name()).collect::<Vec<_>>().join(", ");
         match self {
             Self::NotConverged => write!(f, "the search did not converge; try more starts"),
+            Self::OnBound {
+                parameter: parameter @ (Parameter::MemoryNoise | Parameter::Threshold),
+                bound,
+            } => write!(
+                f,
+                "{parameter} is on its bound of {bound}; the default bounds suit distances in degrees and delays in seconds"
+            ),
             Self::OnBound { parameter, bound } => {
                 write!(f, "{parameter} is on its bound of {bound}")
             }
