@@ -8,6 +8,7 @@ mod density;
 mod development;
 mod distribution;
 mod kernel;
+mod likelihood;
 mod model;
 mod quadrature;
 mod simulate;
@@ -15,5 +16,9 @@ mod simulate;
 pub use curve::Curve;
 pub use development::{Development, Prediction};
 pub use distribution::Distribution;
+pub use likelihood::{
+    Comparison, CovariateTest, Estimate, GoodnessOfFit, LikelihoodFit, LikelihoodFitter,
+    LikelihoodWarning,
+};
 pub use model::Race;
 pub use simulate::{Responses, Trajectory};

@@ -4,5 +4,6 @@
 mod detection;
 mod memory_fit;
 mod memory_model;
+mod race_likelihood;
 mod recovery;
 mod task;
