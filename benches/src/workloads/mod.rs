@@ -2,6 +2,7 @@ mod connectivity;
 mod granger;
 mod memory_fit;
 mod multitaper;
+mod race;
 mod subspace_lda;
 
 /// Every workload.
@@ -11,4 +12,5 @@ pub const WORKLOADS: &[crate::Workload] = &[
     granger::WORKLOAD,
     subspace_lda::WORKLOAD,
     memory_fit::WORKLOAD,
+    race::WORKLOAD,
 ];

@@ -147,7 +147,7 @@ impl Density {
         // Enough for a Gaussian across the range, and for its slope out in a tail.
         let rule_for = |range: Uniform| {
             let half = range.half * self.crowding;
-            let extra = 3.0 * (half * (1.0 + nearest)).sqrt() + 3.0 * half;
+            let extra = 5.0 * (half * (1.0 + 0.4 * nearest)).sqrt() + 3.0 * half;
             rule(if half == 0.0 { 1 } else { 3 + extra.min(1e3) as usize })
         };
         // The integral over thresholds has a step where the band crosses each end of their range.

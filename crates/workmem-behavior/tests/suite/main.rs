@@ -5,5 +5,6 @@ mod detection;
 mod memory_fit;
 mod memory_model;
 mod race_likelihood;
+mod race_model;
 mod recovery;
 mod task;
