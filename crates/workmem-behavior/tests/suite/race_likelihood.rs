@@ -156,3 +156,18 @@ fn fits_real_saccades() {
     assert!(!fit.warnings.contains(&LikelihoodWarning::NotConverged), "{fit:?}");
     assert!(!fit.goodness.adequate, "{fit:?}");
 }
+
+#[test]
+fn finds_the_spatial_scale_when_every_unit_wins_often() {
+    let race = Race::montez().with_variability(20.0, 100.0, 1.0).unwrap();
+    for seed in 100..104 {
+        let data = race.simulate(4000, Seed::new(seed)).unwrap();
+        let mut random = Seed::new(800 + seed).stream(0);
+        let rt: Vec<f64> = data.rt.iter().map(|time| 0.15 + 0.003 * time).collect();
+        let error: Vec<f64> =
+            data.endpoint.iter().map(|x| 0.6 * x + 0.3 * random.normal()).collect();
+        let fit = fit(LikelihoodFitter::real_units(), &rt, &error, None);
+        assert!((fit.spatial_scale.unwrap().value - 0.6).abs() < 0.02, "{fit:?}");
+        assert!(fit.goodness.adequate, "{fit:?}");
+    }
+}

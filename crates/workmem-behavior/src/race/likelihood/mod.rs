@@ -49,9 +49,9 @@ use crate::{Error, Result};
 /// and the noise and widths are relative to them. The units' layout and tuning are fixed too.
 ///
 /// Widths are sought between 0.5 % and 99.5 % of twice their mean, the noise between 0.05 and 7.4
-/// times √(threshold × gain), and the motor SD between 0.1 and 5 spatial scales. The search is
-/// local, from the best of three starts. It interpolates the log density in log time and in the
-/// covariate.
+/// times √(threshold × gain), and the motor SD between 0.1 and 5 spatial scales. The search descends
+/// from three starts, or five in real units. It interpolates the log density in log time and in the
+/// covariate. Standard errors are asymptotic, and unreliable for a width near zero.
 ///
 /// # Independence
 ///

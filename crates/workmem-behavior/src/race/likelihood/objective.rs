@@ -32,7 +32,7 @@ pub(super) struct Problem<'a> {
     pub(super) time_unit: f64,
     pub(super) space_unit: f64,
     pub(super) rt: Vec<f64>,
-    error: Vec<f64>,
+    pub(super) error: Vec<f64>,
     pub(super) rt_range: (f64, f64),
     pub(super) covariate_range: Option<(f64, f64)>,
     /// Each trial's place in the covariate's range, from 0 to 1.

@@ -6,6 +6,7 @@ use std::cell::RefCell;
 use super::objective::{
     COUNT, DELAY, GAIN, LN_NOISE, LN_SPACE, LN_TIME, MOTOR, Point, Problem, Resolution, THRESHOLD,
 };
+use super::table::race_at;
 use crate::Result;
 use crate::optimize::{Bounds, Local, Matrix, solve};
 
@@ -46,29 +47,42 @@ impl Problem<'_> {
         Bounds { lower: limits.map(|limit| limit.0), upper: limits.map(|limit| limit.1) }
     }
 
-    /// The likeliest of a few noise levels, with scales that match the data's means.
-    fn start(&self, pulse: Pulse) -> Result<Point> {
-        let bounds = self.bounds();
-        let mut best = (f64::INFINITY, bounds.lower);
-        for noise in [0.6, 0.25, 1.2] {
-            pulse()?;
-            let mut point = [0.4; COUNT];
-            point[LN_NOISE] = (noise * self.natural_noise()).ln();
+    /// A start with this relative noise, whose scales match the data's mean RT and spread of errors.
+    fn start(&self, noise: f64) -> Result<Point> {
+        let mut point = [0.4; COUNT];
+        point[LN_NOISE] = (noise * self.natural_noise()).ln();
+        if self.real {
+            let model = race_at(self.template, [point[LN_NOISE], 0.4, 0.4])?.distribution()?;
+            let mean_square = self.error.iter().map(|x| x * x).sum::<f64>() / self.rt.len() as f64;
             point[DELAY] = 0.7 * self.rt_range.0;
             point[MOTOR] = 0.6;
-            let passage = self.template.mean_threshold() / self.template.mean_gain();
-            let rough_mean = passage / (1.0 + 2.0 * noise * noise);
-            if self.real {
-                point[LN_TIME] = ((1.0 - point[DELAY]) / rough_mean).ln();
-                point[LN_SPACE] = -(0.5 + 1.4 * noise).ln();
-            }
-            let point = bounds.clamp(point);
-            let loss = self.evaluate(&point, COARSE)?.local.loss;
-            if loss < best.0 {
-                best = (loss, point);
+            point[LN_TIME] = ((1.0 - point[DELAY]) / model.mean_rt).ln();
+            point[LN_SPACE] = (mean_square.sqrt() / model.endpoint_sd.hypot(point[MOTOR])).ln();
+        }
+        Ok(self.bounds().clamp(point))
+    }
+
+    /// The best of several descents. In real units the row of units can line up with the errors in
+    /// more than one way, so the neighbouring spatial scales are tried too.
+    fn explore(&self, pulse: Pulse) -> Result<Point> {
+        let better = |best: Optimum, start: Point| -> Result<Optimum> {
+            let other = self.descend(start, COARSE, pulse)?;
+            Ok(if other.loss < best.loss - 0.01 { other } else { best })
+        };
+        let mut best = self.descend(self.start(0.6)?, COARSE, pulse)?;
+        for noise in [0.25, 1.2] {
+            best = better(best, self.start(noise)?)?;
+        }
+        if self.real {
+            let found = best.point;
+            for shift in [-0.2, 0.2] {
+                let mut start = found;
+                start[LN_SPACE] += shift;
+                start[MOTOR] = start[MOTOR].max(0.4);
+                best = better(best, start)?;
             }
         }
-        Ok(best.1)
+        Ok(best.point)
     }
 
     /// Starts from a fit without a covariate, if one is given.
@@ -80,7 +94,7 @@ impl Problem<'_> {
                 }
                 (point, resolution)
             }
-            None => (self.start(pulse)?, COARSE),
+            None => (self.explore(pulse)?, COARSE),
         };
         loop {
             let optimum = self.descend(point, resolution, pulse)?;
