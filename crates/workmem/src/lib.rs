@@ -2,7 +2,7 @@
 //!
 //! This crate re-exports the others, each behind a feature of its name: `signal` (spectra,
 //! connectivity, the electome), `ml` (decoders, permutation tests) and `io` (recordings, tables).
-//! `behavior` has the models of choices and response times.
+//! `behavior` has the models of choices and response times, and `stats` has regression.
 //! With `signal` and `ml`, the module `study` leads from recordings to one decoder per connection.
 
 #[cfg(all(feature = "ml", feature = "signal"))]
@@ -19,6 +19,8 @@ pub use workmem_io as io;
 pub use workmem_ml as ml;
 #[cfg(feature = "signal")]
 pub use workmem_signal as signal;
+#[cfg(feature = "stats")]
+pub use workmem_stats as stats;
 
 #[cfg(all(doctest, feature = "signal"))]
 #[doc = include_str!("../../../README.md")]

@@ -1,0 +1,11 @@
+//! Statistical inference by formula. Results print as tables.
+//!
+//! [`regress`] fits a linear model with numeric, categorical and nuisance terms.
+
+mod error;
+mod f_test;
+mod regression;
+
+pub use error::{Error, Result};
+pub use f_test::FTest;
+pub use regression::{Coefficient, Regression, Term, TermTest, regress};

@@ -1,0 +1,4 @@
+//! The integration tests of workmem-stats.
+#![allow(clippy::unwrap_used)]
+
+mod regression;
