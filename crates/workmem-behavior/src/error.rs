@@ -15,6 +15,9 @@ pub enum Error {
         /// What would be accepted.
         needed: String,
     },
+    /// A regression could not be fitted.
+    #[error(transparent)]
+    Stats(#[from] workmem_stats::Error),
     /// The work was cancelled, or would not fit in memory.
     #[error(transparent)]
     Core(#[from] workmem_core::Error),

@@ -4,6 +4,7 @@
 mod detection;
 mod memory_fit;
 mod memory_model;
+mod race_curve_fit;
 mod race_likelihood;
 mod race_model;
 mod recovery;

@@ -5,6 +5,7 @@ mod bad_input;
 mod connectivity;
 mod decode;
 mod fit_memory;
+mod fit_race;
 mod study;
 
 use std::path::Path;

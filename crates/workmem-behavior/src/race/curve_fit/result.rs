@@ -1,0 +1,102 @@
+use std::fmt;
+
+use workmem_stats::FTest;
+
+use crate::race::{Development, Race};
+
+/// One parameter of a [`CurveFit`], in the model's units.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct CurveParameter {
+    /// `noise`, `threshold_width`, `gain_width`, `threshold_slope` or `gain_slope`.
+    pub name: &'static str,
+    /// Its value at the least squared error.
+    pub value: f64,
+    /// From the curve's derivatives, so only a guide where it is large. `None` if they are
+    /// linearly dependent.
+    pub standard_error: Option<f64>,
+    /// Whether the standard error is below a quarter of the value, the value changes by less than
+    /// half along the part of the ridge that the data allow (95 %), no parameter is at a limit of the
+    /// search, and the curve beats a flat line.
+    pub determined: bool,
+}
+
+/// The result of [`CurveFitter::fit`](crate::race::CurveFitter::fit).
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct CurveFit {
+    /// The fitted model. With a covariate, it holds at the middle of the covariate's range.
+    pub race: Race,
+    /// The fitted model at any value of the covariate, if there is one.
+    pub development: Option<Development>,
+    /// Noise and both widths as in `race`, then any slopes per unit of the covariate.
+    pub parameters: Vec<CurveParameter>,
+    /// The sum over trials of the squared residual.
+    pub squared_error: f64,
+    /// The share of the normalised error's variance that the curve explains. Single trials are
+    /// noisy: the paper's own curve explains about 0.001. It is negative if a flat line is closer.
+    pub r_squared: f64,
+    /// Akaike's criterion for Gaussian residuals. Lower is better.
+    pub aic: f64,
+    /// That of a flat line, which says that error does not depend on response time.
+    pub flat_aic: f64,
+    /// Whether the mean residual differs between ten equal-count bins of response time. It does
+    /// not discount the fitted parameters, so its p errs on the large side.
+    pub lack_of_fit: FTest,
+    /// The predicted normalised error of each kept trial.
+    pub predicted: Vec<f64>,
+    /// Reasons to doubt the fit.
+    pub warnings: Vec<CurveWarning>,
+}
+
+/// The result of [`CurveFitter::test_covariate`](crate::race::CurveFitter::test_covariate).
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct CurveCovariateTest {
+    /// The fit with constant widths.
+    pub constant: CurveFit,
+    /// The fit with both widths linear in the covariate.
+    pub linear: CurveFit,
+    /// The constant fit's AIC minus the linear fit's. Positive favours the covariate.
+    pub aic_difference: f64,
+    /// Twice the gain in log-likelihood from the slopes, in the model linearised at the constant fit.
+    pub likelihood_ratio: f64,
+    /// (1 + simulated ratios at least as large) / (1 + simulations).
+    pub p_value: f64,
+}
+
+/// A reason to doubt a [`CurveFit`].
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub enum CurveWarning {
+    /// A flat line has the lower AIC.
+    NoBetterThanFlat,
+    /// The test of lack of fit has p below 0.01.
+    LackOfFit,
+    /// This parameter ended at a limit of the search.
+    AtLimit(&'static str),
+    /// These parameters are not [determined](CurveParameter::determined).
+    WeaklyDetermined(Vec<&'static str>),
+}
+
+impl fmt::Display for CurveWarning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoBetterThanFlat => {
+                f.write_str("the curve describes the data no better than a flat line, by AIC")
+            }
+            Self::LackOfFit => f.write_str("the binned errors depart from the curve (p < 0.01)"),
+            Self::AtLimit(name) => write!(f, "{name} ended at a limit of the search"),
+            Self::WeaklyDetermined(names) => write!(
+                f,
+                "weakly determined: {}; other values give much the same curve, so use the \
+                 likelihood fit to estimate them",
+                names.join(", ")
+            ),
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! From a table of saccades to the usable trials.
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use serde::Serialize;
+use workmem::behavior::race::ExclusionReason;
+use workmem::io::Table;
+
+use crate::commands::fit::columns::Columns;
+
+const ROLES: [&str; 7] = ["rt", "error", "subject", "visit", "condition", "age", "target"];
+
+#[derive(Clone, Serialize)]
+pub(super) struct Exclusion {
+    pub(super) line: usize,
+    pub(super) reason: String,
+}
+
+/// One value per usable trial, and an account of the other rows.
+#[derive(Default)]
+pub(super) struct Input {
+    pub(super) lines: Vec<usize>,
+    pub(super) rt: Vec<f64>,
+    pub(super) error: Vec<f64>,
+    /// Subject, visit and condition.
+    pub(super) groups: Vec<[Option<String>; 3]>,
+    pub(super) ages: Option<Vec<f64>>,
+    pub(super) targets: Option<Vec<String>>,
+    pub(super) exclusions: Vec<Exclusion>,
+}
+
+impl Input {
+    pub(super) fn read(path: &Path, renamed: &[(String, String)], use_age: bool) -> Result<Self> {
+        let table = Table::read(path)?;
+        let columns = Columns::new(&table, &ROLES, renamed)?;
+        let rt = columns.required("rt", Table::numbers)?;
+        let error = columns.required("error", Table::numbers)?;
+        let ages = if use_age { columns.optional("age", Table::numbers)? } else { None };
+        let names = |role| columns.optional(role, Table::names);
+        let (subjects, visits) = (names("subject")?, names("visit")?);
+        let (conditions, targets) = (names("condition")?, names("target")?);
+
+        let mut input = Self::default();
+        let mut add = |row: usize, line: usize| -> Result<(), String> {
+            let (rt, error) = (present(&rt, row, "rt")?, present(&error, row, "error")?);
+            if rt <= 0.0 {
+                return Err(ExclusionReason::NonPositiveRt.to_string());
+            }
+            let age = ages.as_ref().map(|ages| present(ages, row, "age")).transpose()?;
+            let name = |column: &Option<Vec<Option<String>>>, role| {
+                column.as_ref().map(|column| present(column, row, role)).transpose()
+            };
+            let target = name(&targets, "target")?;
+            input.groups.push([
+                name(&subjects, "subject")?,
+                name(&visits, "visit")?,
+                name(&conditions, "condition")?,
+            ]);
+            input.lines.push(line);
+            input.rt.push(rt);
+            input.error.push(error);
+            if let Some(age) = age {
+                input.ages.get_or_insert_default().push(age);
+            }
+            if let Some(target) = target {
+                input.targets.get_or_insert_default().push(target);
+            }
+            Ok(())
+        };
+        let excluded = |(row, line)| add(row, line).err().map(|reason| Exclusion { line, reason });
+        input.exclusions = table.lines().into_iter().enumerate().filter_map(excluded).collect();
+
+        let path = path.display();
+        if let ([], [Exclusion { line, reason }, ..]) = (&input.rt[..], &input.exclusions[..]) {
+            bail!("{path}: no row is usable; on line {line}, {reason}");
+        }
+        if input.ages.as_ref().is_some_and(|ages| ages.iter().all(|&age| age == ages[0])) {
+            bail!(
+                "{path}: all trials have the same age, so no slope can be fitted; use --ignore-age"
+            );
+        }
+        Ok(input)
+    }
+}
+
+fn present<T: Clone>(column: &[Option<T>], row: usize, role: &str) -> Result<T, String> {
+    column[row].clone().ok_or_else(|| format!("the {role} is missing"))
+}

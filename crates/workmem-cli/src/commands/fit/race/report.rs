@@ -1,0 +1,115 @@
+//! A fit by either method as a table for people, as JSON and as CSV.
+
+use std::path::Path;
+
+use anyhow::Result;
+use serde::Serialize;
+use serde_json::{Value, json};
+use workmem::Seed;
+use workmem::behavior::race::Development;
+use workmem::io::{self, Cell};
+
+use super::input::Exclusion;
+use crate::console;
+
+#[derive(Serialize)]
+pub(super) struct Parameter {
+    pub(super) name: &'static str,
+    pub(super) value: f64,
+    pub(super) standard_error: Option<f64>,
+}
+
+#[derive(Serialize)]
+pub(super) struct AgeTest {
+    pub(super) aic_difference: f64,
+    pub(super) likelihood_ratio: f64,
+    pub(super) p: f64,
+}
+
+#[derive(Serialize)]
+pub(super) struct Age {
+    #[serde(flatten)]
+    test: AgeTest,
+    reference: f64,
+    predictions: Vec<Value>,
+}
+
+impl Age {
+    pub(super) fn new(test: AgeTest, development: &Development, ages: &[f64]) -> Result<Self> {
+        let [low, high] = [f64::min, f64::max].map(|f| ages.iter().copied().fold(f64::NAN, f));
+        let predict = |age: f64| -> Result<Value> {
+            let mut object = serde_json::to_value(development.predict(age)?)?;
+            object["age"] = age.into();
+            Ok(object)
+        };
+        let predictions = [low, low.midpoint(high), high].map(predict);
+        let predictions = predictions.into_iter().collect::<Result<_>>()?;
+        Ok(Self { test, reference: development.reference_covariate(), predictions })
+    }
+}
+
+#[derive(Serialize)]
+pub(super) struct Report {
+    pub(super) trials: usize,
+    pub(super) parameters: Vec<Parameter>,
+    pub(super) aic: f64,
+    pub(super) age: Option<Age>,
+    /// The keys that only one method has.
+    #[serde(flatten)]
+    pub(super) details: Value,
+    /// The same for people.
+    #[serde(skip)]
+    pub(super) summary: String,
+    pub(super) exclusions: Vec<Exclusion>,
+    pub(super) warnings: Vec<String>,
+}
+
+impl Report {
+    pub(super) fn table(&self) -> String {
+        let mut text =
+            format!("{:17}  {:>10}  {:>14}\n", "parameter", "estimate", "standard error");
+        for Parameter { name, value, standard_error } in &self.parameters {
+            let error = standard_error.map_or("none".into(), short);
+            text += &format!("{name:17}  {:>10}  {error:>14}\n", short(*value));
+        }
+        text += &format!("\n{}\n\n", self.summary);
+        if let Some(Age { test, reference, .. }) = &self.age {
+            let AgeTest { aic_difference, likelihood_ratio, p } = test;
+            text += &format!(
+                "The widths are those at age {reference:.2}. Age terms: AIC without minus with \
+                 {aic_difference:.1}, likelihood ratio {likelihood_ratio:.1}, p = {}.\n",
+                short(*p)
+            );
+        }
+        let (trials, excluded) = (self.trials, self.exclusions.len());
+        format!("{text}Trials: {trials}; {excluded} excluded. AIC {:.1}.", self.aic)
+    }
+
+    pub(super) fn json(&self, seed: Seed, settings: Value) -> Result<String> {
+        let mut object = serde_json::to_value(self)?;
+        for parameter in &self.parameters {
+            object[parameter.name] = parameter.value.into();
+        }
+        object["method"] = settings["method"].clone();
+        object["seed"] = json!(seed);
+        object["settings"] = settings;
+        console::json(object)
+    }
+
+    pub(super) fn write(&self, folder: &Path, json: &str) -> Result<()> {
+        let rows = self.parameters.iter().map(|parameter| {
+            let error = parameter.standard_error.map_or(Cell::Missing, Cell::Number);
+            [Cell::Text(parameter.name), Cell::Number(parameter.value), error]
+        });
+        io::write_csv(folder.join("parameters.csv"), &["name", "value", "standard_error"], rows)?;
+        io::write_text(folder.join("fit.json"), json)?;
+        console::note(format_args!("Wrote the fit to {}", folder.display()));
+        Ok(())
+    }
+}
+
+/// A number with at least three significant digits.
+pub(super) fn short(value: f64) -> String {
+    let plain = value == 0.0 || (0.01..1e5).contains(&value.abs());
+    if plain { format!("{value:.4}") } else { format!("{value:.3e}") }
+}
