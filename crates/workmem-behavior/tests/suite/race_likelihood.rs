@@ -171,3 +171,32 @@ fn finds_the_spatial_scale_when_every_unit_wins_often() {
         assert!(fit.goodness.adequate, "{fit:?}");
     }
 }
+
+#[test]
+fn the_unit_of_the_models_space_changes_only_the_spatial_scale() {
+    let (rt, error) = measured(500);
+    let plain = fit(LikelihoodFitter::real_units(), &rt, &error, None);
+    for unit in [1e-15, 30.0, 1e15] {
+        let race = Race::montez().with_units(11, 4.0 * unit).unwrap();
+        let fitter =
+            LikelihoodFitter::real_units().with_race(race.with_tuning_width(unit).unwrap());
+        let scaled = fit(fitter, &rt, &error, None);
+        assert_eq!(scaled.warnings, []);
+        assert!((scaled.log_likelihood - plain.log_likelihood).abs() < 1e-3);
+        for ((name, found), (_, expected)) in scaled.estimates().into_iter().zip(plain.estimates())
+        {
+            let factor = if name == "spatial_scale" { unit } else { 1.0 };
+            assert!((factor * found.value / expected.value - 1.0).abs() < 0.01, "{name}");
+            let ratio = found.standard_error.unwrap() / expected.standard_error.unwrap();
+            assert!((factor * ratio - 1.0).abs() < 0.01, "{name}");
+        }
+    }
+}
+
+#[test]
+fn refuses_a_race_of_one_unit() {
+    let (rt, error) = measured(60);
+    let lone = LikelihoodFitter::real_units().with_race(Race::montez().with_units(1, 4.0).unwrap());
+    let refusal = lone.fit(&rt, &error, None, &Progress::none()).unwrap_err();
+    assert!(refusal.to_string().contains("at least 2"));
+}

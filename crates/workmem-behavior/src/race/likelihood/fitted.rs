@@ -36,6 +36,7 @@ impl<'a> Fitted<'a> {
         covariate: Option<&'a [f64]>,
     ) -> Result<Self> {
         let point = &optimum.point;
+        let length = if problem.real { problem.template.tuning_width() } else { 1.0 };
         let last = usize::from(covariate.is_some());
         let middle = |ends: [usize; 2]| 0.5 * (point[ends[0]] + point[ends[last]]);
         let race = race_at(problem.template, [point[LN_NOISE], middle(THRESHOLD), middle(GAIN)])?;
@@ -52,7 +53,7 @@ impl<'a> Fitted<'a> {
             development: development.transpose()?,
             time_scale: point[LN_TIME].exp() * problem.time_unit,
             delay: point[DELAY] * problem.time_unit,
-            spatial_scale: point[LN_SPACE].exp() * problem.space_unit,
+            spatial_scale: point[LN_SPACE].exp() * problem.space_unit / length,
         })
     }
 
@@ -63,7 +64,7 @@ impl<'a> Fitted<'a> {
             None => self.race.simulate(self.problem.rt.len(), seed)?,
         };
         let mut random = seed.child("motor noise", 0).stream(0);
-        let motor = self.optimum.point[MOTOR];
+        let motor = self.optimum.point[MOTOR] * self.race.tuning_width();
         let observe = |x| self.spatial_scale * (x - self.race.target() + motor * random.normal());
         Ok((
             responses.rt.iter().map(|time| self.delay + self.time_scale * time).collect(),
@@ -110,7 +111,7 @@ impl<'a> Fitted<'a> {
         let ln_units = problem.time_unit.ln() + problem.space_unit.ln();
         let log_likelihood = -optimum.loss - rt.len() as f64 * ln_units;
         let parameters = problem.bounds().widths().iter().filter(|&&width| width > 0.0).count();
-        let motor = point[MOTOR];
+        let (motor, tuning) = (point[MOTOR], space * self.race.tuning_width());
         let mut fit = LikelihoodFit {
             race: self.race,
             development: self.development,
@@ -122,7 +123,7 @@ impl<'a> Fitted<'a> {
             time_scale: real(time_scale, time_scale, &[(LN_TIME, 1.0)]),
             non_decision_time: real(self.delay, problem.time_unit, &[(DELAY, 1.0)]),
             spatial_scale: real(space, space, &[(LN_SPACE, 1.0)]),
-            motor_sd: real(space * motor, space, &[(LN_SPACE, motor), (MOTOR, 1.0)]),
+            motor_sd: real(tuning * motor, tuning, &[(LN_SPACE, motor), (MOTOR, 1.0)]),
             trials: rt.len(),
             log_likelihood,
             aic: 2.0 * (parameters as f64 - log_likelihood),

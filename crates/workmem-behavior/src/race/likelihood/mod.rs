@@ -49,7 +49,7 @@ use crate::{Error, Result};
 /// and the noise and widths are relative to them. The units' layout and tuning are fixed too.
 ///
 /// Widths are sought between 0.5 % and 99.5 % of twice their mean, the noise between 0.05 and 7.4
-/// times √(threshold × gain), and the motor SD between 0.1 and 5 spatial scales. The search descends
+/// times √(threshold × gain), and the motor SD between 0.1 and 5 tuning widths. The search descends
 /// from three starts, or five in real units. It interpolates the log density in log time and in the
 /// covariate. Standard errors are asymptotic, and unreliable for a width near zero.
 ///
@@ -89,7 +89,7 @@ impl LikelihoodFitter {
     ///
     /// With fewer than 50 trials, unequal lengths, a constant or non-finite input, an RT that is
     /// not positive or is 10,000 times another, or in model units an error that matches no unit;
-    /// or if cancelled.
+    /// if the race has one unit, or none within 10 tuning widths of the target; or if cancelled.
     pub fn fit(
         &self,
         rt: &[f64],

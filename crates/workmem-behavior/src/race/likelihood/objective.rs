@@ -14,7 +14,7 @@ pub(super) const COUNT: usize = 9;
 pub(super) type Point = [f64; COUNT];
 
 // The coordinates of a point. Each width has one at either end of the covariate's range, so that
-// a box keeps it valid for every trial. The motor noise is in units of the model's space.
+// a box keeps it valid for every trial. The motor noise is in tuning widths.
 pub(super) const LN_NOISE: usize = 0;
 pub(super) const THRESHOLD: [usize; 2] = [1, 3];
 pub(super) const GAIN: [usize; 2] = [2, 4];
@@ -37,7 +37,8 @@ pub(super) struct Problem<'a> {
     pub(super) covariate_range: Option<(f64, f64)>,
     /// Each trial's place in the covariate's range, from 0 to 1.
     places: Vec<f64>,
-    /// The units' distances from the target.
+    /// The units' distances from the target. In real units they are in tuning widths, so that the
+    /// search's limits do not depend on the unit of the model's space.
     offsets: Vec<f64>,
 }
 
@@ -100,8 +101,13 @@ impl<'a> Problem<'a> {
         let needed = "within 10,000 times the shortest: exclude outliers, or check the units";
         each("rt", rt, |rt| rt / shortest <= 1e4, needed)?;
 
+        let length = if real { template.tuning_width() } else { 1.0 };
         let offsets: Vec<f64> =
-            template.locations().iter().map(|x| x - template.target()).collect();
+            template.locations().iter().map(|x| (x - template.target()) / length).collect();
+        if offsets.len() < 2 {
+            let needed = "at least 2, for the race to explain the errors";
+            return Err(Error::invalid("the number of units", offsets.len(), needed));
+        }
         let (time_unit, space_unit) = if real {
             let mean = |values: &[f64]| values.iter().map(|x| x.abs() / trials as f64).sum();
             (mean(rt), mean(error))

@@ -57,7 +57,8 @@ impl Problem<'_> {
             point[DELAY] = 0.7 * self.rt_range.0;
             point[MOTOR] = 0.6;
             point[LN_TIME] = ((1.0 - point[DELAY]) / model.mean_rt).ln();
-            point[LN_SPACE] = (mean_square.sqrt() / model.endpoint_sd.hypot(point[MOTOR])).ln();
+            let spread = (model.endpoint_sd / self.template.tuning_width()).hypot(point[MOTOR]);
+            point[LN_SPACE] = (mean_square.sqrt() / spread).ln();
         }
         Ok(self.bounds().clamp(point))
     }
