@@ -58,10 +58,15 @@ impl Normalized {
     /// visit and condition.
     ///
     /// # Errors
-    /// If the lengths differ, a value is not finite, or no trial is left.
+    /// If the lengths differ, a value is not finite, or no trial is left. Also if none of 30 or more
+    /// errors is negative: rectifying them a second time would distort the curve.
     pub fn new(rt: &[f64], error: &[f64], groups: &[impl Ord]) -> Result<Self> {
         check_column("rt", rt, groups.len())?;
         check_column("error", error, groups.len())?;
+        if error.len() >= 30 && error.iter().all(|&error| error >= 0.0) {
+            let needed = "signed, with the two sides of the target told apart";
+            return Err(Error::invalid("error", "never negative", needed));
+        }
         let (mut members, mut exclusions) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
         for (trial, group) in groups.iter().enumerate() {
             if rt[trial] > 0.0 {

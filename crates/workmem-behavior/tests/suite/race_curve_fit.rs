@@ -41,6 +41,10 @@ fn normalizes_within_groups_in_any_units_and_reports_the_rest() {
         assert_refused(CurveFitter::montez().fit(&data, &Progress::none()), &["at least 30"]);
     }
     assert_refused(Normalized::new(&[f64::NAN], &[1.0], &[0]), &["rt", "NaN"]);
+    assert_refused(
+        Normalized::new(&[1.0; 30], &[1.0; 30], &[0; 30]),
+        &["never negative", "signed"],
+    );
     assert_refused(Normalized::new(&[1.0], &[], &[0]), &["error", "1 trials"]);
     assert_refused(Normalized::new(&[1.0], &[1.0], &[0]), &["fewer than three"]);
 }

@@ -70,7 +70,7 @@ impl CurveFitter {
     ///
     /// The likelihood ratio is that of the model linearised at the constant fit. Each simulation
     /// gives that fit's residuals random signs and estimates all five parameters again. The paper
-    /// instead treats the fitted age component as one fixed regressor, which makes p too small.
+    /// instead treats the fitted age component as one fixed regressor.
     ///
     /// # Errors
     /// As [`fit`](Self::fit), or if `covariate` is constant, not finite or of another length, or
