@@ -179,7 +179,7 @@ impl Pool<'_> {
         Ok(factorization)
     }
 
-    fn labelled(
+    pub(super) fn labelled(
         &self,
         measure: Option<Measure>,
         values: Array3<f64>,
@@ -201,7 +201,13 @@ impl Pool<'_> {
 }
 
 /// One entry of the summed cross-spectral matrix, from a tally of the whole upper triangle.
-fn entry(tally: &Tally<'_>, channels: usize, row: usize, column: usize, cell: usize) -> Complex64 {
+pub(super) fn entry(
+    tally: &Tally<'_>,
+    channels: usize,
+    row: usize,
+    column: usize,
+    cell: usize,
+) -> Complex64 {
     let pair = |low: usize, high: usize| low * (2 * channels - low - 1) / 2 + high - low - 1;
     match row.cmp(&column) {
         std::cmp::Ordering::Less => tally.cross(pair(row, column), cell),

@@ -1,5 +1,6 @@
 //! Coupling between channels, by frequency. Start at [`Connectivity`].
 
+mod conditional;
 mod matrices;
 mod measure;
 pub(crate) mod pooled;

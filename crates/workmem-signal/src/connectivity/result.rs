@@ -11,7 +11,7 @@ use crate::{Error, Result, Warning};
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Connections {
-    /// The measure, or `None` for a custom one.
+    /// The measure, or `None` for a custom one and for conditional Granger causality.
     pub measure: Option<Measure>,
     /// Sources × targets × frequencies.
     pub values: Array3<f64>,

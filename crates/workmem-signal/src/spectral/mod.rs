@@ -2,12 +2,14 @@
 
 mod batch;
 mod dpss;
+mod jackknife;
 mod plan;
 mod power;
 mod segments;
 mod taper;
 
 pub(crate) use batch::BatchBuffers;
+pub use jackknife::{Intervals, Jackknife, LeaveOut};
 pub(crate) use plan::Buffers;
 pub use plan::SpectralPlan;
 pub use power::{Power, Scaling};

@@ -7,6 +7,7 @@ use ndarray::{Array2, Array3, Axis as ArrayAxis};
 use num_complex::Complex64;
 
 use super::kernels::matrix_at;
+use super::solver::Failure;
 use super::spectrum::{Entries, lag_zero};
 use super::{Axis, Convergence};
 use crate::connectivity::Measure;
@@ -74,6 +75,38 @@ impl<'a> Factor<'a> {
         })
     }
 
+    /// From the channel that `reduced` lacks to each of the `kept` ones, as targets × bins.
+    ///
+    /// A target's innovation in the reduced model is a filtered mix of the full model's. Whatever
+    /// part of it is not the target's own comes from the channel left out.
+    pub(crate) fn conditional_granger(
+        &self,
+        reduced: &Factor<'_>,
+        kept: &[usize],
+        axis: &Axis,
+    ) -> Result<Array2<f64>, Failure> {
+        let mut values = Array2::zeros((kept.len(), axis.bins.len()));
+        let innovations = reduced.lag_zero.map(Complex64::from);
+        for (index, bin) in axis.bins.clone().enumerate() {
+            let singular =
+                Failure::Singular { channels: kept.len(), frequency: axis.frequency(bin, 1) };
+            let mixes = &innovations
+                * reduced.at(bin).lu().solve(&self.at(bin).select_rows(kept)).ok_or(singular)?;
+            for (row, (mix, &target)) in mixes.row_iter().zip(kept).enumerate() {
+                let own = self.lag_zero.row(target).normalize().map(Complex64::from);
+                let along = mix.dot(&own);
+                values[[row, index]] =
+                    ((mix - own * along).norm_squared() / along.norm_sqr()).ln_1p();
+            }
+        }
+        Ok(values)
+    }
+
+    /// The factor at one bin of the result's grid.
+    fn at(&self, bin: usize) -> DMatrix<Complex64> {
+        matrix_at(self.entries, self.deviations.len(), bin * self.fineness)
+    }
+
     pub(crate) fn factorization(
         &self,
         axis: &Axis,
@@ -87,7 +120,7 @@ impl<'a> Factor<'a> {
         let unmix =
             self.lag_zero.clone().try_inverse().ok_or_else(|| singular(0.0))?.map(Complex64::from);
         for (index, bin) in axis.bins.clone().enumerate() {
-            let forward = matrix_at(self.entries, channels, bin * self.fineness) * &unmix;
+            let forward = self.at(bin) * &unmix;
             let backward =
                 forward.clone().lu().try_inverse().ok_or_else(|| singular(frequencies[index]))?;
             for (target, source) in ndarray::indices((channels, channels)) {
@@ -163,6 +196,13 @@ impl Factorization {
         shares(&self.inverse_transfer, ArrayAxis(1))
     }
 
+    /// The PDC after scaling each channel to innovations of unit variance, so that gains do not
+    /// affect it (Baccalá et al. 2007).
+    pub fn generalized_pdc(&self) -> Array3<f64> {
+        let deviations = self.noise_covariance.diag().sqrt().insert_axis(ArrayAxis(1));
+        shares(&(&self.inverse_transfer / &deviations), ArrayAxis(1))
+    }
+
     /// The directed transfer function: influence by any path, as a share of the target's inflow.
     pub fn dtf(&self) -> Array3<f64> {
         shares(&self.transfer, ArrayAxis(0))
@@ -179,7 +219,7 @@ impl Factorization {
             return Err(Error::invalid(
                 "the number of channels",
                 channels,
-                "2; `Measure::Granger` factorises each pair",
+                "2; use `Measure::Granger` or `Connectivity::conditional_granger` for more",
             ));
         }
         let noise = &self.noise_covariance;

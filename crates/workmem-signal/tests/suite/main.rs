@@ -4,6 +4,7 @@
 mod connectivity;
 mod electome;
 mod filter;
+mod jackknife;
 mod pac;
 mod preprocess;
 mod simulate;

@@ -77,6 +77,46 @@ fn estimates_approach_a_vars_exact_measures() {
 }
 
 #[test]
+fn only_pairwise_granger_shows_the_indirect_link_of_a_chain() {
+    let chain = array![[[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]];
+    let epochs =
+        Var::new(chain, Array2::eye(3), 100.0).unwrap().simulate(1500, 100, Seed::new(9)).unwrap();
+    let (connectivity, band) =
+        (Connectivity::new(Spectral::new(Taper::Hann)), Band::new(3.0, 50.0).unwrap());
+    let pairwise =
+        measure(&connectivity, &epochs, Measure::Granger).unwrap().band_mean(band).unwrap();
+    assert!((pairwise[[0, 2]] - 1.5_f64.ln()).abs() < 0.02);
+    // Given A, B still adds its own innovation to C's, and no more.
+    let conditional = connectivity.conditional_granger(&epochs, &Progress::none()).unwrap();
+    let links = array![[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, 0.0]];
+    assert_close(&conditional.band_mean(band).unwrap(), &(links * 2_f64.ln()), 0.02, 0.0);
+}
+
+#[test]
+fn with_two_channels_conditional_granger_is_pairwise() {
+    let epochs = resonant_pair().simulate(30, 100, Seed::new(10)).unwrap();
+    let connectivity = Connectivity::new(dpss(2.0)).with_wilson(Wilson::adaptive(1e-6).unwrap());
+    let conditional = connectivity.conditional_granger(&epochs, &Progress::none()).unwrap();
+    assert_close(
+        &conditional.values,
+        &measure(&connectivity, &epochs, Measure::Granger).unwrap().values,
+        1e-6,
+        0.0,
+    );
+}
+
+#[test]
+fn generalized_pdc_is_the_pdc_at_unit_innovations() {
+    // The same process twice: with unit innovations, and with the second channel 100 times as large.
+    let model = |gain: f64| {
+        let coefficients = array![[[0.5, 0.2 / gain], [0.4 * gain, -0.3]]];
+        Var::new(coefficients, array![[1.0, 0.0], [0.0, gain * gain]], 200.0).unwrap()
+    };
+    let found = factorize_exact(&model(100.0));
+    assert_close(&found.generalized_pdc(), &model(1.0).pdc(&found.frequencies).unwrap(), 1e-8, 0.0);
+}
+
+#[test]
 fn the_source_is_named_and_the_band_changes_nothing() {
     let granger = |low, high| {
         let spectral = Spectral::new(Taper::Hann).with_band(Band::new(low, high).unwrap());
