@@ -1,4 +1,4 @@
-//! FIR filters, zero-phase filtering and the Hilbert transform.
+//! FIR, Butterworth and line-noise filters, zero-phase filtering and the Hilbert transform.
 //!
 //! ```
 //! use std::f64::consts::TAU;
@@ -18,12 +18,15 @@
 
 mod analytic;
 mod fir;
+mod iir;
 mod least_squares;
+mod sections;
 mod signals;
 mod zero_phase;
 
 pub(crate) use analytic::AnalyticPlan;
 pub use analytic::hilbert;
 pub use fir::Fir;
+pub use iir::Iir;
 pub use least_squares::TargetGain;
 pub(crate) use zero_phase::{ZeroPhasePlan, extend_oddly, fast_length};

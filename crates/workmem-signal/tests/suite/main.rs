@@ -3,10 +3,13 @@
 
 mod connectivity;
 mod electome;
+mod epoching;
 mod filter;
+mod iir;
 mod jackknife;
 mod pac;
 mod preprocess;
+mod resample;
 mod simulate;
 mod spectral;
 mod wilson;

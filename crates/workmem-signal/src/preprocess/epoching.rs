@@ -1,0 +1,185 @@
+use std::fmt;
+
+use ndarray::{Array3, ArrayView2, s};
+use workmem_core::{Epochs, Recording, work};
+
+use super::BadInterval;
+use crate::{Error, Result, check};
+
+/// Cuts a window around each event, and reports the events that give no whole, clean epoch.
+///
+/// ```
+/// use workmem_signal::preprocess::{BadInterval, Epoching};
+/// use workmem_signal::{Recording, ndarray::Array2};
+///
+/// let recording = Recording::new(Array2::zeros((2, 1000)), 100.0)?;
+/// let bad = [BadInterval::new(5.2, 5.4, "chewing")?];
+/// let cut = Epoching::new(-0.5, 1.0)?.cut(&recording, &[0.1, 2.0, 5.0], &bad)?;
+/// assert_eq!((cut.epochs.samples(), cut.kept), (150, vec![1]));
+/// assert_eq!(cut.dropped[1].reason.to_string(), "it meets a bad interval, 5.2 to 5.4 s: chewing");
+/// # Ok::<(), workmem_signal::Error>(())
+/// ```
+///
+/// The event, the window's start and its end are each rounded to a sample, so all epochs share one
+/// time axis. The end is left out, whereas MNE includes it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
+pub struct Epoching {
+    start: f64,
+    end: f64,
+}
+
+workmem_core::checked_serde!(Epoching);
+
+/// The epochs, and what became of every event.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct EventEpochs {
+    /// One trial for each kept event, in the order given.
+    pub epochs: Epochs<'static>,
+    /// Each sample's time from its event, in seconds.
+    pub times: Vec<f64>,
+    /// Each trial's index among the events. Select the trials' labels with it.
+    pub kept: Vec<usize>,
+    /// The other events.
+    pub dropped: Vec<DroppedEvent>,
+}
+
+/// An event that gave no epoch.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct DroppedEvent {
+    /// Its index among the events.
+    pub event: usize,
+    /// The first reason that applies, in the order of [`DropReason`].
+    pub reason: DropReason,
+}
+
+/// Why an event gave no epoch.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum DropReason {
+    /// The event's time is NaN or infinite.
+    NoTime,
+    /// The window starts before the recording.
+    BeforeStart,
+    /// The window ends after the recording.
+    AfterEnd,
+    /// The window meets this interval.
+    Marked(BadInterval),
+    /// The window holds a sample that is not finite.
+    Gap {
+        /// The first channel that has one.
+        channel: String,
+    },
+}
+
+impl fmt::Display for DropReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoTime => f.write_str("its event has no finite time"),
+            Self::BeforeStart => f.write_str("it starts before the recording"),
+            Self::AfterEnd => f.write_str("it ends after the recording"),
+            Self::Marked(bad) => {
+                write!(
+                    f,
+                    "it meets a bad interval, {} to {} s: {}",
+                    bad.start(),
+                    bad.end(),
+                    bad.reason()
+                )
+            }
+            Self::Gap { channel } => write!(f, "it meets a gap in channel {channel}"),
+        }
+    }
+}
+
+impl Epoching {
+    /// From `start` to `end` seconds after each event. Negative times precede it.
+    ///
+    /// # Errors
+    /// Unless both are finite and `start < end`.
+    pub fn new(start: f64, end: f64) -> Result<Self> {
+        Self { start, end }.checked()
+    }
+
+    /// The window's start in seconds.
+    pub fn start(&self) -> f64 {
+        self.start
+    }
+
+    /// The window's end in seconds.
+    pub fn end(&self) -> f64 {
+        self.end
+    }
+
+    /// Cuts at `events`, in seconds from the first sample. They may overlap and come in any order.
+    ///
+    /// # Errors
+    /// If there is no event, all are dropped, the window holds no sample, or memory is too small.
+    pub fn cut(
+        &self,
+        recording: &Recording<'_>,
+        events: &[f64],
+        bad: &[BadInterval],
+    ) -> Result<EventEpochs> {
+        let (data, rate, names) = (recording.data(), recording.rate(), recording.channel_names());
+        let offset = (self.start * rate).round();
+        let length = (self.end * rate).round() - offset;
+        let samples = length as usize;
+        if samples == 0 {
+            let purpose = "an epoch".into();
+            return Err(Error::TooShort { what: "the window", samples, purpose, needed: 1 });
+        }
+        let window = |time: f64| -> Result<ArrayView2<'_, f64>, DropReason> {
+            let first = (time * rate).round() + offset;
+            if !time.is_finite() {
+                return Err(DropReason::NoTime);
+            } else if first < 0.0 {
+                return Err(DropReason::BeforeStart);
+            } else if (first as usize).saturating_add(samples) > data.ncols() {
+                return Err(DropReason::AfterEnd);
+            } else if let Some(bad) = bad.iter().find(|bad| bad.meets(first, first + length, rate))
+            {
+                return Err(DropReason::Marked(bad.clone()));
+            }
+            let window = data.slice_move(s![.., first as usize..first as usize + samples]);
+            match window.outer_iter().position(|signal| !check::all_finite(signal)) {
+                Some(channel) => Err(DropReason::Gap { channel: names[channel].clone() }),
+                None => Ok(window),
+            }
+        };
+        let (mut windows, mut kept, mut dropped) = (Vec::new(), Vec::new(), Vec::new());
+        for (event, &time) in events.iter().enumerate() {
+            match window(time) {
+                Ok(window) => {
+                    windows.push(window);
+                    kept.push(event);
+                }
+                Err(reason) => dropped.push(DroppedEvent { event, reason }),
+            }
+        }
+        if kept.is_empty() {
+            return Err(match dropped.first() {
+                Some(first) => {
+                    Error::AllExcluded { trials: events.len(), reason: first.reason.to_string() }
+                }
+                None => Error::invalid("the number of events", 0, "at least 1"),
+            });
+        }
+        let shape = [kept.len(), names.len(), samples];
+        work::ensure_fits::<f64>("the epochs", &shape)?;
+        let mut values = Array3::zeros(shape);
+        values.outer_iter_mut().zip(&windows).for_each(|(mut trial, window)| trial.assign(window));
+        let epochs = Epochs::new(values, rate)?.with_channel_names(names)?;
+        let times = (0..samples).map(|sample| (offset + sample as f64) / rate).collect();
+        Ok(EventEpochs { epochs, times, kept, dropped })
+    }
+
+    fn checked(self) -> Result<Self> {
+        check::positive("the window's end minus its start", self.end - self.start).map(|()| self)
+    }
+}
