@@ -12,6 +12,7 @@ mod planner;
 pub mod preprocess;
 pub mod simulate;
 pub mod spectral;
+pub mod time_frequency;
 mod warning;
 pub mod wilson;
 

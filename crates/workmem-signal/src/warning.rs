@@ -26,6 +26,11 @@ pub enum Warning {
         /// The samples.
         samples: Range<usize>,
     },
+    /// A baseline holds times at which the wavelet or window reaches past the data.
+    BaselineAtEdge {
+        /// The frequencies at which it does, in hertz.
+        frequencies: Vec<f64>,
+    },
     /// The spectrum falls so steeply that directed measures are distorted in the pass band too.
     StopBand {
         /// The channel's name.
@@ -62,6 +67,11 @@ impl fmt::Display for Warning {
                 "samples {} to {} of trial {trial} were skipped: they hold no whole segment of finite data",
                 samples.start,
                 samples.end.saturating_sub(1)
+            ),
+            Self::BaselineAtEdge { frequencies } => write!(
+                f,
+                "at {frequencies:?} Hz the baseline is within reach of the trial's edge, which \
+                 biases it; cut longer trials or move the baseline inwards"
             ),
             Self::StopBand { channel, frequency } => write!(
                 f,

@@ -1,0 +1,110 @@
+use std::ops::RangeInclusive;
+
+use ndarray::{Axis, Dimension};
+
+use super::TimeFrequency;
+use crate::{Error, Result, Warning};
+
+/// How power is expressed relative to its baseline.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Normalization {
+    /// `10 log10(power / mean)`: ten times MNE's `logratio`.
+    Decibel,
+    /// `power / mean`.
+    Ratio,
+    /// `100 (power - mean) / mean`: a hundred times MNE's `percent`.
+    Percent,
+    /// `(power - mean) / deviation`, with the baseline's standard deviation over its n times
+    /// (divisor n).
+    ZScore,
+}
+
+impl<D: Dimension> TimeFrequency<D> {
+    /// Expresses power relative to the times in `baseline`, in seconds and with both ends included.
+    ///
+    /// ```
+    /// use workmem_signal::time_frequency::{Morlet, Normalization};
+    /// use workmem_signal::{Epochs, Progress, ndarray::Array3};
+    ///
+    /// // The amplitude grows tenfold after 1 s.
+    /// let rhythm = |(_, _, k)| if k < 1000 { 1.0 } else { 10.0 } * (0.25 * k as f64).sin();
+    /// let epochs = Epochs::new(Array3::from_shape_fn((1, 1, 2000), rhythm), 1000.0)?;
+    /// let plan = Morlet::new([40.0], 7.0)?.with_step(0.1)?.plan(2000, 1000.0)?;
+    /// let power = plan.mean_power(&epochs, &Progress::none())?;
+    /// let change = power.normalized(0.3..=0.7, Normalization::Decibel)?;
+    /// assert!((change.values[[0, 0, 15]] - 20.0).abs() < 1e-3);
+    /// # Ok::<(), workmem_signal::Error>(())
+    /// ```
+    ///
+    /// Each series over time has its own baseline. Those of single trials are noisy, which biases a
+    /// later average: normalise the mean power where you can. The result warns if the edge mask
+    /// covers part of the baseline.
+    ///
+    /// # Errors
+    /// If the baseline holds no time or lies partly outside the times, a value is negative (so is
+    /// not power), or a series has no power to divide by or, for z-scores, no spread.
+    pub fn normalized(
+        mut self,
+        baseline: RangeInclusive<f64>,
+        normalization: Normalization,
+    ) -> Result<Self> {
+        let steps = self.steps_within(&baseline)?;
+        if let Some(value) = self.values.iter().find(|value| !(0.0..f64::INFINITY).contains(value))
+        {
+            let needed = "finite and not negative; normalise power, and only once";
+            return Err(Error::invalid("a value", value, needed));
+        }
+        let time_axis = Axis(self.values.ndim() - 1);
+        for (index, mut series) in self.values.lanes_mut(time_axis).into_iter().enumerate() {
+            let mean = steps.iter().map(|&step| series[step]).sum::<f64>() / steps.len() as f64;
+            let squares = steps.iter().map(|&step| (series[step] / mean - 1.0).powi(2));
+            let spread = (squares.sum::<f64>() / steps.len() as f64).sqrt();
+            series.mapv_inplace(|power| match normalization {
+                Normalization::Decibel => 10.0 * (power / mean).log10(),
+                Normalization::Ratio => power / mean,
+                Normalization::Percent => 100.0 * (power / mean - 1.0),
+                Normalization::ZScore => (power / mean - 1.0) / spread,
+            });
+            let constant = normalization == Normalization::ZScore && spread < 1e-12;
+            if constant || !crate::check::all_finite(series.view()) {
+                let count = self.frequencies.len();
+                let (signal, hertz) = (index / count, self.frequencies[index % count]);
+                return Err(Error::invalid(
+                    "the power",
+                    format!("zero or constant in signal {signal} at {hertz} Hz"),
+                    "positive and, for z-scores, vary; leave out flat signals or widen the baseline",
+                ));
+            }
+        }
+        let rows = self.frequencies.iter().zip(self.edge_mask.outer_iter());
+        let at_edge = rows.filter(|(_, mask)| steps.iter().any(|&step| mask[step]));
+        let frequencies: Vec<f64> = at_edge.map(|(&hertz, _)| hertz).collect();
+        if !frequencies.is_empty() {
+            self.warnings.push(Warning::BaselineAtEdge { frequencies });
+        }
+        Ok(self)
+    }
+
+    fn steps_within(&self, baseline: &RangeInclusive<f64>) -> Result<Vec<usize>> {
+        let (times, cells) = (&self.times, [self.frequencies.len(), self.times.len()]);
+        let shape = self.values.shape();
+        if times.is_empty() || !shape.ends_with(&cells) || self.edge_mask.shape() != cells {
+            let needed = "one that ends in the frequencies and times, as the edge mask's does";
+            return Err(Error::invalid("the values' shape", format!("{shape:?}"), needed));
+        }
+        let (first, last) = (times[0], times[times.len() - 1]);
+        let spacing = (last - first) / (times.len() - 1).max(1) as f64;
+        // Rounding must not move a time across an end of the baseline.
+        let (start, end) = (baseline.start() - 1e-6 * spacing, baseline.end() + 1e-6 * spacing);
+        let steps: Vec<usize> =
+            (0..times.len()).filter(|&step| (start..=end).contains(&times[step])).collect();
+        if steps.is_empty() || start < first - 1.001 * spacing || end > last + 1.001 * spacing {
+            let needed = format!("within {first} to {last} s, and hold one of the times");
+            return Err(Error::invalid("the baseline", format!("{baseline:?} s"), needed));
+        }
+        Ok(steps)
+    }
+}

@@ -1,0 +1,66 @@
+use crate::{Error, Result, check};
+
+/// The frequencies and times that a transform is asked for.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Grid {
+    pub(super) frequencies: Vec<f64>,
+    /// In seconds; `None` is every sample.
+    pub(super) step: Option<f64>,
+    /// The seconds at each end that serve only as padding.
+    pub(super) margin: f64,
+}
+
+/// The samples at which a transform is computed, in a signal of `samples`.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Steps {
+    pub(super) samples: usize,
+    pub(super) first: usize,
+    pub(super) stride: usize,
+    pub(super) count: usize,
+}
+
+impl Steps {
+    pub(super) fn sample(self, step: usize) -> usize {
+        self.first + step * self.stride
+    }
+}
+
+impl Grid {
+    pub(super) fn new(frequencies: impl IntoIterator<Item = f64>) -> Self {
+        Self { frequencies: frequencies.into_iter().collect(), step: None, margin: 0.0 }
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        if self.frequencies.is_empty() {
+            return Err(Error::invalid("the number of frequencies", 0, "at least 1"));
+        }
+        self.frequencies.iter().try_for_each(|&hertz| check::positive("a frequency", hertz))?;
+        self.step.map_or(Ok(()), |step| check::positive("the time step", step))?;
+        if !(0.0..f64::INFINITY).contains(&self.margin) {
+            return Err(Error::invalid("the margin", self.margin, "finite and not negative"));
+        }
+        Ok(())
+    }
+
+    pub(super) fn steps(&self, samples: usize, rate: f64) -> Result<Steps> {
+        check::positive("the sampling rate", rate)?;
+        if let Some(hertz) = self.frequencies.iter().find(|&&hertz| hertz > rate / 2.0) {
+            let needed = format!("at most the Nyquist frequency, {} Hz", rate / 2.0);
+            return Err(Error::invalid("a frequency", hertz, needed));
+        }
+        workmem_core::work::ensure_fits::<f64>("a trial", &[samples])?;
+        let first = (self.margin * rate).round() as usize;
+        let needed = first.saturating_mul(2).saturating_add(1);
+        if samples < needed {
+            let purpose = format!("a transform with margins of {} s", self.margin);
+            return Err(Error::TooShort { what: "a trial", samples, purpose, needed });
+        }
+        let stride = self.step.map_or(1, |step| (step * rate).round() as usize).min(samples);
+        if let (0, Some(step)) = (stride, self.step) {
+            let needed = format!("at least one sample, {} s", 1.0 / rate);
+            return Err(Error::invalid("the time step", step, needed));
+        }
+        Ok(Steps { samples, first, stride, count: (samples - 2 * first).div_ceil(stride) })
+    }
+}

@@ -1,0 +1,18 @@
+//! Power and phase over time. Start at [`Morlet`] or [`Sliding`]; both give a [`TimeFrequencyPlan`].
+
+mod bank;
+mod baseline;
+mod evoked;
+mod grid;
+mod morlet;
+mod plan;
+mod sliding;
+mod trials;
+
+pub(crate) use bank::Buffers;
+pub use baseline::Normalization;
+pub use evoked::remove_evoked;
+pub use morlet::{Cycles, Morlet};
+pub use plan::TimeFrequencyPlan;
+pub use sliding::Sliding;
+pub use trials::TimeFrequency;
