@@ -2,6 +2,7 @@ mod connectivity;
 mod granger;
 mod memory_fit;
 mod multitaper;
+mod pac;
 mod race;
 mod subspace_lda;
 
@@ -12,5 +13,6 @@ pub const WORKLOADS: &[crate::Workload] = &[
     granger::WORKLOAD,
     subspace_lda::WORKLOAD,
     memory_fit::WORKLOAD,
+    pac::WORKLOAD,
     race::WORKLOAD,
 ];

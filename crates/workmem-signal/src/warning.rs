@@ -38,6 +38,27 @@ pub enum Warning {
         /// Roughly where the fall begins, in hertz.
         frequency: f64,
     },
+    /// An amplitude band is narrower than twice a phase band's centre, so it cuts off the sidebands.
+    NarrowAmplitudeBand {
+        /// The amplitude band.
+        amplitude: crate::Band,
+        /// The slowest phase band affected.
+        phase: crate::Band,
+    },
+    /// Some phase bins hold no sample, so coupling is measured on part of the cycle.
+    EmptyPhaseBins {
+        /// The phase band's index.
+        phase_band: usize,
+        /// The trials affected.
+        trials: Vec<usize>,
+    },
+    /// A phase is locked to itself, above 0.9, a third of a trial later, so time shifts keep coupling.
+    RegularRhythm {
+        /// The phase band's index.
+        phase_band: usize,
+        /// In how many trials.
+        trials: usize,
+    },
     /// A phase was too short for the wPLI's usual segments, so it got shorter ones.
     ShortPhase {
         /// The phase's name.
@@ -79,6 +100,22 @@ impl fmt::Display for Warning {
                  {frequency:.0} Hz, which distorts Granger, PDC and DTF at all frequencies; use data \
                  without that low-pass, or an analysis rate of {:.0} Hz or less",
                 2.0 * frequency
+            ),
+            Self::NarrowAmplitudeBand { amplitude, phase } => write!(
+                f,
+                "the amplitude band {amplitude} cuts off the sidebands of a phase at {phase} or \
+                 faster, which hides coupling; make it at least twice as wide as the phase frequency"
+            ),
+            Self::EmptyPhaseBins { phase_band, trials } => write!(
+                f,
+                "phase band {phase_band} leaves bins empty in {} trials, so their coupling covers \
+                 only part of the cycle; pool more data or use fewer bins",
+                trials.len()
+            ),
+            Self::RegularRhythm { phase_band, trials } => write!(
+                f,
+                "phase band {phase_band} is so regular in {trials} trials that time shifts keep their \
+                 coupling, and the test may miss it; use longer trials or pool many"
             ),
             Self::ShortPhase { phase, trials } => write!(
                 f,

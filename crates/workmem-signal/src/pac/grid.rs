@@ -1,0 +1,179 @@
+//! The bands of a comodulogram, and the filters that isolate them.
+
+use std::ops::Range;
+
+use ndarray::{Array2, ArrayView1, ArrayViewMut1};
+use num_complex::Complex64;
+use workmem_core::{Band, work};
+
+use crate::filter::{AnalyticPlan, Fir, extend_oddly, fast_length};
+use crate::{Error, Result, Warning};
+
+const PHASE_CYCLES: f64 = 3.0;
+const AMPLITUDE_CYCLES: f64 = 6.0;
+/// A filter's least duration times its band's width. A shorter one passes far more than the band.
+const TIME_BANDWIDTH: f64 = 2.0;
+
+/// The phase bands and amplitude bands of a comodulogram.
+///
+/// ```
+/// use workmem_signal::{Band, pac::Grid};
+///
+/// let grid = Grid::new([Band::new(5.0, 12.0)?], [Band::new(30.0, 60.0)?, Band::new(60.0, 90.0)?])?;
+/// assert_eq!(grid.amplitude().len(), 2);
+/// # Ok::<(), workmem_signal::Error>(())
+/// ```
+///
+/// Each band has a Hamming band-pass, applied forward and backward. It lasts 3 cycles of a phase
+/// band's lower edge or 6 of an amplitude band's, as tensorpac's does, but at least 2 / width
+/// seconds, so that neighbouring narrow bands differ.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
+pub struct Grid {
+    phase: Vec<Band>,
+    amplitude: Vec<Band>,
+}
+
+workmem_core::checked_serde!(Grid);
+
+impl Grid {
+    /// Every phase band against every amplitude band.
+    ///
+    /// # Errors
+    /// If a list is empty, a band has no width or starts at 0 Hz, or a phase band reaches into an
+    /// amplitude band.
+    pub fn new(
+        phase: impl IntoIterator<Item = Band>,
+        amplitude: impl IntoIterator<Item = Band>,
+    ) -> Result<Self> {
+        Self { phase: Vec::from_iter(phase), amplitude: Vec::from_iter(amplitude) }.checked()
+    }
+
+    /// Bands around centre frequencies. Each argument holds the centres and their bands' full width.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new).
+    pub fn centered(phase: (&[f64], f64), amplitude: (&[f64], f64)) -> Result<Self> {
+        let bands = |(centers, width): (&[f64], f64)| -> Result<Vec<Band>> {
+            centers.iter().map(|at| Ok(Band::new(at - width / 2.0, at + width / 2.0)?)).collect()
+        };
+        Self::new(bands(phase)?, bands(amplitude)?)
+    }
+
+    /// The slow bands.
+    pub fn phase(&self) -> &[Band] {
+        &self.phase
+    }
+
+    /// The fast bands.
+    pub fn amplitude(&self) -> &[Band] {
+        &self.amplitude
+    }
+
+    /// One warning per amplitude band, naming the slowest phase band that it cannot follow.
+    pub(super) fn sideband_warnings(&self) -> impl Iterator<Item = Warning> {
+        let twice_center = |band: &Band| band.low() + band.high();
+        self.amplitude.iter().filter_map(move |&amplitude| {
+            let width = (amplitude.high() - amplitude.low()) * (1.0 + 1e-12);
+            let too_fast = self.phase.iter().filter(|band| twice_center(band) > width);
+            let &phase = too_fast.min_by(|a, b| twice_center(a).total_cmp(&twice_center(b)))?;
+            Some(Warning::NarrowAmplitudeBand { amplitude, phase })
+        })
+    }
+
+    fn checked(self) -> Result<Self> {
+        let lowest = self.amplitude.iter().min_by(|a, b| a.low().total_cmp(&b.low()));
+        let Some(lowest) = lowest.filter(|_| !self.phase.is_empty()) else {
+            return Err(Error::invalid("the number of bands", 0, "at least 1 of each kind"));
+        };
+        let mut bands = self.phase.iter().chain(&self.amplitude);
+        if let Some(band) = bands.find(|band| band.low() == 0.0 || band.low() == band.high()) {
+            return Err(Error::invalid("a band", band, "above 0 Hz and wider than 0 Hz"));
+        }
+        if let Some(band) = self.phase.iter().find(|band| band.high() > lowest.low()) {
+            let needed = format!("below the lowest amplitude band, {lowest}");
+            return Err(Error::invalid("a phase band", band, needed));
+        }
+        Ok(self)
+    }
+}
+
+/// A grid's filters for trials of one length.
+pub(super) struct FilterBank {
+    plan: AnalyticPlan,
+    phase: Vec<Vec<f64>>,
+    amplitude: Vec<Vec<f64>>,
+    reach: usize,
+    length: usize,
+    /// The samples that no amplitude filter computes from beyond the trial's ends. Both signals are
+    /// distorted there at the same moments, which a surrogate test would take for coupling.
+    pub(super) kept: Range<usize>,
+}
+
+impl FilterBank {
+    pub(super) fn new(grid: &Grid, rate: f64, samples: usize) -> Result<Self> {
+        let design = |bands: &[Band], cycles: f64| -> Result<Vec<Fir>> {
+            let filter = |&band: &Band| {
+                let seconds =
+                    (cycles / band.low()).max(TIME_BANDWIDTH / (band.high() - band.low()));
+                Fir::band_pass(band, ((seconds * rate) as usize | 1).max(3), rate)
+            };
+            bands.iter().map(filter).collect()
+        };
+        let fast = design(&grid.amplitude, AMPLITUDE_CYCLES)?;
+        let slow = design(&grid.phase, PHASE_CYCLES)?;
+        let reach =
+            |filters: &[Fir]| filters.iter().fold(0, |most, f| most.max(f.taps().len() - 1));
+        let (margin, reach) = (reach(&fast), reach(&fast).max(reach(&slow)));
+        let slowest = grid.phase.iter().map(|band| band.low()).fold(f64::INFINITY, f64::min);
+        let needed = (2 * margin + (rate / slowest).ceil() as usize).max(reach + 1);
+        if samples < needed {
+            let purpose = format!("filtering these bands and keeping a cycle of {slowest} Hz");
+            return Err(Error::TooShort { what: "a trial", samples, purpose, needed });
+        }
+        let length = fast_length(samples + 2 * reach);
+        work::ensure_fits::<f64>("the filtered bands", &[4, slow.len() + fast.len() + 8, length])?;
+        let plan = AnalyticPlan::new(length);
+        let weights = |filters: &[Fir]| filters.iter().map(|f| plan.weights(Some(f))).collect();
+        let (phase, amplitude) = (weights(&slow), weights(&fast));
+        Ok(Self { plan, phase, amplitude, reach, length, kept: margin..samples - margin })
+    }
+
+    /// Bands × kept samples, in radians.
+    pub(super) fn phases(&self, signal: ArrayView1<'_, f64>) -> Array2<f64> {
+        self.bands(signal, &self.phase, |value, _| value.arg())
+    }
+
+    /// Bands × kept samples, in the signal's unit.
+    pub(super) fn amplitudes(&self, signal: ArrayView1<'_, f64>) -> Array2<f64> {
+        self.bands(signal, &self.amplitude, |value, unit| value.norm_sqr().sqrt() * unit)
+    }
+
+    fn bands(
+        &self,
+        signal: ArrayView1<'_, f64>,
+        filters: &[Vec<f64>],
+        part: impl Fn(Complex64, f64) -> f64 + Send + Sync,
+    ) -> Array2<f64> {
+        let unit = signal.fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs()));
+        let mut real = vec![0.0; self.length];
+        let filled = &mut real[..signal.len() + 2 * self.reach];
+        extend_oddly((&signal / unit).view(), self.reach, filled);
+        let mut filled = ArrayViewMut1::from(filled);
+        filled -= filled.sum() / filled.len() as f64;
+        let mut spectrum = vec![Complex64::ZERO; self.length / 2 + 1];
+        self.plan.transform(&mut real, &mut spectrum, &mut self.plan.scratch());
+
+        let mut bands = Array2::zeros((filters.len(), self.kept.len()));
+        let rows = bands.as_slice_mut().expect("a new array is contiguous");
+        let buffers = || (vec![Complex64::ZERO; self.length], self.plan.scratch());
+        work::for_each_chunk(rows, self.kept.len(), buffers, |(analytic, scratch), band, row| {
+            self.plan.analytic(&spectrum, &filters[band], analytic, scratch);
+            for (slot, &value) in row.iter_mut().zip(&analytic[self.reach + self.kept.start..]) {
+                *slot = part(value, unit);
+            }
+        });
+        bands
+    }
+}
