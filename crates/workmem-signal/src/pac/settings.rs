@@ -1,7 +1,7 @@
 use std::iter;
 use std::ops::Range;
 
-use ndarray::{ArrayView3, Axis, CowArray, Ix2, s};
+use ndarray::{ArrayView1, ArrayView3, Axis, CowArray, Ix2, s};
 use workmem_core::{Epochs, Progress, Seed, work};
 
 use super::grid::FilterBank;
@@ -106,8 +106,8 @@ impl Pac {
     /// phase filters, which are longer, see an odd reflection beyond the ends.
     ///
     /// # Errors
-    /// If a channel is missing, flat or not finite, a band reaches Nyquist, or the trials are too
-    /// short for the filters.
+    /// If a channel is missing, not finite, or flat for as long as the longest amplitude filter, a
+    /// band reaches Nyquist, or the trials are too short for the filters.
     pub fn comodulogram(
         &self,
         epochs: &Epochs<'_>,
@@ -129,6 +129,7 @@ impl Pac {
             let place = || Place::channel(&names[channel]).in_trial(trial);
             check::finite(signal, place)?;
             check::varies(signal.slice(s![bank.kept.clone()]), place)?;
+            refuse_dropout(signal, bank.kept.start, place)?;
             Ok(signal)
         };
         let shape = [trials, grid.phase().len(), grid.amplitude().len()];
@@ -279,4 +280,23 @@ impl Pac {
         }
         Ok(self)
     }
+}
+
+/// A flat stretch has no phase, and its vanishing amplitude inflates the index.
+fn refuse_dropout(
+    signal: ArrayView1<'_, f64>,
+    longest: usize,
+    place: impl Fn() -> Place,
+) -> Result<()> {
+    let mut start = 0;
+    for (sample, &value) in signal.iter().enumerate() {
+        if value != signal[start] {
+            start = sample;
+        } else if sample - start >= longest {
+            let value = format!("flat from sample {start} in {}", place());
+            let needed = "varying to have a phase; leave out that trial or cut around the dropout";
+            return Err(Error::invalid("the signal", value, needed));
+        }
+    }
+    Ok(())
 }

@@ -168,3 +168,23 @@ fn bad_input_is_refused() {
     assert_refused(run(100.0, 0), &["Nyquist"]);
     assert_refused(run(500.0, 1), &["index"]);
 }
+
+#[test]
+fn a_dropout_is_refused_rather_than_taken_for_coupling() {
+    let mut data = crate::spectral::white((2, 2, 4000), 1);
+    data.slice_mut(ndarray::s![1, 0, 1500..2500]).fill(0.0);
+    let epochs = Epochs::new(data, 500.0).unwrap();
+    let grid = Grid::centered((&[7.0], 2.0), (&[80.0], 30.0)).unwrap();
+    let couple = |phase, amplitude| {
+        Pac::new(Index::Modulation).comodulogram(
+            &epochs,
+            phase,
+            amplitude,
+            &grid,
+            &Progress::none(),
+        )
+    };
+    assert_refused(couple(0, 1), &["flat from sample 1500", "trial 1"]);
+    assert_refused(couple(1, 0), &["flat from sample 1500", "trial 1"]);
+    assert!(couple(1, 1).is_ok());
+}
