@@ -1,6 +1,7 @@
 mod connectivity;
 mod granger;
 mod memory_fit;
+mod morlet;
 mod multitaper;
 mod pac;
 mod race;
@@ -9,6 +10,7 @@ mod subspace_lda;
 /// Every workload.
 pub const WORKLOADS: &[crate::Workload] = &[
     multitaper::WORKLOAD,
+    morlet::WORKLOAD,
     connectivity::WORKLOAD,
     granger::WORKLOAD,
     subspace_lda::WORKLOAD,

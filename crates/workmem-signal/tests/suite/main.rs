@@ -13,4 +13,5 @@ mod preprocess;
 mod resample;
 mod simulate;
 mod spectral;
+mod time_frequency;
 mod wilson;
