@@ -107,6 +107,14 @@ pub enum Error {
         /// What went wrong.
         cause: Box<Error>,
     },
+    /// The analysis of one time point failed.
+    #[error("at {seconds} s, {cause}")]
+    AtTime {
+        /// The time since a trial's first sample.
+        seconds: f64,
+        /// What went wrong.
+        cause: Box<Error>,
+    },
     /// Every trial of a recording was excluded.
     #[error("all {trials} trials were excluded; the first because {reason}")]
     AllExcluded {

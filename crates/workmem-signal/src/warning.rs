@@ -59,6 +59,13 @@ pub enum Warning {
         /// In how many trials.
         trials: usize,
     },
+    /// The lowest wavelets would have been longer than a trial, so they got fewer cycles.
+    FewerCycles {
+        /// The highest frequency affected, in hertz.
+        up_to: f64,
+        /// The cycles that each of them got, per hertz of its frequency.
+        cycles_per_hertz: f64,
+    },
     /// A phase was too short for the wPLI's usual segments, so it got shorter ones.
     ShortPhase {
         /// The phase's name.
@@ -116,6 +123,11 @@ impl fmt::Display for Warning {
                 f,
                 "phase band {phase_band} is so regular in {trials} trials that time shifts keep their \
                  coupling, and the test may miss it; use longer trials or pool many"
+            ),
+            Self::FewerCycles { up_to, cycles_per_hertz } => write!(
+                f,
+                "wavelets up to {up_to} Hz would not fit in a trial, so they have {cycles_per_hertz:.2} \
+                 cycles per hertz of their frequency; longer trials avoid this"
             ),
             Self::ShortPhase { phase, trials } => write!(
                 f,

@@ -4,14 +4,17 @@ use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use serde_json::json;
 use workmem::ndarray::aview1;
-use workmem::signal::connectivity::{self, Connections, Measure};
+use workmem::signal::connectivity::{self, Measure, TimeResolved};
 use workmem::signal::spectral::{Spectral, Taper, TimeBandwidth};
+use workmem::signal::time_frequency::Morlet;
 use workmem::{Band, Epochs, io};
 
 use crate::{Shared, console};
 
 /// Seconds per segment, unless the trials are shorter.
 const DEFAULT_SEGMENT: f64 = 1.0;
+/// Seconds between the times of a time-resolved result.
+const WAVELET_STEP: f64 = 0.01;
 /// The table for people stops after this many pairs.
 const PAIRS_SHOWN: usize = 20;
 
@@ -37,7 +40,11 @@ pub(crate) struct Connectivity {
     /// A Hann window, or Slepian tapers with the time-bandwidth product NW
     #[arg(long, value_name = "hann|dpss:NW", default_value = "hann", value_parser = parse_taper)]
     taper: Taper,
-    /// The lowest frequency to keep [default: 0]
+    /// Follow the measure through the trial with wavelets, in 1 Hz and 10 ms steps; adds a time axis,
+    /// times and edge_mask[frequency, time]
+    #[arg(long, value_name = "CYCLES", conflicts_with_all = ["segment", "overlap", "taper"])]
+    wavelet: Option<f64>,
+    /// The lowest frequency to keep [default: 0, or 1 with --wavelet]
     #[arg(long, value_name = "HZ")]
     fmin: Option<f64>,
     /// The highest frequency to keep [default: half the sampling rate]
@@ -48,15 +55,31 @@ pub(crate) struct Connectivity {
 impl Connectivity {
     pub(super) fn run(self, shared: &Shared) -> Result<()> {
         let epochs = self.read()?;
-        let settings = connectivity::Connectivity::new(self.spectral(&epochs)?);
-        let results = settings.over_trials(&epochs, &[self.measure], &console::progress_bar());
+        match self.wavelet {
+            Some(cycles) => self.run_wavelets(&epochs, cycles, shared),
+            None => self.run_segments(&epochs, shared),
+        }
+    }
+
+    fn run_segments(&self, epochs: &Epochs<'_>, shared: &Shared) -> Result<()> {
+        let settings = connectivity::Connectivity::new(self.spectral(epochs)?);
+        let results = settings.over_trials(epochs, &[self.measure], &console::progress_bar());
         let result = results.with_context(|| self.file.display().to_string())?.remove(0);
         console::warn(&result.warnings);
         let frequencies = aview1(&result.frequencies).into_dyn();
         let arrays = [("values", result.values.view().into_dyn()), ("frequencies", frequencies)];
         io::write_npz(&self.out, &arrays)?;
         if !shared.json {
-            return console::print(self.table(&result));
+            let place = |bin: usize| format!("{:>9.2}", result.frequencies[bin]);
+            let value = |source, target, bin| result.values[[source, target, bin]];
+            let table = self.table(
+                &result.channel_names,
+                result.frequencies.len(),
+                value,
+                "    at Hz",
+                place,
+            );
+            return console::print(table + &self.written(result.segments, "segments"));
         }
         console::print(console::json(json!({
             "measure": self.measure,
@@ -70,6 +93,67 @@ impl Connectivity {
             "settings": settings,
             "warnings": result.warnings.iter().map(ToString::to_string).collect::<Vec<_>>(),
         }))?)
+    }
+
+    fn run_wavelets(&self, epochs: &Epochs<'_>, cycles: f64, shared: &Shared) -> Result<()> {
+        let morlet =
+            Morlet::new(self.whole_hertz(epochs)?, cycles).context("--wavelet")?.with_mean_kept();
+        let settings = TimeResolved::new(morlet.with_step(WAVELET_STEP.max(1.0 / epochs.rate()))?);
+        let results = settings.over_trials(epochs, &[self.measure], &console::progress_bar());
+        let result = results.with_context(|| self.file.display().to_string())?.remove(0);
+        console::warn(&result.warnings);
+        let edge_mask = result.edge_mask.mapv(f64::from);
+        let arrays = [
+            ("values", result.values.view().into_dyn()),
+            ("frequencies", aview1(&result.frequencies).into_dyn()),
+            ("times", aview1(&result.times).into_dyn()),
+            ("edge_mask", edge_mask.view().into_dyn()),
+        ];
+        io::write_npz(&self.out, &arrays)?;
+        if !shared.json {
+            let clear: Vec<_> =
+                result.edge_mask.indexed_iter().filter(|cell| !cell.1).map(|cell| cell.0).collect();
+            let (names, written) = (&result.channel_names, self.written(result.trials, "trials"));
+            let value = |source, target, cell: usize| {
+                result.values[[source, target, clear[cell].0, clear[cell].1]]
+            };
+            let place = |cell: usize| {
+                format!(
+                    "{:>9.2} {:>8.2}",
+                    result.frequencies[clear[cell].0], result.times[clear[cell].1]
+                )
+            };
+            return console::print(
+                self.table(names, clear.len(), value, "    at Hz     at s", place) + &written,
+            );
+        }
+        console::print(console::json(json!({
+            "measure": self.measure,
+            "out": self.out.to_string_lossy(),
+            "shape": result.values.shape(),
+            "channels": result.channel_names,
+            "frequencies": result.frequencies,
+            "times": result.times,
+            "rate": epochs.rate(),
+            "trials": result.trials,
+            "convergence": result.convergence,
+            "settings": settings,
+            "warnings": result.warnings.iter().map(ToString::to_string).collect::<Vec<_>>(),
+        }))?)
+    }
+
+    fn band(&self, epochs: &Epochs<'_>) -> Result<Band> {
+        let band = Band::new(self.fmin.unwrap_or(0.0), self.fmax.unwrap_or(epochs.rate() / 2.0));
+        band.context("--fmin and --fmax")
+    }
+
+    fn whole_hertz(&self, epochs: &Epochs<'_>) -> Result<Vec<f64>> {
+        let (band, nyquist) = (self.band(epochs)?, epochs.rate() / 2.0);
+        ensure!(band.high() <= nyquist, "--fmax is above the Nyquist frequency, {nyquist} Hz");
+        let steps = band.low().ceil().max(1.0) as usize..=band.high() as usize;
+        ensure!(!steps.is_empty(), "--wavelet needs a whole number of hertz from --fmin to --fmax");
+        workmem::work::ensure_fits::<f64>("the frequencies", &[*steps.end()])?;
+        Ok(steps.map(|hertz| hertz as f64).collect())
     }
 
     fn read(&self) -> Result<Epochs<'static>> {
@@ -88,33 +172,41 @@ impl Connectivity {
     fn spectral(&self, epochs: &Epochs<'_>) -> Result<Spectral> {
         let trial = epochs.samples() as f64 / epochs.rate();
         let segment = self.segment.unwrap_or(DEFAULT_SEGMENT.min(trial));
-        let band = Band::new(self.fmin.unwrap_or(0.0), self.fmax.unwrap_or(epochs.rate() / 2.0));
         let spectral = Spectral::new(self.taper).with_segments(segment, self.overlap)?;
-        Ok(spectral.with_band(band.context("--fmin and --fmax")?))
+        Ok(spectral.with_band(self.band(epochs)?))
     }
 
-    /// The pairs with the largest peaks.
-    fn table(&self, result: &Connections) -> String {
-        let (names, mut peaks) = (&result.channel_names, Vec::new());
-        for (pair, spectrum) in result.values.rows().into_iter().enumerate() {
-            let (source, target) = (pair / names.len(), pair % names.len());
+    /// The pairs with the largest peaks of `value(source, target, cell)`. `place` says where a cell is.
+    fn table(
+        &self,
+        names: &[String],
+        cells: usize,
+        value: impl Fn(usize, usize, usize) -> f64,
+        heading: &str,
+        place: impl Fn(usize) -> String,
+    ) -> String {
+        let mut peaks = Vec::new();
+        for (source, target) in workmem::ndarray::indices((names.len(), names.len())) {
             if source < target || (source > target && self.measure.is_directed()) {
-                let bins = spectrum.into_iter().zip(&result.frequencies);
-                let peak = bins.max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
-                peaks.extend(peak.map(|(value, hertz)| (source, target, value, hertz)));
+                let values = (0..cells).map(|cell| (value(source, target, cell), cell));
+                let peak = values.max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
+                peaks.extend(peak.map(|(value, cell)| (source, target, value, cell)));
             }
         }
         peaks.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
-        let mut text = format!("{:<10} {:<10} {:>8} {:>9}\n", "source", "target", "peak", "at Hz");
-        for &(source, target, value, hertz) in peaks.iter().take(PAIRS_SHOWN) {
+        let mut text = format!("{:<10} {:<10} {:>8} {heading}\n", "source", "target", "peak");
+        for &(source, target, value, cell) in peaks.iter().take(PAIRS_SHOWN) {
             let (source, target) = (&names[source], &names[target]);
-            text += &format!("{source:<10} {target:<10} {value:>8.3} {hertz:>9.2}\n");
+            text += &format!("{source:<10} {target:<10} {value:>8.3} {}\n", place(cell));
         }
         if peaks.len() > PAIRS_SHOWN {
             text += &format!("and {} weaker pairs\n", peaks.len() - PAIRS_SHOWN);
         }
-        let (measure, segments, out) = (self.measure, result.segments, self.out.display());
-        format!("{text}\nWrote {measure} over {segments} segments to {out}")
+        text
+    }
+
+    fn written(&self, count: usize, pooled: &str) -> String {
+        format!("\nWrote {} over {count} {pooled} to {}", self.measure, self.out.display())
     }
 }
 

@@ -42,11 +42,27 @@ fn values_are_source_by_target_by_frequency() {
 }
 
 #[test]
+fn wavelets_add_a_time_axis_and_its_mask() {
+    let folder = lag_pair(|_| {});
+    let command = "connectivity x.npy --rate 200 --out x.npz --measure granger --wavelet 5";
+    let (report, _) = json(folder.path(), &format!("{command} --fmin 10 --fmax 40"));
+    assert!(report["warnings"][0].as_str().unwrap().contains("up to 3 Hz"));
+    let [values, times, mask] =
+        ["values", "times", "edge_mask"].map(|name| member(folder.path(), name));
+    assert_eq!(values.shape(), [2, 2, 31, 250]);
+    assert_eq!((times[[100]], mask[[0, 0]], mask[[0, 100]]), (1.0, 1.0, 0.0));
+    assert!((values.slice(s![0, 1, .., 50..200]).mean().unwrap() - 2_f64.ln()).abs() < 0.05);
+    assert!(values.slice(s![1, 0, .., 50..200]).mean().unwrap() < 0.02);
+}
+
+#[test]
 fn bad_input_is_named_and_writes_nothing() {
     let folder = lag_pair(|_| {});
     let command = "connectivity x.npy --out x.npz --measure";
     for (options, words) in [
         ("wpli", &["x.npy", "--rate"][..]),
+        ("wpli --rate 200 --wavelet 0", &["--wavelet"]),
+        ("wpli --rate 200 --wavelet 5 --segment 1", &["--wavelet", "--segment"]),
         ("magic --rate 200", &["magic", "coherence"]),
         ("wpli --rate -1", &["sampling rate"]),
         ("wpli --rate 200 --taper dpss", &["dpss:4"]),

@@ -43,23 +43,13 @@ impl Pool<'_> {
         if measures.is_empty() {
             return Ok(Vec::new());
         }
-        let (channels, cells) = (self.names.len(), self.plan.bins().len());
+        let channels = self.names.len();
         let (diagonal, pairs) = (sums::diagonal(channels), sums::upper_triangle(channels));
         let counter = progress.stage("spectra", self.segments.len())?;
         let tally = self.tally(measures, &diagonal, &pairs, Some(&counter))?;
         self.check_power(&tally)?;
-        let matrix = |&measure: &Measure| {
-            let mut values = Array3::from_elem((channels, channels, cells), measure.on_diagonal());
-            let reversed = if measure.is_antisymmetric() { -1.0 } else { 1.0 };
-            for (pair, &[first, second]) in pairs.iter().enumerate() {
-                for cell in 0..cells {
-                    let value = tally.value(measure, pair, cell);
-                    values[[first, second, cell]] = value;
-                    values[[second, first, cell]] = reversed * value;
-                }
-            }
-            self.labelled(Some(measure), values, warnings)
-        };
+        let matrix =
+            |&measure: &Measure| self.labelled(Some(measure), tally.matrix(measure), warnings);
         Ok(measures.iter().map(matrix).collect())
     }
 

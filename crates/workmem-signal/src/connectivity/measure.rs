@@ -64,6 +64,11 @@ impl Measure {
         matches!(self, Self::Granger | Self::Pdc | Self::Dtf)
     }
 
+    /// Whether each taper is an observation of its own.
+    pub(crate) fn counts_tapers(self) -> bool {
+        self.is_directed() || matches!(self, Self::Coherence | Self::ImaginaryCoherence)
+    }
+
     /// Whether swapping source and target changes the sign only.
     pub(crate) fn is_antisymmetric(self) -> bool {
         matches!(self, Self::ImaginaryCoherence | Self::SignedWpli)

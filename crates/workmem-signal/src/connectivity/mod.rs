@@ -1,9 +1,11 @@
-//! Coupling between channels, by frequency. Start at [`Connectivity`].
+//! Coupling between channels, by frequency. Start at [`Connectivity`], or at [`TimeResolved`] to
+//! follow it through the trial.
 
 mod conditional;
 mod matrices;
 mod measure;
 pub(crate) mod pooled;
+mod resolved;
 mod result;
 pub(crate) mod screen;
 pub(crate) mod sums;
@@ -12,7 +14,8 @@ mod undirected;
 pub use measure::{CustomMeasure, Measure, Totals};
 use ndarray::ArrayView3;
 use pooled::Pool;
-pub use result::{Connections, CrossSpectra};
+pub use resolved::{TimeResolved, Transform};
+pub use result::{Connections, CrossSpectra, TimeResolvedConnections};
 use workmem_core::{Epochs, Progress, work};
 
 use crate::planner::Planner;

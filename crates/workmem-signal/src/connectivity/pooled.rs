@@ -31,9 +31,7 @@ pub(crate) struct Directed {
 impl Pool<'_> {
     /// Refuses a measure that would be constant or singular on these segments.
     pub(crate) fn check_count(&self, measure: Measure) -> Result<()> {
-        if measure.is_directed()
-            || matches!(measure, Measure::Coherence | Measure::ImaginaryCoherence)
-        {
+        if measure.counts_tapers() {
             return self.check_estimates(&measure.to_string(), 2);
         }
         self.check_segments(&measure.to_string())
@@ -81,19 +79,7 @@ impl Pool<'_> {
 
     /// Refuses a cell without power, where every measure is 0/0.
     pub(crate) fn check_power(&self, tally: &Tally<'_>) -> Result<()> {
-        for (channel, name) in self.names.iter().enumerate() {
-            if let Some(cell) =
-                (0..self.plan.bins().len()).find(|&cell| tally.power(channel, cell) == 0.0)
-            {
-                let value = format!("0 in channel {name} at {} Hz", self.plan.frequencies()[cell]);
-                return Err(Error::invalid(
-                    "the power",
-                    value,
-                    "positive; leave out that channel or frequency",
-                ));
-            }
-        }
-        Ok(())
+        tally.check_power(self.names, |cell| format!("{} Hz", self.plan.frequencies()[cell]))
     }
 
     /// The cross-spectra from 0 Hz to Nyquist, on the grid that `wilson` starts from.
@@ -149,7 +135,7 @@ impl Pool<'_> {
     }
 }
 
-fn at_least(
+pub(super) fn at_least(
     needed: usize,
     observations: usize,
     measure: &str,

@@ -1,4 +1,4 @@
-use ndarray::{Array2, Array3, ArrayView1, Axis, s};
+use ndarray::{Array2, Array3, Array4, ArrayView1, ArrayView2, Axis, s};
 use num_complex::Complex64;
 use workmem_core::Band;
 
@@ -33,16 +33,8 @@ impl Connections {
     /// # Errors
     /// If no channel has such a name.
     pub fn between(&self, source: &str, target: &str) -> Result<ArrayView1<'_, f64>> {
-        let index = |argument, name: &str| {
-            self.channel_names.iter().position(|known| known == name).ok_or_else(|| {
-                Error::invalid(
-                    argument,
-                    format!("{name:?}"),
-                    format!("one of {}", self.channel_names.join(", ")),
-                )
-            })
-        };
-        Ok(self.values.slice(s![index("the source", source)?, index("the target", target)?, ..]))
+        let [source, target] = pair(&self.channel_names, source, target)?;
+        Ok(self.values.slice(s![source, target, ..]))
     }
 
     /// The mean over the frequencies in `band`, as sources × targets.
@@ -86,4 +78,49 @@ pub struct CrossSpectra {
     pub segments: usize,
     /// Duplicated channels and skipped samples.
     pub warnings: Vec<Warning>,
+}
+
+/// One measure between all channels, by frequency and time.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct TimeResolvedConnections {
+    /// The measure.
+    pub measure: Measure,
+    /// Sources × targets × frequencies × times.
+    pub values: Array4<f64>,
+    /// The frequencies, in hertz.
+    pub frequencies: Vec<f64>,
+    /// The times, in seconds from a trial's first sample.
+    pub times: Vec<f64>,
+    /// Frequencies × times: true where the wavelet or window reaches past an end of the trial.
+    pub edge_mask: Array2<bool>,
+    /// The channels' names.
+    pub channel_names: Vec<String>,
+    /// The number of trials pooled.
+    pub trials: usize,
+    /// For a directed measure, the most iterations and largest residual of any pair and time.
+    pub convergence: Option<Convergence>,
+    /// Shortened wavelets, duplicated channels and stop bands.
+    pub warnings: Vec<Warning>,
+}
+
+impl TimeResolvedConnections {
+    /// Frequencies × times, from the channel named `source` to the one named `target`.
+    ///
+    /// # Errors
+    /// If no channel has such a name.
+    pub fn between(&self, source: &str, target: &str) -> Result<ArrayView2<'_, f64>> {
+        let [source, target] = pair(&self.channel_names, source, target)?;
+        Ok(self.values.slice(s![source, target, .., ..]))
+    }
+}
+
+fn pair(names: &[String], source: &str, target: &str) -> Result<[usize; 2]> {
+    let index = |argument, name: &str| {
+        names.iter().position(|known| known == name).ok_or_else(|| {
+            Error::invalid(argument, format!("{name:?}"), format!("one of {}", names.join(", ")))
+        })
+    };
+    Ok([index("the source", source)?, index("the target", target)?])
 }

@@ -80,6 +80,40 @@ impl Block {
         Ok(())
     }
 
+    /// As [`stream`](Self::stream), for any transform: `fill(scratch, channel, observation, out)`
+    /// writes tapers × cells.
+    pub(crate) fn stream_from<S: Default>(
+        [channels, observations, tapers, cells]: [usize; 4],
+        fill: impl Fn(&mut S, usize, usize, &mut [Complex64]) + Sync,
+        mut consume: impl FnMut(&Self) -> Result<()>,
+    ) -> Result<()> {
+        work::ensure_fits::<Complex64>("one trial's coefficients", &[2, channels, cells, tapers])?;
+        let mut block =
+            Self { values: Vec::new(), runs: cells.div_ceil(LANES), observations: 0, tapers };
+        let capacity = Self::capacity(channels, cells, tapers);
+        for first in (0..observations).step_by(capacity) {
+            let count = capacity.min(observations - first);
+            let run_len = count * tapers;
+            block.observations = count;
+            block.values.resize(channels * block.runs * run_len, ComplexLanes::default());
+            work::for_each_chunk(
+                &mut block.values,
+                block.runs * run_len,
+                || (S::default(), vec![Complex64::ZERO; tapers * cells]),
+                |(scratch, out), channel, values| {
+                    for observation in 0..count {
+                        fill(scratch, channel, first + observation, out);
+                        for (taper, cells) in out.chunks(cells).enumerate() {
+                            scatter(cells, &mut values[observation * tapers + taper..], run_len);
+                        }
+                    }
+                },
+            );
+            consume(&block)?;
+        }
+        Ok(())
+    }
+
     pub(crate) fn observations(&self) -> usize {
         self.observations
     }

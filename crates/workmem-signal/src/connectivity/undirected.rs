@@ -1,10 +1,11 @@
 //! The measures that are functions of sums over segments.
 
+use ndarray::Array3;
 use num_complex::Complex64;
 
 use super::sums::{Block, Sums};
 use super::{Measure, Totals};
-use crate::Result;
+use crate::{Error, Result};
 
 /// An imaginary part below this share of the cross-spectrum's scale is rounding, and no lag.
 const ROUNDING: f64 = 1e-12;
@@ -55,6 +56,8 @@ pub(crate) struct Tally<'a> {
     powers: Sums<'a>,
     families: Vec<(Terms, Sums<'a>)>,
     pairs: &'a [[usize; 2]],
+    channels: usize,
+    cells: usize,
     segments: usize,
 }
 
@@ -72,7 +75,8 @@ impl<'a> Tally<'a> {
                 families.push((terms, Sums::new(pairs, cells, terms.width())?));
             }
         }
-        Ok(Self { powers: Sums::new(diagonal, cells, 1)?, families, pairs, segments: 0 })
+        let (powers, channels) = (Sums::new(diagonal, cells, 1)?, diagonal.len());
+        Ok(Self { powers, families, pairs, channels, cells, segments: 0 })
     }
 
     pub(crate) fn add(&mut self, block: &Block) {
@@ -123,6 +127,37 @@ impl<'a> Tally<'a> {
                 if weight > 0.0 { (first * first - squares) / weight } else { 0.0 }
             }
         }
+    }
+
+    /// An undirected measure as sources × targets × cells, from a tally of the upper triangle.
+    pub(crate) fn matrix(&self, measure: Measure) -> Array3<f64> {
+        let shape = (self.channels, self.channels, self.cells);
+        let mut values = Array3::from_elem(shape, measure.on_diagonal());
+        let reversed = if measure.is_antisymmetric() { -1.0 } else { 1.0 };
+        for (pair, &[first, second]) in self.pairs.iter().enumerate() {
+            for cell in 0..self.cells {
+                let value = self.value(measure, pair, cell);
+                values[[first, second, cell]] = value;
+                values[[second, first, cell]] = reversed * value;
+            }
+        }
+        values
+    }
+
+    /// Refuses a cell without power, where every measure is 0/0.
+    pub(crate) fn check_power(
+        &self,
+        names: &[String],
+        describe: impl Fn(usize) -> String,
+    ) -> Result<()> {
+        for (channel, name) in names.iter().enumerate() {
+            if let Some(cell) = (0..self.cells).find(|&cell| self.power(channel, cell) == 0.0) {
+                let value = format!("0 in channel {name} at {}", describe(cell));
+                let needed = "positive; leave out that channel or frequency";
+                return Err(Error::invalid("the power", value, needed));
+            }
+        }
+        Ok(())
     }
 
     fn sums(&self, wanted: Terms) -> &Sums<'a> {

@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::TimeFrequencyPlan;
 use super::bank::{Bank, Kernel};
 use super::grid::Grid;
-use crate::{Error, Result, check};
+use crate::{Error, Result, Warning, check};
 
 /// How many standard deviations a wavelet extends to each side.
 const REACH: f64 = 5.0;
@@ -136,6 +136,32 @@ impl Morlet {
         let wavelet = |index| self.wavelet(index, lengths[index], rate);
         let bank = Bank::new(steps, false, (lengths.len(), lengths[longest]), wavelet)?;
         Ok(TimeFrequencyPlan::new(bank, steps, rate, frequencies, &lengths, 1))
+    }
+
+    pub(crate) fn at_frequencies(mut self, frequencies: Vec<f64>) -> Result<Self> {
+        if matches!(self.cycles, Cycles::PerFrequency(_)) {
+            let needed =
+                "one number for a directed measure, which uses all frequencies up to Nyquist";
+            return Err(Error::invalid("the number of cycles", "a list", needed));
+        }
+        self.grid.frequencies = frequencies;
+        Ok(self)
+    }
+
+    /// Gives each wavelet that is longer than `samples` as many cycles as fit.
+    pub(crate) fn shortened(self, samples: usize, rate: f64) -> (Self, Option<Warning>) {
+        // Half a sample short, so that rounding cannot add a tap.
+        let reach = (samples.div_ceil(2) as f64 - 0.5) / rate;
+        let cycles_per_hertz = TAU * reach / REACH;
+        let (mut cycles, mut highest) = (Vec::new(), None);
+        for (index, &hertz) in self.grid.frequencies.iter().enumerate() {
+            cycles.push(self.cycles(index).min(cycles_per_hertz * hertz));
+            if cycles[index] < self.cycles(index) {
+                highest = Some(hertz.max(highest.unwrap_or(hertz)));
+            }
+        }
+        let warning = highest.map(|up_to| Warning::FewerCycles { up_to, cycles_per_hertz });
+        (Self { cycles: cycles.into(), ..self }, warning)
     }
 
     fn cycles(&self, index: usize) -> f64 {

@@ -109,6 +109,11 @@ impl Sliding {
         Ok(TimeFrequencyPlan::new(bank, steps, rate, frequencies, &vec![len; count], tapers))
     }
 
+    pub(crate) fn at_frequencies(mut self, frequencies: Vec<f64>) -> Self {
+        self.grid.frequencies = frequencies;
+        self
+    }
+
     fn checked(self) -> Result<Self> {
         self.grid.check()?;
         check::positive("the window length", self.window)?;

@@ -4,6 +4,7 @@ mod factor;
 mod kernels;
 mod solver;
 mod spectrum;
+mod wavelet;
 
 use std::ops::Range;
 

@@ -14,4 +14,5 @@ mod resample;
 mod simulate;
 mod spectral;
 mod time_frequency;
+mod time_resolved;
 mod wilson;

@@ -1,0 +1,205 @@
+//! Connectivity from a time-frequency transform.
+
+mod over_time;
+mod transform;
+mod trials;
+
+use ndarray::{ArrayView1, s};
+use num_complex::Complex64;
+pub use transform::Transform;
+use trials::Trials;
+use workmem_core::{Epochs, Progress, work};
+
+use super::pooled::at_least;
+use super::{Connections, Measure, TimeResolvedConnections, screen, sums};
+use crate::planner::Planner;
+use crate::time_frequency::{Buffers, TimeFrequencyPlan};
+use crate::wilson::Axis;
+use crate::{Error, Place, Result, Warning, check};
+
+/// Every [`Measure`] at each time and frequency, from wavelets or sliding windows.
+///
+/// ```
+/// use workmem_signal::connectivity::{Measure, TimeResolved};
+/// use workmem_signal::ndarray::{Array3, s};
+/// use workmem_signal::time_frequency::Morlet;
+/// use workmem_signal::{Epochs, Progress, Seed};
+///
+/// // From 1 s on, y follows x by one sample, and Granger x → y is ln 2.
+/// let mut random = Seed::new(0).stream(0);
+/// let mut data = Array3::from_shape_simple_fn((200, 2, 200), || random.normal());
+/// let (x, mut y) = data.multi_slice_mut((s![.., 0, 99..-1], s![.., 1, 100..]));
+/// y += &x;
+/// let epochs = Epochs::new(data, 100.0)?.with_channel_names(["x", "y"])?;
+///
+/// let wavelets = TimeResolved::new(Morlet::new([25.0], 5.0)?.with_step(0.5)?);
+/// let granger = &wavelets.over_trials(&epochs, &[Measure::Granger], &Progress::none())?[0];
+/// assert_eq!(granger.times, [0.0, 0.5, 1.0, 1.5]);
+/// let flow = granger.between("x", "y")?;
+/// assert!(flow[[0, 1]] < 0.05 && flow[[0, 3]] > 0.5);
+/// # Ok::<(), workmem_signal::Error>(())
+/// ```
+///
+/// Results are read as `[source, target, frequency, time]`. Each trial's mean is removed, but the
+/// evoked response is not: it counts as coupling unless you subtract it first. Cells that the edge
+/// reaches are computed on zero padding and marked in
+/// [`edge_mask`](TimeResolvedConnections::edge_mask), where FieldTrip has NaN. A wavelet longer than
+/// the trial gets as many cycles as fit, with [`Warning::FewerCycles`]. Memory does not grow with the
+/// number of trials.
+///
+/// Directed measures factorise each pair at each time alone (Dhamala et al. 2008). Whatever
+/// frequencies you ask for, they use an even grid up to Nyquist and are read from it linearly, so the
+/// band does not change them. 0 Hz gets the real part of the lowest frequency's matrix; FieldTrip puts
+/// zeros there and does not converge. The transform smooths the spectrum, which lowers narrow peaks.
+/// A factorisation draws on all frequencies, so a change of coupling can show faintly for as long as
+/// the longest wavelet lasts.
+///
+/// # Errors
+/// Both methods refuse fewer than two channels, samples that are not finite, a channel that is flat
+/// in any trial, too few observations, and a transform that does not suit the trials. Directed
+/// measures also refuse a duplicated channel, and wavelets whose cycles differ by frequency.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(remote = "Self"))]
+pub struct TimeResolved {
+    transform: Transform,
+    spacing: f64,
+}
+workmem_core::checked_serde!(TimeResolved);
+
+impl TimeResolved {
+    /// Connectivity from a [`Morlet`](crate::time_frequency::Morlet) or a
+    /// [`Sliding`](crate::time_frequency::Sliding) transform.
+    pub fn new(transform: impl Into<Transform>) -> Self {
+        Self { transform: transform.into(), spacing: 1.0 }
+    }
+
+    /// Sets the step of the grid that directed measures are factorised on, 1 Hz by default. It is
+    /// rounded to divide the sampling rate, and its inverse should be well above the longest delay.
+    ///
+    /// # Errors
+    /// Unless it is positive and finite.
+    pub fn with_spacing(self, hertz: f64) -> Result<Self> {
+        Self { spacing: hertz, ..self }.checked()
+    }
+
+    /// Pools the trials at each time: one result per measure, in their order.
+    ///
+    /// # Errors
+    /// See [above](Self#errors).
+    pub fn over_trials(
+        &self,
+        epochs: &Epochs<'_>,
+        measures: &[Measure],
+        progress: &Progress<'_>,
+    ) -> Result<Vec<TimeResolvedConnections>> {
+        check_input(epochs, measures)?;
+        let ((count, channels, samples), rate) = (epochs.data().dim(), epochs.rate());
+        let (plan, shortened) = self.transform.plan(samples, rate)?;
+        for measure in measures {
+            let tapers = if measure.counts_tapers() { plan.taper_count() } else { 1 };
+            let remedy = "use more trials, or pool over time within the trial";
+            at_least(2, count * tapers, &format!("time-resolved {measure}"), "trials", remedy)?;
+        }
+        let shape =
+            [measures.len(), channels, channels, plan.frequencies().len(), plan.times().len()];
+        work::ensure_fits::<f64>("the connectivity", &shape)?;
+
+        let trials = Trials { epochs, plan: &plan };
+        let copies = duplicates(epochs, [0, count - 1]);
+        let (directed, undirected): (Vec<Measure>, Vec<_>) =
+            measures.iter().partition(|m| m.is_directed());
+        let mut results = [Vec::new().into_iter(), Vec::new().into_iter()];
+        if !directed.is_empty() {
+            let axis = Axis::evenly_spaced(rate, self.spacing)?;
+            let (whole, shortened) =
+                self.transform.at_frequencies(axis.positive_frequencies())?.plan(samples, rate)?;
+            let first = epochs.data().slice_move(s![0, .., ..]);
+            let stop_bands = screen::stop_bands(
+                first,
+                rate,
+                rate / 2.0,
+                epochs.channel_names(),
+                &Planner::default(),
+            );
+            let warnings = [shortened.as_slice(), &copies, &stop_bands].concat();
+            results[1] =
+                trials.directed(&directed, (&whole, &axis), &warnings, progress)?.into_iter();
+        }
+        if !undirected.is_empty() {
+            let warnings = [shortened.as_slice(), &copies].concat();
+            results[0] = trials.undirected(&undirected, &warnings, progress)?.into_iter();
+        }
+        Ok(measures.iter().filter_map(|m| results[usize::from(m.is_directed())].next()).collect())
+    }
+
+    /// Pools over time within each trial alone: for each trial, one spectrum per measure.
+    ///
+    /// This asks whether a lag holds through a trial, where [`over_trials`](Self::over_trials) asks
+    /// whether it recurs from trial to trial. It pools the times that the edge reaches at no frequency,
+    /// and counts them in [`Connections::segments`]. Neighbouring times are not independent, so PPC
+    /// and the debiased wPLI keep most of their bias.
+    ///
+    /// # Errors
+    /// See [above](Self#errors); also if those times span less than half the longest wavelet or window,
+    /// and for a directed measure: use [`Connectivity::within_trials`](super::Connectivity::within_trials).
+    pub fn over_time_within_trials(
+        &self,
+        epochs: &Epochs<'_>,
+        measures: &[Measure],
+        progress: &Progress<'_>,
+    ) -> Result<Vec<Vec<Connections>>> {
+        check_input(epochs, measures)?;
+        if let Some(measure) = measures.iter().find(|measure| measure.is_directed()) {
+            let needed = "undirected to be pooled over time; use `Connectivity::within_trials`";
+            return Err(Error::invalid("the measure", measure, needed));
+        }
+        let (plan, _) = self.transform.plan(epochs.samples(), epochs.rate())?;
+        over_time::within_trials(&plan, epochs, measures, progress)
+    }
+
+    fn checked(self) -> Result<Self> {
+        check::positive("the frequency spacing", self.spacing).map(|()| self)
+    }
+}
+
+fn check_input(epochs: &Epochs<'_>, measures: &[Measure]) -> Result<()> {
+    let names = epochs.channel_names();
+    if names.len() < 2 {
+        return Err(Error::invalid("the number of channels", names.len(), "at least 2"));
+    }
+    if measures.is_empty() {
+        return Err(Error::invalid("the number of measures", 0, "at least 1"));
+    }
+    for (trial, signals) in epochs.data().outer_iter().enumerate() {
+        for (signal, name) in signals.outer_iter().zip(names) {
+            let place = || Place::channel(name).in_trial(trial);
+            check::finite(signal, place)?;
+            check::varies(signal, place)?;
+        }
+    }
+    Ok(())
+}
+
+/// The pairs of channels that are copies of each other in all of `trials`.
+fn duplicates<const N: usize>(epochs: &Epochs<'_>, trials: [usize; N]) -> Vec<Warning> {
+    let (data, names) = (epochs.data(), epochs.channel_names());
+    let copied = |&[first, second]: &[usize; 2]| {
+        trials.iter().all(|&trial| {
+            screen::is_copy(data.slice(s![trial, first, ..]), data.slice(s![trial, second, ..]))
+        })
+    };
+    let warning =
+        |pair: [usize; 2]| Warning::DuplicateChannels { channels: pair.map(|c| names[c].clone()) };
+    sums::upper_triangle(names.len()).into_iter().filter(copied).map(warning).collect()
+}
+
+/// An offset would leak into short wavelets and the edges alike in every trial, and look like coupling.
+fn centered_coefficients(
+    plan: &TimeFrequencyPlan,
+    signal: ArrayView1<'_, f64>,
+    buffers: &mut Buffers,
+    out: &mut [Complex64],
+) {
+    let centered = &signal - signal.sum() / signal.len() as f64;
+    plan.coefficients_into(centered.view(), buffers, out);
+}

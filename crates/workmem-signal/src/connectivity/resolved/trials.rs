@@ -1,0 +1,144 @@
+//! Measures at each time and frequency, pooled over trials.
+
+use ndarray::{Array4, s};
+use num_complex::Complex64;
+use workmem_core::{Epochs, Progress, work};
+
+use super::{TimeResolvedConnections, centered_coefficients};
+use crate::connectivity::Measure;
+use crate::connectivity::sums::{self, Block};
+use crate::connectivity::undirected::Tally;
+use crate::planner::Planner;
+use crate::time_frequency::TimeFrequencyPlan;
+use crate::wilson::{Axis, Convergence, Solver};
+use crate::{Error, Result, Warning};
+
+/// Checked trials, and the cells that are wanted. Cells run over frequencies × times.
+pub(super) struct Trials<'a, 'data> {
+    pub(super) epochs: &'a Epochs<'data>,
+    pub(super) plan: &'a TimeFrequencyPlan,
+}
+
+impl Trials<'_, '_> {
+    pub(super) fn undirected(
+        &self,
+        measures: &[Measure],
+        warnings: &[Warning],
+        progress: &Progress<'_>,
+    ) -> Result<Vec<TimeResolvedConnections>> {
+        let channels = self.epochs.channel_names().len();
+        let (diagonal, pairs) = (sums::diagonal(channels), sums::upper_triangle(channels));
+        let tally = self.tally(self.plan, measures, &diagonal, &pairs, progress)?;
+        let result = |&measure: &Measure| {
+            let values = tally.matrix(measure).into_shape_with_order(self.shape());
+            self.labelled(measure, values.expect("one cell per frequency and time"), warnings)
+        };
+        Ok(measures.iter().map(result).collect())
+    }
+
+    /// Factorises each pair at each time alone. `whole` has the positive frequencies of `axis`.
+    pub(super) fn directed(
+        &self,
+        measures: &[Measure],
+        (whole, axis): (&TimeFrequencyPlan, &Axis),
+        warnings: &[Warning],
+        progress: &Progress<'_>,
+    ) -> Result<Vec<TimeResolvedConnections>> {
+        let (names, frequencies) = (self.epochs.channel_names(), self.plan.frequencies());
+        let (diagonal, pairs) = (sums::diagonal(names.len()), sums::upper_triangle(names.len()));
+        let tally = self.tally(whole, measures, &diagonal, &pairs, progress)?;
+        let (planner, times) = (Planner::default(), self.plan.times().len());
+        let counter = progress.stage("factorisations", pairs.len() * times)?;
+        let empty =
+            |&measure: &Measure| self.labelled(measure, Array4::zeros(self.shape()), warnings);
+        let mut results: Vec<_> = measures.iter().map(empty).collect();
+        let mut worst = None;
+        for (pair, &[first, second]) in pairs.iter().enumerate() {
+            let solve = |solver: &mut Solver<'_>, time: usize| {
+                let spectrum = axis.pair_spectrum(|row, column, frequency| {
+                    let cell = frequency * times + time;
+                    match row == column {
+                        true => tally.power(pairs[pair][row], cell).into(),
+                        false => tally.cross(pair, cell),
+                    }
+                });
+                let factor = solver.factorize(spectrum, axis).map_err(|failure| {
+                    let cause = failure.named(vec![names[first].clone(), names[second].clone()]);
+                    Error::AtTime { seconds: self.plan.times()[time], cause: Box::new(cause) }
+                })?;
+                counter.advance(1)?;
+                let values = factor.pair_measures(measures, axis.bins.clone());
+                Ok::<_, Error>((values, factor.convergence()))
+            };
+            let solved = work::try_map(times, || Solver::new(&planner), solve)?;
+            worst = solved.iter().map(|time| time.1).chain(worst).reduce(Convergence::worst);
+            for (index, result) in results.iter_mut().enumerate() {
+                for (way, (source, target)) in
+                    [(first, second), (second, first)].into_iter().enumerate()
+                {
+                    let mut cells = result.values.slice_mut(s![source, target, .., ..]);
+                    for (mut column, (values, _)) in cells.columns_mut().into_iter().zip(&solved) {
+                        let spectrum = values.slice(s![index, way, ..]);
+                        for (cell, &frequency) in column.iter_mut().zip(frequencies) {
+                            *cell = axis.read(spectrum, frequency);
+                        }
+                    }
+                }
+            }
+        }
+        results.iter_mut().for_each(|result| result.convergence = worst);
+        Ok(results)
+    }
+
+    fn tally<'t>(
+        &self,
+        plan: &TimeFrequencyPlan,
+        measures: &[Measure],
+        diagonal: &'t [[usize; 2]],
+        pairs: &'t [[usize; 2]],
+        progress: &Progress<'_>,
+    ) -> Result<Tally<'t>> {
+        let (data, times) = (self.epochs.data(), plan.times().len());
+        let ((trials, channels, _), cells) = (data.dim(), plan.frequencies().len() * times);
+        let mut tally = Tally::new(measures, diagonal, pairs, cells)?;
+        let counter = progress.stage("trials", trials)?;
+        Block::stream_from(
+            [channels, trials, plan.taper_count(), cells],
+            |buffers, channel, trial, out: &mut [Complex64]| {
+                centered_coefficients(plan, data.slice(s![trial, channel, ..]), buffers, out);
+            },
+            |block| {
+                tally.add(block);
+                Ok(counter.advance(block.observations())?)
+            },
+        )?;
+        tally.check_power(self.epochs.channel_names(), |cell| {
+            format!("{} Hz and {} s", plan.frequencies()[cell / times], plan.times()[cell % times])
+        })?;
+        Ok(tally)
+    }
+
+    fn shape(&self) -> [usize; 4] {
+        let channels = self.epochs.channel_names().len();
+        [channels, channels, self.plan.frequencies().len(), self.plan.times().len()]
+    }
+
+    fn labelled(
+        &self,
+        measure: Measure,
+        values: Array4<f64>,
+        warnings: &[Warning],
+    ) -> TimeResolvedConnections {
+        TimeResolvedConnections {
+            measure,
+            values,
+            frequencies: self.plan.frequencies().to_vec(),
+            times: self.plan.times().to_vec(),
+            edge_mask: self.plan.edge_mask().to_owned(),
+            channel_names: self.epochs.channel_names().to_vec(),
+            trials: self.epochs.data().dim().0,
+            convergence: None,
+            warnings: warnings.to_vec(),
+        }
+    }
+}
