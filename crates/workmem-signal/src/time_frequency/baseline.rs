@@ -1,6 +1,6 @@
 use std::ops::RangeInclusive;
 
-use ndarray::{Axis, Dimension};
+use ndarray::{Axis, Dimension, Ix4};
 
 use super::TimeFrequency;
 use crate::{Error, Result, Warning};
@@ -40,16 +40,27 @@ impl<D: Dimension> TimeFrequency<D> {
     /// ```
     ///
     /// Each series over time has its own baseline. Those of single trials are noisy, which biases a
-    /// later average: normalise the mean power where you can. The result warns if the edge mask
+    /// later average. Normalise the mean power instead, or use
+    /// [`normalized_over_trials`](Self::normalized_over_trials). The result warns if the edge mask
     /// covers part of the baseline.
     ///
     /// # Errors
     /// If the baseline holds no time or lies partly outside the times, a value is negative (so is
     /// not power), or a series has no power to divide by or, for z-scores, no spread.
     pub fn normalized(
+        self,
+        baseline: RangeInclusive<f64>,
+        normalization: Normalization,
+    ) -> Result<Self> {
+        self.normalize(baseline, normalization, 1)
+    }
+
+    /// `pooled` is the length of the leading axis whose series share a baseline, or 1.
+    fn normalize(
         mut self,
         baseline: RangeInclusive<f64>,
         normalization: Normalization,
+        pooled: usize,
     ) -> Result<Self> {
         let steps = self.steps_within(&baseline)?;
         if let Some(value) = self.values.iter().find(|value| !(0.0..f64::INFINITY).contains(value))
@@ -58,10 +69,14 @@ impl<D: Dimension> TimeFrequency<D> {
             return Err(Error::invalid("a value", value, needed));
         }
         let time_axis = Axis(self.values.ndim() - 1);
+        let distinct = self.values.len() / self.times.len() / pooled.max(1);
+        let mut baselines = vec![Vec::new(); distinct];
+        for (index, series) in self.values.lanes(time_axis).into_iter().enumerate() {
+            baselines[index % distinct].extend(steps.iter().map(|&step| series[step]));
+        }
+        let moments: Vec<_> = baselines.iter().map(|powers| mean_and_spread(powers)).collect();
         for (index, mut series) in self.values.lanes_mut(time_axis).into_iter().enumerate() {
-            let mean = steps.iter().map(|&step| series[step]).sum::<f64>() / steps.len() as f64;
-            let squares = steps.iter().map(|&step| (series[step] / mean - 1.0).powi(2));
-            let spread = (squares.sum::<f64>() / steps.len() as f64).sqrt();
+            let (mean, spread) = moments[index % distinct];
             series.mapv_inplace(|power| match normalization {
                 Normalization::Decibel => 10.0 * (power / mean).log10(),
                 Normalization::Ratio => power / mean,
@@ -107,4 +122,27 @@ impl<D: Dimension> TimeFrequency<D> {
         }
         Ok(steps)
     }
+}
+
+impl TimeFrequency<Ix4> {
+    /// As [`normalized`](Self::normalized), but single trials share the baseline of all trials, for
+    /// each channel and frequency (Monov et al. 2024). Differences between trials are kept.
+    ///
+    /// # Errors
+    /// As [`normalized`](Self::normalized).
+    pub fn normalized_over_trials(
+        self,
+        baseline: RangeInclusive<f64>,
+        normalization: Normalization,
+    ) -> Result<Self> {
+        let trials = self.values.dim().0;
+        self.normalize(baseline, normalization, trials)
+    }
+}
+
+/// The spread is the standard deviation as a share of the mean.
+fn mean_and_spread(powers: &[f64]) -> (f64, f64) {
+    let count = powers.len() as f64;
+    let mean = powers.iter().sum::<f64>() / count;
+    (mean, (powers.iter().map(|power| (power / mean - 1.0).powi(2)).sum::<f64>() / count).sqrt())
 }

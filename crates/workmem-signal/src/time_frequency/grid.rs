@@ -9,6 +9,8 @@ pub(super) struct Grid {
     pub(super) step: Option<f64>,
     /// The seconds at each end that serve only as padding.
     pub(super) margin: f64,
+    /// The time of the first sample.
+    pub(super) start: f64,
 }
 
 /// The samples at which a transform is computed, in a signal of `samples`.
@@ -18,6 +20,8 @@ pub(super) struct Steps {
     pub(super) first: usize,
     pub(super) stride: usize,
     pub(super) count: usize,
+    /// The time of sample 0, in seconds.
+    pub(super) start: f64,
 }
 
 impl Steps {
@@ -28,7 +32,7 @@ impl Steps {
 
 impl Grid {
     pub(super) fn new(frequencies: impl IntoIterator<Item = f64>) -> Self {
-        Self { frequencies: frequencies.into_iter().collect(), step: None, margin: 0.0 }
+        Self { frequencies: frequencies.into_iter().collect(), step: None, margin: 0.0, start: 0.0 }
     }
 
     pub(super) fn check(&self) -> Result<()> {
@@ -39,6 +43,9 @@ impl Grid {
         self.step.map_or(Ok(()), |step| check::positive("the time step", step))?;
         if !(0.0..f64::INFINITY).contains(&self.margin) {
             return Err(Error::invalid("the margin", self.margin, "finite and not negative"));
+        }
+        if !self.start.is_finite() {
+            return Err(Error::invalid("the start time", self.start, "finite"));
         }
         Ok(())
     }
@@ -61,6 +68,12 @@ impl Grid {
             let needed = format!("at least one sample, {} s", 1.0 / rate);
             return Err(Error::invalid("the time step", step, needed));
         }
-        Ok(Steps { samples, first, stride, count: (samples - 2 * first).div_ceil(stride) })
+        Ok(Steps {
+            samples,
+            first,
+            stride,
+            count: (samples - 2 * first).div_ceil(stride),
+            start: self.start,
+        })
     }
 }

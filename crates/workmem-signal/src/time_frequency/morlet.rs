@@ -41,6 +41,7 @@ pub struct Morlet {
     grid: Grid,
     cycles: Cycles,
     corrects_mean: bool,
+    centers_trials: bool,
 }
 workmem_core::checked_serde!(Morlet);
 
@@ -77,14 +78,20 @@ impl Morlet {
         frequencies: impl IntoIterator<Item = f64>,
         cycles: impl Into<Cycles>,
     ) -> Result<Self> {
-        Self { grid: Grid::new(frequencies), cycles: cycles.into(), corrects_mean: true }.checked()
+        Self {
+            grid: Grid::new(frequencies),
+            cycles: cycles.into(),
+            corrects_mean: true,
+            centers_trials: false,
+        }
+        .checked()
     }
 
     /// The setting of Strahnen et al. (2021): 1 to 48 Hz, 3 cycles and steps of 10 ms. As in
-    /// FieldTrip, the mean is not corrected.
+    /// FieldTrip, each trial's mean is removed and the wavelets' is not corrected.
     pub fn strahnen() -> Self {
         let grid = Grid { step: Some(0.01), ..Grid::new((1..=48).map(f64::from)) };
-        Self { grid, cycles: Cycles::Fixed(3.0), corrects_mean: false }
+        Self { grid, cycles: Cycles::Fixed(3.0), corrects_mean: false, centers_trials: true }
     }
 
     /// Computes only one time every `seconds`, rounded to whole samples, instead of every sample.
@@ -93,6 +100,16 @@ impl Morlet {
     /// Unless the step is positive and finite.
     pub fn with_step(mut self, seconds: f64) -> Result<Self> {
         self.grid.step = Some(seconds);
+        self.checked()
+    }
+
+    /// Sets the time of each trial's first sample, such as -0.5 for epochs that begin 0.5 s before
+    /// their event. It moves the result's times and nothing else.
+    ///
+    /// # Errors
+    /// If it is not finite.
+    pub fn with_start(mut self, seconds: f64) -> Result<Self> {
+        self.grid.start = seconds;
         self.checked()
     }
 
@@ -107,7 +124,7 @@ impl Morlet {
         self.checked()
     }
 
-    /// Does not correct the wavelets to zero mean, as in FieldTrip or with MNE's `zero_mean=False`.
+    /// Does not correct the wavelets to zero mean, as with MNE's `zero_mean=False`.
     /// With few cycles, an offset in the signal then leaks into every frequency.
     pub fn with_mean_kept(self) -> Self {
         Self { corrects_mean: false, ..self }
@@ -134,7 +151,8 @@ impl Morlet {
             return Err(Error::TooShort { what: "a trial", samples, purpose, needed });
         }
         let wavelet = |index| self.wavelet(index, lengths[index], rate);
-        let bank = Bank::new(steps, false, (lengths.len(), lengths[longest]), wavelet)?;
+        let bank =
+            Bank::new(steps, self.centers_trials, (lengths.len(), lengths[longest]), wavelet)?;
         Ok(TimeFrequencyPlan::new(bank, steps, rate, frequencies, &lengths, 1))
     }
 

@@ -61,7 +61,9 @@ impl TimeFrequencyPlan {
             shortest: lengths.iter().copied().fold(usize::MAX, usize::min),
             tapers,
             frequencies: frequencies.iter().copied().collect(),
-            times: (0..steps.count).map(|step| steps.sample(step) as f64 / rate).collect(),
+            times: (0..steps.count)
+                .map(|step| steps.start + steps.sample(step) as f64 / rate)
+                .collect(),
             edge_mask,
         }
     }
@@ -71,7 +73,8 @@ impl TimeFrequencyPlan {
         self.frequencies.view()
     }
 
-    /// The times in seconds from the trial's first sample, even if that lies in a margin.
+    /// The times in seconds. A trial's first sample is at 0 s or at the start time that was set, even
+    /// if it lies in a margin.
     pub fn times(&self) -> ArrayView1<'_, f64> {
         self.times.view()
     }

@@ -72,6 +72,16 @@ impl Sliding {
         self.checked()
     }
 
+    /// Sets the time of each trial's first sample, such as -0.5 for epochs that begin 0.5 s before
+    /// their event. It moves the result's times and nothing else.
+    ///
+    /// # Errors
+    /// If it is not finite.
+    pub fn with_start(mut self, seconds: f64) -> Result<Self> {
+        self.grid.start = seconds;
+        self.checked()
+    }
+
     /// Uses the first and last `seconds` of each trial only as padding: no times lie in them.
     ///
     /// Cut trials longer by a margin as long as the transform's reach, and no edge effect is left.

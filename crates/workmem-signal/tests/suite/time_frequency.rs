@@ -72,8 +72,8 @@ fn morlet_power_is_near_fieldtrips_on_rat_lfp() {
             worst = worst.max((ours.values[[channel, frequency, time]] / expected - 1.0).abs());
         }
     }
-    // FieldTrip's wavelet is shorter and off-centre. This is MNE's own largest distance from it.
-    assert!((worst - 0.066_930_115).abs() < 1e-8, "{worst}");
+    // FieldTrip's wavelet is shorter and off-centre.
+    assert!(worst > 0.0 && worst < 0.06, "{worst}");
 }
 
 #[test]
@@ -125,6 +125,17 @@ fn removing_the_evoked_response_leaves_the_induced_one() {
     let induced = plan.mean_power(&remove_evoked(&total).unwrap(), &none).unwrap().values;
     let kept = induced / plan.mean_power(&total, &none).unwrap().values;
     assert_close(kept.slice(s![0, .., 20]), &[0.0, 1.0], 1e-3, 0.0);
+}
+
+#[test]
+fn trials_can_share_a_baseline_that_lies_before_their_event() {
+    let plan = morlet().with_start(-1.0).unwrap().plan(400, 200.0).unwrap();
+    let mut power = plan.power(&epochs(noise((2, 1, 400))), &Progress::none()).unwrap();
+    power.values.slice_mut(s![0, .., .., ..]).fill(1.0);
+    power.values.slice_mut(s![1, .., .., ..]).fill(3.0);
+    let ratios = power.normalized_over_trials(-0.4..=-0.2, Normalization::Ratio).unwrap();
+    assert_close(ratios.values.slice(s![.., 0, 1, 30]), &[0.5, 1.5], 1e-12, 0.0);
+    assert!((ratios.times[30] - 0.5).abs() < 1e-12);
 }
 
 #[test]
