@@ -20,6 +20,7 @@ mod error;
 mod progress;
 mod recording;
 mod seed;
+mod tail;
 pub mod work;
 
 pub use band::Band;
@@ -27,4 +28,5 @@ pub use error::{Error, Result};
 pub use progress::{Counter, Progress};
 pub use recording::{Epochs, Recording};
 pub use seed::{Random, Seed};
+pub use tail::Tail;
 pub use {ndarray, num_complex};
