@@ -2,10 +2,13 @@
 //!
 //! [`regress`] fits a linear model with numeric, categorical and nuisance terms.
 
+mod correction;
 mod error;
 mod f_test;
 mod regression;
 
+pub use correction::Correction;
 pub use error::{Error, Result};
 pub use f_test::FTest;
 pub use regression::{Coefficient, Regression, Term, TermTest, regress};
+pub use workmem_core::Tail;
