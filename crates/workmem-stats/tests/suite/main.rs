@@ -1,4 +1,5 @@
 //! The integration tests of workmem-stats.
 #![allow(clippy::unwrap_used)]
 
+mod anova;
 mod regression;
