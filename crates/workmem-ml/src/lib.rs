@@ -26,6 +26,7 @@ mod dataset;
 mod decoder;
 mod error;
 mod evaluation;
+pub mod inference;
 mod lda;
 mod permutation;
 mod scaler;

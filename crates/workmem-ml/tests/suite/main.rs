@@ -1,6 +1,7 @@
 //! Tests of the public API.
 
 mod decoder;
+mod inference;
 mod lda;
 mod permutation;
 mod preparation;

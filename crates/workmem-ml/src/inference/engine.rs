@@ -1,0 +1,146 @@
+use workmem_core::{Progress, Seed, Tail, work};
+
+use super::arrangements::Design;
+use super::{Test, Warning};
+use crate::{Error, Result, check};
+
+/// Permutation tests: the tail is stated here, and the design by the method.
+///
+/// ```
+/// use workmem_ml::inference::{Permutations, Tail};
+/// use workmem_ml::{Progress, Seed};
+///
+/// let scores: Vec<f64> = (1..=30).map(f64::from).collect();
+/// let tests = Permutations::new(Tail::Greater).with_draws(99)?.with_seed(Seed::new(1));
+/// assert_eq!(tests.sign_flip(&scores, &Progress::none())?.p, 0.01);
+/// # Ok::<(), workmem_ml::Error>(())
+/// ```
+///
+/// If there are no more arrangements than draws, all are enumerated and p is the share that reach
+/// the observed statistic. Otherwise p is `(b + 1) / (m + 1)`, where `b` of `m` draws reach it.
+/// Draw `i` depends only on the seed and `i`. Statistics that agree to about nine digits tie.
+///
+/// With [`Tail::Two`] the built-in tests compare absolute values. A caller's statistic need not be
+/// centred on 0, so its p is twice that of the smaller tail, as in SciPy.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
+pub struct Permutations {
+    tail: Tail,
+    draws: usize,
+    seed: Seed,
+}
+
+workmem_core::checked_serde!(Permutations);
+
+/// What is known about a statistic.
+#[derive(Clone, Copy)]
+pub(super) enum Kind {
+    /// It has no unit and is 0 without an effect. It tests this estimate.
+    BuiltIn(f64),
+    Custom,
+}
+
+impl Permutations {
+    /// Tests with 10,000 draws, as in Monov et al. 2024, and seed 0.
+    pub fn new(tail: Tail) -> Self {
+        Self { tail, draws: 10_000, seed: Seed::default() }
+    }
+
+    /// Sets the number of random draws, which is also the most arrangements to enumerate.
+    ///
+    /// # Errors
+    /// If it is 0.
+    pub fn with_draws(self, draws: usize) -> Result<Self> {
+        Self { draws, ..self }.checked()
+    }
+
+    /// Sets the seed of the draws.
+    #[must_use]
+    pub fn with_seed(self, seed: Seed) -> Self {
+        Self { seed, ..self }
+    }
+
+    fn checked(self) -> Result<Self> {
+        check::at_least("the number of draws", self.draws, 1).map(|()| self)
+    }
+
+    pub(super) fn run(
+        &self,
+        name: &str,
+        design: Design,
+        kind: Kind,
+        statistic: impl Fn(&[usize]) -> f64 + Sync,
+        progress: &Progress,
+    ) -> Result<Test> {
+        let mut identity = Vec::new();
+        design.nth(0, &mut identity);
+        let observed = statistic(&identity);
+        if !observed.is_finite() {
+            let needed = "finite; look for missing values and constant samples";
+            return Err(Error::invalid("the observed statistic", observed, needed));
+        }
+        let all = design.count().filter(|&count| count <= self.draws);
+        let (exact, arrangements) = (all.is_some(), all.unwrap_or(self.draws));
+        work::ensure_fits::<Result<f64>>("the null distribution", &[arrangements])?;
+        let counter = progress.stage("permutations", arrangements)?;
+        let null = work::try_map(arrangements, Vec::new, |arrangement, index| -> Result<f64> {
+            if exact {
+                design.nth(index, arrangement);
+            } else {
+                design.draw(&mut self.seed.stream(index), arrangement);
+            }
+            counter.advance(1)?;
+            Ok(statistic(arrangement))
+        })?;
+
+        let (estimate, scale) = match kind {
+            Kind::BuiltIn(estimate) => (estimate, 1.0),
+            Kind::Custom => (observed, typical_deviation(&null, observed)),
+        };
+        let tolerance = (1e-9 * scale).max(1e-12 * observed.abs());
+        // Random draws are joined by the observed arrangement; an enumeration already holds it.
+        let added = usize::from(!exact);
+        let share = |count: usize| (count + added) as f64 / (arrangements + added) as f64;
+        let upper = |turn: fn(f64) -> f64| {
+            let threshold = turn(observed) - tolerance;
+            share(null.iter().filter(|&&value| value.is_nan() || turn(value) >= threshold).count())
+        };
+        let p = match (self.tail, kind) {
+            (Tail::Greater, _) => upper(|value| value),
+            (Tail::Less, _) => upper(|value| -value),
+            (Tail::Two, Kind::BuiltIn(_)) => upper(f64::abs),
+            (Tail::Two, Kind::Custom) => (2.0 * upper(|v| v).min(upper(|v| -v))).min(1.0),
+        };
+
+        let mirrored = match (kind, design) {
+            (Kind::Custom, _) => true,
+            (_, Design::Signs(_)) => exact,
+            (_, Design::Groups(first, second)) => exact && first == second,
+            (_, Design::Orders(_)) => false,
+        };
+        let sides = if self.tail == Tail::Two && mirrored { 2.0 } else { 1.0 };
+        let smallest_p = (sides * share(1 - added)).min(1.0);
+        let mut warnings = Vec::new();
+        if smallest_p > 0.05 {
+            warnings.push(Warning::CannotReachSignificance { smallest_p });
+        }
+        let count = null.iter().filter(|value| value.is_nan()).count();
+        if count > 0 {
+            warnings.push(Warning::UndefinedArrangements { count });
+        }
+        let (name, tail) = (name.into(), self.tail);
+        Ok(Test { name, estimate, statistic: observed, p, tail, exact, arrangements, warnings })
+    }
+}
+
+/// The scale on which ties are judged. The median distance would be mere rounding where most values
+/// tie, and the largest would follow one outlier, so this is the ninth decile.
+pub(super) fn typical_deviation(values: &[f64], center: f64) -> f64 {
+    let mut distances: Vec<f64> =
+        values.iter().map(|value| (value - center).abs()).filter(|d| d.is_finite()).collect();
+    match distances.len() {
+        0 => 0.0,
+        len => *distances.select_nth_unstable_by(len * 9 / 10, f64::total_cmp).1,
+    }
+}

@@ -1,0 +1,93 @@
+use std::fmt;
+
+use workmem_core::Tail;
+
+/// What a permutation test found. It prints as one line, and one more for each warning.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Test {
+    /// The design, and what the estimate is.
+    pub name: String,
+    /// The effect: a mean, a correlation, a difference of those, or the caller's statistic.
+    pub estimate: f64,
+    /// The statistic that was compared with its rearrangements, as each method defines it.
+    pub statistic: f64,
+    /// The p-value: never 0, and not corrected for other tests.
+    pub p: f64,
+    /// The alternative hypothesis.
+    pub tail: Tail,
+    /// Whether every arrangement was enumerated.
+    pub exact: bool,
+    /// The number of all arrangements if the test is exact, and of random draws otherwise.
+    pub arrangements: usize,
+    /// What to know before the result is reported.
+    pub warnings: Vec<Warning>,
+}
+
+/// Something to know before a test or an interval is reported.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Warning {
+    /// There are too few subjects or draws for any data to give p ≤ 0.05.
+    CannotReachSignificance {
+        /// No p can be lower than this.
+        smallest_p: f64,
+    },
+    /// Some arrangements have no statistic. They count as extreme, which can only raise p.
+    UndefinedArrangements {
+        /// How many.
+        count: usize,
+    },
+    /// Fewer than 10 resamples lie beyond an end of the interval, so that end is unstable.
+    FewResamplesInTail,
+    /// A sample has fewer than 20 subjects, where bootstrap intervals are too narrow.
+    SmallSample {
+        /// The size of the smallest sample.
+        subjects: usize,
+    },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::CannotReachSignificance { smallest_p } => {
+                write!(f, "with so few subjects or draws, p cannot fall below {smallest_p:.3}")
+            }
+            Self::UndefinedArrangements { count } => {
+                write!(f, "{count} arrangement(s) have no statistic and count as extreme")
+            }
+            Self::FewResamplesInTail => {
+                f.write_str("fewer than 10 resamples lie beyond an end; use more draws")
+            }
+            Self::SmallSample { subjects } => {
+                write!(f, "with {subjects} subjects, the interval tends to be too narrow")
+            }
+        }
+    }
+}
+
+impl fmt::Display for Test {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { name, tail, arrangements, .. } = self;
+        let (estimate, p) = (rounded(self.estimate), rounded(self.p));
+        let kind = if self.exact { "all" } else { "random," };
+        write!(f, "{name} = {estimate}, p = {p} ({tail}; {kind} {arrangements} arrangements)")?;
+        write_warnings(f, &self.warnings)
+    }
+}
+
+pub(super) fn write_warnings(f: &mut fmt::Formatter<'_>, warnings: &[Warning]) -> fmt::Result {
+    warnings.iter().try_for_each(|warning| write!(f, "\nwarning: {warning}"))
+}
+
+/// Four significant digits, in any unit.
+pub(super) fn rounded(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".into(),
+        size @ 1e-3..1e4 => format!("{value:.*}", (3.0 - size.log10().floor()) as usize),
+        _ => format!("{value:.3e}"),
+    }
+}
