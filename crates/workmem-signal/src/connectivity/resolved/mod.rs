@@ -153,8 +153,12 @@ impl TimeResolved {
             let needed = "undirected to be pooled over time; use `Connectivity::within_trials`";
             return Err(Error::invalid("the measure", measure, needed));
         }
-        let (plan, _) = self.transform.plan(epochs.samples(), epochs.rate())?;
-        over_time::within_trials(&plan, epochs, measures, progress)
+        let (plan, warnings) = self.transform.plan(epochs.samples(), epochs.rate())?;
+        let mut trials = over_time::within_trials(&plan, epochs, measures, progress)?;
+        for result in trials.iter_mut().flatten() {
+            result.warnings.extend(warnings.iter().cloned());
+        }
+        Ok(trials)
     }
 
     fn checked(self) -> Result<Self> {
