@@ -2,18 +2,28 @@
 //!
 //! [`Anova`] analyses one-way, repeated-measures and mixed designs, with post-hoc tests.
 //! [`regress`] fits a linear model with numeric, categorical and nuisance terms.
+//! [`TTest`] compares means, [`Correlation`] relates two variables, [`BayesFactor`] weighs either
+//! against no effect, and [`Correction`] adjusts a family of p-values.
 
 mod anova;
+mod bayes;
 mod correction;
+mod correlation;
 mod error;
 mod f_test;
 mod regression;
+mod sample;
+mod student;
+mod t_test;
 
 pub use anova::{
     Anova, AnovaEffect, AnovaTable, Comparison, Comparisons, GreenhouseGeisser, PostHoc, Ranks,
 };
+pub use bayes::BayesFactor;
 pub use correction::Correction;
+pub use correlation::Correlation;
 pub use error::{Error, Result};
 pub use f_test::FTest;
 pub use regression::{Coefficient, Regression, Term, TermTest, regress};
+pub use t_test::TTest;
 pub use workmem_core::Tail;

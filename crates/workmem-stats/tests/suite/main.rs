@@ -2,4 +2,5 @@
 #![allow(clippy::unwrap_used)]
 
 mod anova;
+mod classical;
 mod regression;

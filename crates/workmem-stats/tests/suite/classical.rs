@@ -1,0 +1,128 @@
+use workmem_fixtures::{Fixture, assert_close, assert_refused};
+use workmem_stats::Tail::{Greater, Less, Two};
+use workmem_stats::{BayesFactor, Correction, Correlation, TTest};
+
+const SCALE: f64 = BayesFactor::MEDIUM_SCALE;
+
+fn check(key: &str, values: &[f64]) {
+    assert_close(values, &Fixture::load("classical").vector(key), 0.0, 1e-8);
+}
+
+fn samples(unit: f64) -> [Vec<f64>; 3] {
+    let fixture = Fixture::load("classical");
+    ["x", "y", "z"].map(|key| fixture.vector(key).iter().map(|value| value * unit).collect())
+}
+
+#[test]
+fn tests_match_scipy_in_any_unit() {
+    for unit in [1.0, 1e-200, 1e200] {
+        let [x, y, z] = samples(unit);
+        let close: Vec<f64> = x.iter().zip(&y).map(|(x, y)| x + 0.01 * y).collect();
+        let tied: Vec<f64> = x.iter().map(|x| (x / unit).floor()).collect();
+        let (mut t_tests, mut correlations) = (vec![], vec![]);
+        for tail in [Two, Greater, Less] {
+            let tests = [
+                TTest::one_sample(&x, -1000.0 * unit, tail),
+                TTest::one_sample(&x[..2], 0.1 * unit, tail),
+                TTest::paired(&x, &y, tail),
+                TTest::student(&x, &z, tail),
+                TTest::welch(&x, &z, tail),
+            ];
+            t_tests.extend(tests.into_iter().map(Result::unwrap).flat_map(|t| [t.t, t.df, t.p]));
+            let tests = [
+                Correlation::pearson(&x, &y, tail),
+                Correlation::pearson(&x, &close, tail),
+                Correlation::spearman(&tied, &y, tail),
+            ];
+            correlations.extend(tests.into_iter().map(Result::unwrap).flat_map(|c| [c.r, c.p]));
+        }
+        check("t_tests", &t_tests);
+        check("correlations", &correlations);
+    }
+}
+
+#[test]
+fn effect_sizes_and_intervals_match_the_peers() {
+    let [x, y, z] = samples(1.0);
+    let student = TTest::student(&x, &z, Two).unwrap();
+    check("d", &[student.cohens_d]);
+    let intervals = [
+        TTest::welch(&x, &z, Two).unwrap().interval(0.99),
+        Correlation::pearson(&x, &y, Two).unwrap().interval(0.9),
+        student.cohens_d_interval(0.95),
+        TTest::one_sample(&x, -5.0, Two).unwrap().cohens_d_interval(0.95),
+    ];
+    check("intervals", &intervals.map(Result::unwrap).concat());
+    assert!(student.to_string().contains("t(39) = "));
+}
+
+#[test]
+fn few_ranks_get_an_exact_p() {
+    let x = [1.0, 2.0, 3.0, 4.0];
+    let p = |y: [f64; 4], tail| Correlation::spearman(&x, &y, tail).unwrap().p;
+    let counts = [p(x, Two), p(x, Less), p([2.0, 1.0, 3.0, 4.0], Greater)].map(|p| p * 24.0);
+    assert_close(&counts, &[2.0, 24.0, 4.0], 1e-12, 0.0);
+    assert!(Correlation::pearson(&x, &x, Two).unwrap().p < 1e-30);
+}
+
+#[test]
+fn corrections_match_statsmodels() {
+    use Correction::{BenjaminiHochberg, Bonferroni, Holm, Sidak};
+    let p = Fixture::load("classical").vector("p");
+    let methods = [Bonferroni, Holm, Sidak, BenjaminiHochberg];
+    check("adjusted", &methods.map(|method| method.adjust(&p).unwrap()).concat());
+}
+
+#[test]
+fn bayes_factors_match_pingouin_and_mpmath() {
+    let factors = [
+        BayesFactor::two_sample(2.5, [21, 46], 1.0, Two),
+        BayesFactor::one_sample(3.0, 2, SCALE, Two),
+        BayesFactor::one_sample(1e6, 500, SCALE, Two),
+        BayesFactor::one_sample(100.0, 10_000_000, SCALE, Two),
+        BayesFactor::one_sample(0.5, 20, SCALE, Greater),
+        BayesFactor::one_sample(12.0, 20, SCALE, Less),
+        BayesFactor::correlation(0.6, 20, Two),
+        BayesFactor::correlation(-0.856, 64, Greater),
+        BayesFactor::correlation(0.99, 3, Greater),
+    ];
+    let expected = Fixture::load("classical").vector("ln_bf");
+    assert_close(&factors.map(|factor| factor.unwrap().ln_bf10), &expected, 1e-8, 0.0);
+}
+
+#[test]
+fn bayes_factors_match_monov() {
+    let factors = [(1.02321, 46), (1.00764, 19), (0.76309, 20)]
+        .map(|(t, n)| BayesFactor::two_sample(t, [21, n], 0.707, Two).unwrap().bf10());
+    assert_close(&factors, &[0.41268, 0.46208, 0.38592], 1e-5, 0.0);
+}
+
+#[test]
+fn one_sided_factors_follow_the_direction() {
+    let factor = |t, tail| BayesFactor::one_sample(t, 20, 0.707, tail).unwrap();
+    let factors = [Two, Greater, Less].map(|tail| factor(0.5, tail).bf10());
+    assert_close(&factors, &[0.260, 0.354, 0.166], 5e-4, 0.0);
+    assert!((factor(0.0, Less).ln_bf10 - factor(0.0, Two).ln_bf10).abs() < 1e-10);
+    assert!((factor(1e300, Less).ln_bf10 - factor(1e8, Less).ln_bf10).abs() < 1e-10);
+    assert!(factor(1e300, Greater).to_string().starts_with("BF10 = 10^5"));
+    assert!((BayesFactor::correlation(-0.856, 64, Greater).unwrap().bf10() - 0.01857).abs() < 5e-6);
+}
+
+#[test]
+fn bad_input_is_refused() {
+    let (x, flat) = ([0.1, 0.2, 0.7], [0.1; 3]);
+    assert_refused(TTest::welch(&x, &[1.0, f64::NAN], Two), &["y", "NaN at index 1"]);
+    assert_refused(TTest::one_sample(&[1.0], 0.0, Two), &["at least 2"]);
+    assert_refused(TTest::one_sample(&x, f64::NAN, Two), &["null_mean"]);
+    assert_refused(TTest::student(&flat, &flat, Two), &["zero variance"]);
+    assert_refused(TTest::paired(&x.map(|x| x + 0.3), &x, Two), &["zero variance"]);
+    assert_refused(TTest::paired(&x, &x[..2], Two), &["as long as x"]);
+    assert_refused(TTest::welch(&x, &flat, Two).unwrap().interval(95.0), &["confidence"]);
+    assert_refused(Correlation::spearman(&x, &flat, Two), &["y", "zero variance"]);
+    assert_refused(Correlation::pearson(&x[..2], &x[..2], Two), &["at least 3"]);
+    assert_refused(BayesFactor::one_sample(f64::NAN, 9, SCALE, Two), &["t is NaN"]);
+    assert_refused(BayesFactor::one_sample(1.0, 1, SCALE, Two), &["at least 2"]);
+    assert_refused(BayesFactor::one_sample(1.0, 9, 0.0, Two), &["scale"]);
+    assert_refused(BayesFactor::correlation(1.0, 9, Two), &["strictly"]);
+    assert_refused(Correction::Holm.adjust(&[0.1, f64::NAN]), &["index 1"]);
+}
