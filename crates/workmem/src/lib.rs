@@ -2,7 +2,7 @@
 //!
 //! This crate re-exports the others, each behind a feature of its name: `signal` (spectra,
 //! connectivity, the electome), `ml` (decoders, permutation tests) and `io` (recordings, tables).
-//! `behavior` has the models of choices and response times, and `stats` has regression.
+//! `behavior` has the models of choices and response times, and `stats` has classical tests.
 //! With `signal` and `ml`, the module `study` leads from recordings to one decoder per connection.
 
 #[cfg(all(feature = "ml", feature = "signal"))]

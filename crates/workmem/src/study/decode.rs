@@ -3,6 +3,7 @@ use std::ops::ControlFlow;
 use workmem_core::{Progress, Seed};
 use workmem_ml::{Classifier, Dataset, Decoder, PermutationTest, Resampler};
 use workmem_signal::electome::Site;
+use workmem_stats::Correction;
 
 use super::{Error, Features, Result, SiteFeatures, Warning};
 
@@ -96,7 +97,10 @@ impl Features {
             });
         }
 
-        correct_by_holm(&mut scores);
+        let p: Vec<f64> = scores.iter().map(|score| score.test.p).collect();
+        for (score, p_holm) in scores.iter_mut().zip(Correction::Holm.adjust(&p)?) {
+            score.p_holm = p_holm;
+        }
         let accuracy = |score: &SiteScore| score.test.observed.scores.balanced_accuracy;
         scores.sort_by(|a, b| accuracy(b).total_cmp(&accuracy(a)));
         let mut warnings = self.warnings.clone();
@@ -146,15 +150,5 @@ impl Features {
             }
             Some(_) => Ok(()),
         }
-    }
-}
-
-fn correct_by_holm(scores: &mut [SiteScore]) {
-    let mut ranked: Vec<_> = scores.iter_mut().collect();
-    ranked.sort_by(|a, b| a.test.p.total_cmp(&b.test.p));
-    let (count, mut highest) = (ranked.len(), 0.0_f64);
-    for (rank, score) in ranked.into_iter().enumerate() {
-        highest = highest.max(score.test.p * (count - rank) as f64);
-        score.p_holm = highest.min(1.0);
     }
 }

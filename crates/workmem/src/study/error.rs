@@ -60,6 +60,9 @@ pub enum Error {
     /// A decoder's settings or data were refused.
     #[error(transparent)]
     Ml(#[from] workmem_ml::Error),
+    /// A statistic was refused.
+    #[error(transparent)]
+    Stats(#[from] workmem_stats::Error),
     /// The work is too large, or was cancelled.
     #[error(transparent)]
     Core(#[from] workmem_core::Error),
