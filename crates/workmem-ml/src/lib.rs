@@ -22,6 +22,7 @@
 //! [`Lda`]). It reports the [`Scores`] of the test parts. Each step also works alone.
 
 mod check;
+pub mod cluster;
 mod dataset;
 mod decoder;
 mod error;

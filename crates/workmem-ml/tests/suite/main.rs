@@ -1,5 +1,6 @@
 //! Tests of the public API.
 
+mod cluster;
 mod decoder;
 mod inference;
 mod lda;

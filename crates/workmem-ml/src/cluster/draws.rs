@@ -1,0 +1,104 @@
+//! The sign that each permutation gives each subject, and the maps of r that follow.
+
+use workmem_core::Seed;
+
+use super::design::{LANES, Prepared};
+
+/// The draws whose sums share one pass over a tile.
+pub(super) const TOGETHER: usize = 4;
+
+pub(super) struct Draws<'a> {
+    data: &'a Prepared,
+    seed: Seed,
+    pub(super) count: usize,
+    pub(super) exact: bool,
+}
+
+impl<'a> Draws<'a> {
+    pub(super) fn new(data: &'a Prepared, permutations: usize, seed: Seed) -> Self {
+        let all = match data.first_group {
+            Some(size) => choose(data.subjects, size),
+            None => (data.subjects < usize::BITS as usize).then(|| 1 << data.subjects),
+        };
+        let all = all.filter(|&all| all - 1 <= permutations);
+        let seed = seed.child("map permutations", 0);
+        Self { data, seed, count: all.unwrap_or(permutations), exact: all.is_some() }
+    }
+
+    pub(super) fn observed(&self, signs: &mut [f64]) {
+        let (first, second) = signs.split_at_mut(self.data.first_group.unwrap_or(signs.len()));
+        first.fill(1.0);
+        second.fill(-1.0);
+    }
+
+    pub(super) fn draw(&self, index: usize, signs: &mut [f64]) {
+        let unpack = |bits: u64, signs: &mut [f64]| {
+            for (bit, sign) in signs.iter_mut().enumerate() {
+                *sign = 1.0 - 2.0 * ((bits >> bit) & 1) as f64;
+            }
+        };
+        match (self.data.first_group, self.exact) {
+            (None, true) => unpack(index as u64, signs),
+            (None, false) => {
+                let mut random = self.seed.stream(index);
+                signs.chunks_mut(64).for_each(|signs| unpack(random.bits(), signs));
+            }
+            (Some(mut places), true) => {
+                let mut rank = index;
+                for (later, sign) in (0..signs.len()).rev().zip(signs) {
+                    let ways = places.checked_sub(1).and_then(|k| choose(later, k)).unwrap_or(0);
+                    if rank < ways {
+                        (*sign, places) = (1.0, places - 1);
+                    } else {
+                        (*sign, rank) = (-1.0, rank - ways);
+                    }
+                }
+            }
+            (Some(_), false) => {
+                self.observed(signs);
+                self.seed.stream(index).shuffle(signs);
+            }
+        }
+    }
+}
+
+/// The binomial coefficient, unless it overflows or `k` exceeds `n`.
+fn choose(n: usize, k: usize) -> Option<usize> {
+    (0..k.min(n.checked_sub(k)?)).try_fold(1, |ways: usize, i| {
+        usize::try_from(ways as u128 * (n - i) as u128 / (i + 1) as u128).ok()
+    })
+}
+
+/// Fills `maps` (draws × padded cells) from `signs` (draws × subjects), for a multiple of
+/// [`TOGETHER`] draws. Every sum runs in one order, so equal signs give equal bits.
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+pub(super) fn correlate(data: &Prepared, signs: &[f64], maps: &mut [f64]) {
+    let n = data.subjects;
+    let width = data.tiles.len() / n * LANES;
+    for (index, tile) in data.tiles.chunks_exact(n).enumerate() {
+        for (group, signs) in signs.chunks_exact(TOGETHER * n).enumerate() {
+            let [a, b, c, d] = [0, 1, 2, 3].map(|draw| &signs[draw * n..][..n]);
+            let mut sums = [[0.0; LANES]; TOGETHER];
+            for ((((values, &a), &b), &c), &d) in tile.iter().zip(a).zip(b).zip(c).zip(d) {
+                sums = [
+                    add(sums[0], a, values),
+                    add(sums[1], b, values),
+                    add(sums[2], c, values),
+                    add(sums[3], d, values),
+                ];
+            }
+            for (draw, sums) in sums.iter().enumerate() {
+                let start = (group * TOGETHER + draw) * width + index * LANES;
+                maps[start..start + LANES].copy_from_slice(sums);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn add(mut sums: [f64; LANES], sign: f64, values: &[f64; LANES]) -> [f64; LANES] {
+    for lane in 0..LANES {
+        sums[lane] += sign * values[lane];
+    }
+    sums
+}

@@ -1,0 +1,39 @@
+//! Permutation tests of a map of t values, corrected for its many cells.
+//!
+//! ```
+//! use workmem_ml::cluster::{Design, MapTest, Tail, Threshold};
+//! use workmem_ml::{Progress, Seed, ndarray::Array3};
+//!
+//! // 16 subjects × 8 frequencies × 30 times, with an effect in one patch.
+//! let mut random = Seed::new(1).stream(0);
+//! let power = Array3::from_shape_fn((16, 8, 30), |(_, frequency, time)| {
+//!     random.normal() + if frequency < 3 && (10..20).contains(&time) { 1.0 } else { 0.0 }
+//! });
+//! let test = MapTest::new(Tail::Two).with_permutations(999)?;
+//! let design = Design::OneSample(power.view());
+//! let result = test.cluster_mass(design, Threshold::P(0.05), Seed::new(0), &Progress::none())?;
+//! assert!(result.clusters[0].p < 0.01 && result.p[[1, 15]] < 0.01);
+//! println!("{result}");
+//! # Ok::<(), workmem_ml::Error>(())
+//! ```
+//!
+//! A [`Design`] holds the data, subjects first. The other axes make the map, whose cells touch as
+//! on a lattice unless an [`Adjacency`] is given. Each method of [`MapTest`] controls the chance
+//! of any false finding in a map without an effect.
+
+mod adjacency;
+mod design;
+mod draws;
+mod mass;
+mod null;
+mod result;
+mod test;
+mod tfce;
+
+pub use adjacency::Adjacency;
+pub use design::Design;
+pub use mass::Threshold;
+pub use result::{CellTest, Cluster, ClusterTest, Null, Warning};
+pub use test::MapTest;
+pub use tfce::Tfce;
+pub use workmem_core::Tail;

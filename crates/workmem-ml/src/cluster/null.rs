@@ -1,0 +1,115 @@
+//! The permutation loop that all corrections share.
+
+use std::sync::{Mutex, PoisonError};
+
+use workmem_core::{Progress, Tail, work};
+
+use super::design::{LANES, Prepared};
+use super::draws::{Draws, TOGETHER, correlate};
+use super::result::{Null, Warning};
+use crate::Result;
+
+/// Correlations this close are tied.
+pub(super) const TIED_R: f64 = 1e-12;
+/// So are sums of t whose relative difference is this small.
+pub(super) const TIED_SUM: f64 = 1e-9;
+
+/// How far a value lies in the direction of the alternative.
+#[inline(always)]
+pub(super) fn toward(tail: Tail, value: f64) -> f64 {
+    match tail {
+        Tail::Two => value.abs(),
+        Tail::Greater => value,
+        Tail::Less => -value,
+    }
+}
+
+pub(super) struct Permuted {
+    /// The observed map of r, rounded just as the permuted ones are.
+    pub(super) observed: Vec<f64>,
+    pub(super) p_uncorrected: Vec<f64>,
+    pub(super) null: Null,
+    pub(super) warnings: Vec<Warning>,
+    sorted: Vec<f64>,
+}
+
+impl Permuted {
+    /// `largest` reduces a map of r to the statistic whose null distribution is wanted.
+    pub(super) fn new<S>(
+        data: &Prepared,
+        draws: &Draws<'_>,
+        tail: Tail,
+        progress: &Progress,
+        scratch: impl Fn() -> S + Send + Sync,
+        largest: impl Fn(&mut S, &[f64]) -> f64 + Send + Sync,
+    ) -> Result<Self> {
+        const BATCH: usize = 4 * TOGETHER;
+        const PER_TASK: usize = 8 * BATCH;
+        work::ensure_fits::<[f64; 3]>("the null distribution", &[draws.count])?;
+        let (n, cells) = (data.subjects, data.t.len());
+        let width = cells.next_multiple_of(LANES);
+        work::ensure_fits::<f64>("the permuted maps", &[BATCH, width])?;
+        let counter = progress.stage("permutations", draws.count)?;
+
+        let (mut signs, mut observed) = (vec![0.0; TOGETHER * n], vec![0.0; TOGETHER * width]);
+        draws.observed(&mut signs[..n]);
+        correlate(data, &signs, &mut observed);
+        observed.truncate(cells);
+        let bars: Vec<f64> = observed.iter().map(|&r| toward(tail, r) - TIED_R).collect();
+
+        let totals = Mutex::new(vec![0; cells]);
+        let buffers = || (scratch(), vec![0.0; BATCH * n], vec![0.0; BATCH * width]);
+        let tasks = work::try_map(draws.count.div_ceil(PER_TASK), buffers, |buffers, task| {
+            let (scratch, signs, maps) = buffers;
+            let end = draws.count.min((task + 1) * PER_TASK);
+            let (mut maxima, mut reached) = (Vec::with_capacity(PER_TASK), vec![0; cells]);
+            for start in (task * PER_TASK..end).step_by(BATCH) {
+                (start..end).zip(signs.chunks_mut(n)).for_each(|(i, signs)| draws.draw(i, signs));
+                correlate(data, signs, maps);
+                for map in maps.chunks(width).take(end - start) {
+                    count_reached(tail, map, &bars, &mut reached);
+                    maxima.push(largest(scratch, &map[..cells]));
+                }
+            }
+            let mut totals = totals.lock().unwrap_or_else(PoisonError::into_inner);
+            totals.iter_mut().zip(reached).for_each(|(total, count)| *total += count);
+            drop(totals);
+            counter.advance(maxima.len()).map(|()| maxima)
+        })?;
+
+        let null = Null { tail, df: data.df, exact: draws.exact, maxima: tasks.concat() };
+        let mut sorted = null.maxima.clone();
+        sorted.sort_unstable_by(f64::total_cmp);
+        let totals = totals.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let p_uncorrected = totals.into_iter().map(|reached| null.p(reached)).collect();
+        let warnings = warnings(data, &null);
+        Ok(Self { observed, p_uncorrected, null, warnings, sorted })
+    }
+
+    /// The corrected p of a statistic from which the allowance for ties has been taken.
+    pub(super) fn p(&self, bar: f64) -> f64 {
+        self.null.p(self.sorted.len() - self.sorted.partition_point(|&value| value < bar))
+    }
+}
+
+fn warnings(data: &Prepared, null: &Null) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    if !data.excluded.is_empty() {
+        let cells = data.excluded.iter().map(|&cell| data.position(cell)).collect();
+        warnings.push(Warning::ZeroVariance { cells });
+    }
+    let mirrored = data.first_group.is_none_or(|size| 2 * size == data.subjects);
+    let always = if null.exact { 1 + usize::from(mirrored && null.tail == Tail::Two) } else { 0 };
+    let smallest_p = null.p(always);
+    if smallest_p >= 0.05 {
+        warnings.push(Warning::FewArrangements { smallest_p });
+    }
+    warnings
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn count_reached(tail: Tail, map: &[f64], bars: &[f64], reached: &mut [usize]) {
+    for ((count, &r), &bar) in reached.iter_mut().zip(map).zip(bars) {
+        *count += usize::from(toward(tail, r) >= bar);
+    }
+}

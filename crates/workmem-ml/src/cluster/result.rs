@@ -1,0 +1,173 @@
+use std::fmt;
+
+use ndarray::{Array, Dimension};
+use workmem_core::Tail;
+
+/// The most rows or cells that are printed.
+const SHOWN: usize = 20;
+
+/// A test of each cell, by maximum statistic or TFCE. Arrays have the shape of one subject's map.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct CellTest<D: Dimension> {
+    /// Student's t.
+    pub t: Array<f64, D>,
+    /// What was tested: t again, or the signed TFCE score.
+    pub statistic: Array<f64, D>,
+    /// The p corrected for all cells.
+    pub p: Array<f64, D>,
+    /// The permutation p of each cell's t alone, as a false discovery rate needs it.
+    pub p_uncorrected: Array<f64, D>,
+    /// What the permutations gave.
+    pub null: Null,
+    /// What to know before reporting.
+    pub warnings: Vec<Warning>,
+}
+
+/// A cluster-mass test. Arrays have the shape of one subject's map.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct ClusterTest<D: Dimension> {
+    /// Every cluster, significant or not, from the largest size of mass down.
+    pub clusters: Vec<Cluster>,
+    /// The size of t that a cell had to exceed.
+    pub threshold: f64,
+    /// Student's t.
+    pub t: Array<f64, D>,
+    /// The p of each cell's cluster, and 1 outside clusters.
+    pub p: Array<f64, D>,
+    /// The permutation p of each cell's t alone, as a false discovery rate needs it.
+    pub p_uncorrected: Array<f64, D>,
+    /// What the permutations gave.
+    pub null: Null,
+    /// What to know before reporting.
+    pub warnings: Vec<Warning>,
+}
+
+/// Connected cells of one sign beyond the threshold.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Cluster {
+    /// The signed sum of t.
+    pub mass: f64,
+    /// The p corrected for all clusters.
+    pub p: f64,
+    /// Each cell's index along every axis of the map, in row-major order.
+    pub cells: Vec<Vec<usize>>,
+}
+
+/// The null distribution of a map's most extreme statistic.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Null {
+    /// The alternative.
+    pub tail: Tail,
+    /// The degrees of freedom of t.
+    pub df: f64,
+    /// Whether every arrangement was used once, the observed one included.
+    pub exact: bool,
+    /// One value per permutation, with the tail's direction counted as positive.
+    pub maxima: Vec<f64>,
+}
+
+impl Null {
+    pub(super) fn p(&self, reached: usize) -> f64 {
+        let observed = usize::from(!self.exact);
+        (reached + observed) as f64 / (self.maxima.len() + observed) as f64
+    }
+}
+
+/// Something to know before a test of a map is reported.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Warning {
+    /// These cells have no variance between subjects (within groups), and so no t. They are given
+    /// t = 0 and p = 1, and join no cluster.
+    ZeroVariance {
+        /// Each cell's index along every axis of the map.
+        cells: Vec<Vec<usize>>,
+    },
+    /// There are too few subjects or permutations for any p to fall below 0.05.
+    FewArrangements {
+        /// The smallest p that is possible.
+        smallest_p: f64,
+    },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::ZeroVariance { cells } => {
+                let (count, shown) = (cells.len(), &cells[..cells.len().min(SHOWN)]);
+                let more = if count > SHOWN { " and more" } else { "" };
+                write!(f, "{count} cell(s) without variance were excluded: {shown:?}{more}")
+            }
+            Self::FewArrangements { smallest_p } => write!(
+                f,
+                "with so few subjects or permutations, p cannot fall below {smallest_p:.4}"
+            ),
+        }
+    }
+}
+
+impl fmt::Display for Null {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { tail, df, exact, maxima } = self;
+        let kind = if *exact { "arrangements (exact)" } else { "random permutations" };
+        write!(f, "t({df}), {tail}, {} {kind}", maxima.len())
+    }
+}
+
+/// Lists the largest clusters, with the range of indices that each spans on every axis.
+impl<D: Dimension> fmt::Display for ClusterTest<D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let count = self.clusters.len();
+        writeln!(f, "{count} cluster(s) beyond a t of {:.3}; {}", self.threshold, self.null)?;
+        write!(f, "{:>12} {:>9} {:>7}  span", "mass", "p", "cells")?;
+        for Cluster { mass, p, cells } in self.clusters.iter().take(SHOWN) {
+            write!(f, "\n{mass:>12.3} {:>9} {:>7} ", p_text(*p), cells.len())?;
+            for axis in 0..self.t.ndim() {
+                let indices = || cells.iter().filter_map(|cell| cell.get(axis));
+                if let Some((low, high)) = indices().min().zip(indices().max()) {
+                    write!(f, "{} {low}-{high}", if axis == 0 { "" } else { " ×" })?;
+                }
+            }
+        }
+        footer(f, count, &self.warnings)
+    }
+}
+
+/// Lists the cells with the smallest p.
+impl<D: Dimension> fmt::Display for CellTest<D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let below = self.p.iter().filter(|&&p| p < 0.05).count();
+        writeln!(f, "{below} of {} cell(s) with corrected p < 0.05; {}", self.p.len(), self.null)?;
+        write!(f, "{:>9} {:>12} {:>9} {:>12}  cell", "t", "statistic", "p", "uncorrected")?;
+        let [t, statistic, p, alone] =
+            [&self.t, &self.statistic, &self.p, &self.p_uncorrected].map(|a| a.view().into_dyn());
+        let mut rows: Vec<_> = p.indexed_iter().collect();
+        rows.sort_by(|a, b| a.1.total_cmp(b.1));
+        for (at, p) in rows.iter().take(SHOWN) {
+            let (t, statistic, p, alone) = (t[at], statistic[at], p_text(**p), p_text(alone[at]));
+            write!(f, "\n{t:>9.3} {statistic:>12.3} {p:>9} {alone:>12}  {:?}", at.slice())?;
+        }
+        footer(f, rows.len(), &self.warnings)
+    }
+}
+
+fn p_text(p: f64) -> String {
+    if p < 1e-3 { format!("{p:.1e}") } else { format!("{p:.4}") }
+}
+
+fn footer(f: &mut fmt::Formatter<'_>, rows: usize, warnings: &[Warning]) -> fmt::Result {
+    if rows > SHOWN {
+        write!(f, "\nand {} more", rows - SHOWN)?;
+    }
+    warnings.iter().try_for_each(|warning| write!(f, "\nwarning: {warning}"))
+}

@@ -1,0 +1,220 @@
+use ndarray::{Dimension, RemoveAxis};
+use workmem_core::{Progress, Seed, Tail};
+
+use super::adjacency::Neighbors;
+use super::design::{Prepared, t_of};
+use super::draws::Draws;
+use super::mass::Finder;
+use super::null::{Permuted, TIED_R, TIED_SUM, toward};
+use super::tfce::Enhancer;
+use super::{Adjacency, CellTest, Cluster, ClusterTest, Design, Tfce, Threshold};
+use crate::{Result, check};
+
+/// The settings of a permutation test over a map. The [module's example](super) runs one.
+///
+/// If the permutations suffice to visit every other arrangement of the subjects, each is used once
+/// and p is exact. Otherwise p is `(b + 1) / (m + 1)`, where `b` of `m` random ones reach the
+/// observed value; ties reach it. Permutation `i` depends on the seed and `i` alone.
+///
+/// With [`Tail::Two`] both signs share one null distribution, so compare p with 0.05, not with
+/// 0.025 as is FieldTrip's default. Cells without variance are excluded, with a
+/// [`Warning`](super::Warning).
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
+pub struct MapTest {
+    tail: Tail,
+    permutations: usize,
+    adjacency: Option<Adjacency>,
+}
+
+workmem_core::checked_serde!(MapTest);
+
+impl MapTest {
+    /// 10,000 permutations, on the lattice of the map's axes.
+    pub fn new(tail: Tail) -> Self {
+        Self { tail, permutations: 10_000, adjacency: None }
+    }
+
+    /// Sets the number of random permutations.
+    ///
+    /// # Errors
+    /// If it is 0.
+    pub fn with_permutations(self, permutations: usize) -> Result<Self> {
+        Self { permutations, ..self }.checked()
+    }
+
+    /// Replaces the lattice, which is wrong for an axis without order, such as channels.
+    pub fn with_adjacency(self, adjacency: Adjacency) -> Self {
+        Self { adjacency: Some(adjacency), ..self }
+    }
+
+    /// Compares each cell's t with the most extreme t of each permuted map.
+    ///
+    /// ```
+    /// use workmem_ml::cluster::{Design, MapTest, Tail};
+    /// use workmem_ml::{Progress, Seed, ndarray::array};
+    ///
+    /// let data = array![[5.0, 1.0], [6.0, -2.0], [7.0, 0.5], [5.5, -1.0], [6.5, 2.0]];
+    /// let design = Design::OneSample(data.view());
+    /// let result = MapTest::new(Tail::Greater).max_statistic(design, Seed::new(0), &Progress::none())?;
+    /// assert_eq!(result.p[0], 1.0 / 32.0);
+    /// # Ok::<(), workmem_ml::Error>(())
+    /// ```
+    ///
+    /// Adjacency plays no part, and a small p is evidence about that very cell.
+    ///
+    /// # Errors
+    /// If a value is not finite, a sample has fewer than 2 subjects, shapes do not match, no cell
+    /// varies, or the work is cancelled or too large.
+    pub fn max_statistic<D: RemoveAxis>(
+        &self,
+        design: Design<'_, D>,
+        seed: Seed,
+        progress: &Progress,
+    ) -> Result<CellTest<D::Smaller>> {
+        let data = design.prepare()?;
+        // The 0 of an excluded cell must not become the maximum of a one-sided test.
+        let mut offsets = vec![0.0; data.t.len()];
+        data.excluded.iter().for_each(|&cell| offsets[cell] = f64::NEG_INFINITY);
+        let largest = |(): &mut (), map: &[f64]| {
+            let values = map.iter().zip(&offsets).map(|(&r, offset)| toward(self.tail, r) + offset);
+            values.fold(-1.0, f64::max)
+        };
+        let mut run = self.permute(&data, seed, progress, (), largest)?;
+        let mut p: Vec<f64> =
+            run.observed.iter().map(|&r| run.p(toward(self.tail, r) - TIED_R)).collect();
+        data.excluded.iter().for_each(|&cell| p[cell] = 1.0);
+        run.null.maxima.iter_mut().for_each(|r| *r = t_of(*r, data.df));
+        Ok(cell_test(&data, run, data.t.clone(), p))
+    }
+
+    /// Compares each cluster's sum of t with the largest of each permuted map (Maris and
+    /// Oostenveld 2007).
+    ///
+    /// The [module's example](super) runs it. A cluster is a connected set of cells of one sign
+    /// beyond `threshold`. Its p is evidence of an effect, but not of where that begins or ends.
+    ///
+    /// # Errors
+    /// As [`max_statistic`](Self::max_statistic), or if the threshold is out of range or the
+    /// adjacency does not fit the map.
+    pub fn cluster_mass<D: RemoveAxis>(
+        &self,
+        design: Design<'_, D>,
+        threshold: Threshold,
+        seed: Seed,
+        progress: &Progress,
+    ) -> Result<ClusterTest<D::Smaller>> {
+        let data = design.prepare()?;
+        let threshold = threshold.t(self.tail, data.df)?;
+        let neighbors = self.neighbors(&data)?;
+        let mut finder = Finder::new(&neighbors, self.tail, data.df, threshold);
+        let run = self.permute(&data, seed, progress, finder.clone(), |finder, map| {
+            let mut largest = 0.0_f64;
+            finder.each(map, |_, mass| largest = largest.max(mass));
+            largest
+        })?;
+        let (mut clusters, mut p_map) = (Vec::new(), vec![1.0; data.t.len()]);
+        finder.each(&run.observed, |cells, mass| {
+            let p = run.p(mass * (1.0 - TIED_SUM));
+            let mut cells = cells.to_vec();
+            cells.sort_unstable();
+            cells.iter().for_each(|&cell| p_map[cell] = p);
+            let mass = cells.iter().map(|&cell| data.t[cell]).sum();
+            let cells = cells.into_iter().map(|cell| data.position(cell)).collect();
+            clusters.push(Cluster { mass, p, cells });
+        });
+        clusters.sort_by(|a, b| b.mass.abs().total_cmp(&a.mass.abs()));
+        Ok(ClusterTest {
+            clusters,
+            threshold,
+            t: data.map(data.t.clone()),
+            p: data.map(p_map),
+            p_uncorrected: data.map(run.p_uncorrected),
+            null: run.null,
+            warnings: run.warnings,
+        })
+    }
+
+    /// Compares each cell's [`Tfce`] score with the largest of each permuted map.
+    ///
+    /// ```
+    /// use workmem_ml::cluster::{Design, MapTest, Tail, Tfce};
+    /// use workmem_ml::{Progress, Seed, ndarray::Array2};
+    ///
+    /// let mut random = Seed::new(1).stream(0);
+    /// let controls = Array2::from_shape_simple_fn((6, 20), || random.normal());
+    /// let patients = Array2::from_shape_simple_fn((7, 20), || random.normal() + 3.0);
+    /// let design = Design::Independent(controls.view(), patients.view());
+    /// let result = MapTest::new(Tail::Two).tfce(design, Tfce::new(), Seed::new(0), &Progress::none())?;
+    /// assert!(result.statistic[10] < 0.0 && result.p[10] < 0.01);
+    /// # Ok::<(), workmem_ml::Error>(())
+    /// ```
+    ///
+    /// Positive and negative t are enhanced apart, and a score has the sign of its t.
+    ///
+    /// # Errors
+    /// As [`max_statistic`](Self::max_statistic), or if the adjacency does not fit the map.
+    pub fn tfce<D: RemoveAxis>(
+        &self,
+        design: Design<'_, D>,
+        tfce: Tfce,
+        seed: Seed,
+        progress: &Progress,
+    ) -> Result<CellTest<D::Smaller>> {
+        let data = design.prepare()?;
+        let (neighbors, cells, df) = (self.neighbors(&data)?, data.t.len(), data.df);
+        let mut enhancer = Enhancer::new(tfce, &neighbors, self.tail, cells);
+        let run = self.permute(&data, seed, progress, enhancer.clone(), |enhancer, map| {
+            let mut largest = 0.0_f64;
+            enhancer.each(map, |cell| t_of(map[cell], df), |_, score| largest = largest.max(score));
+            largest
+        })?;
+        let (map, mut scores, mut p) = (&run.observed, vec![0.0; cells], vec![1.0; cells]);
+        let judge = |cell: usize, score: f64| p[cell] = run.p(score * (1.0 - TIED_SUM));
+        enhancer.each(map, |cell| t_of(map[cell], df), judge);
+        let report = |cell: usize, score: f64| scores[cell] = score.copysign(map[cell]);
+        enhancer.each(map, |cell| data.t[cell], report);
+        Ok(cell_test(&data, run, scores, p))
+    }
+
+    fn checked(self) -> Result<Self> {
+        check::at_least("the number of permutations", self.permutations, 1)?;
+        Ok(self)
+    }
+
+    fn neighbors(&self, data: &Prepared) -> Result<Neighbors> {
+        match &self.adjacency {
+            Some(adjacency) => adjacency.neighbors(&data.shape),
+            None => Adjacency::lattice(&data.shape)?.neighbors(&data.shape),
+        }
+    }
+
+    fn permute<S: Clone + Sync>(
+        &self,
+        data: &Prepared,
+        seed: Seed,
+        progress: &Progress,
+        scratch: S,
+        largest: impl Fn(&mut S, &[f64]) -> f64 + Send + Sync,
+    ) -> Result<Permuted> {
+        let draws = Draws::new(data, self.permutations, seed);
+        Permuted::new(data, &draws, self.tail, progress, || scratch.clone(), largest)
+    }
+}
+
+fn cell_test<D: Dimension>(
+    data: &Prepared,
+    run: Permuted,
+    statistic: Vec<f64>,
+    p: Vec<f64>,
+) -> CellTest<D> {
+    CellTest {
+        t: data.map(data.t.clone()),
+        statistic: data.map(statistic),
+        p: data.map(p),
+        p_uncorrected: data.map(run.p_uncorrected),
+        null: run.null,
+        warnings: run.warnings,
+    }
+}
