@@ -1,3 +1,4 @@
+mod cluster;
 mod connectivity;
 mod granger;
 mod memory_fit;
@@ -14,6 +15,7 @@ pub const WORKLOADS: &[crate::Workload] = &[
     connectivity::WORKLOAD,
     granger::WORKLOAD,
     subspace_lda::WORKLOAD,
+    cluster::WORKLOAD,
     memory_fit::WORKLOAD,
     pac::WORKLOAD,
     race::WORKLOAD,
