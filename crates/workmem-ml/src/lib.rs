@@ -20,6 +20,9 @@
 //! A [`Decoder`] cuts a [`Dataset`] by its [`Splits`]. On each training part it fits a [`Scaler`],
 //! balances the classes with a [`Resampler`] ([`Smote`]) and fits a [`Classifier`] ([`Subspace`] or
 //! [`Lda`]). It reports the [`Scores`] of the test parts. Each step also works alone.
+//!
+//! For statistics across subjects, [`inference`] has permutation tests and bootstrap intervals, and
+//! [`cluster`] tests whole maps by cluster mass, TFCE or the maximum statistic.
 
 mod check;
 pub mod cluster;

@@ -73,8 +73,12 @@ impl fmt::Display for Test {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { name, tail, arrangements, .. } = self;
         let (estimate, p) = (rounded(self.estimate), rounded(self.p));
-        let kind = if self.exact { "all" } else { "random," };
-        write!(f, "{name} = {estimate}, p = {p} ({tail}; {kind} {arrangements} arrangements)")?;
+        let which = if self.exact {
+            format!("all {arrangements}")
+        } else {
+            format!("{arrangements} random")
+        };
+        write!(f, "{name} = {estimate}, p = {p} ({tail}; {which} arrangements)")?;
         write_warnings(f, &self.warnings)
     }
 }
