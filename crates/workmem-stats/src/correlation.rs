@@ -2,6 +2,7 @@ use std::f64::consts::SQRT_2;
 use std::fmt;
 
 use statrs::function::erf::erfc_inv;
+use statrs::function::factorial::ln_factorial;
 use workmem_core::Tail;
 
 use crate::Result;
@@ -61,8 +62,10 @@ impl Correlation {
 
     /// The correlation of ranks; ties share their mean rank.
     ///
-    /// Up to 9 pairs, p is the exact share of all orders. Beyond, it is the t approximation, but at
-    /// least 1/n!. SciPy always approximates, and gives 0 for three pairs in the same order.
+    /// Up to 9 pairs, p is the exact share of all orders. Beyond, it is the t approximation, but
+    /// at least the share of orders that ties make equal to the observed one. SciPy always
+    /// approximates, and gives 0 for pairs in the same order. With many ties and few pairs the
+    /// approximation can still be too small; a permutation test of the ranks is then safer.
     ///
     /// # Errors
     /// A value is not finite, the lengths differ or are below 3, or a variable is constant.
@@ -70,8 +73,8 @@ impl Correlation {
         check_pairs(x, y, 3)?;
         let (x, mut y) = (centered_ranks(x), centered_ranks(y));
         let approximate = Self::pearson(&x, &y, tail)?;
-        let orders: f64 = (1..=x.len()).map(|i| i as f64).product();
         let p = if x.len() <= EXACT_PAIRS {
+            let orders: f64 = (1..=x.len()).map(|i| i as f64).product();
             // Ranks are multiples of a half, so these sums are exact and ties are safe.
             let extremity = |y: &[f64]| {
                 let sum: f64 = x.iter().zip(y).map(|(x, y)| x * y).sum();
@@ -84,7 +87,10 @@ impl Correlation {
             let observed = extremity(&y);
             f64::from(count_orders(&mut y, 0, &|y| extremity(y) >= observed)) / orders
         } else {
-            approximate.p.max(1.0 / orders)
+            let [a, b] = [&x, &y].map(|ranks| ln_orders_within_ties(ranks));
+            // Untied ranks can be reversed, which gives each order a mirror image.
+            let sides = if tail == Tail::Two && a.min(b) == 0.0 { 2.0 } else { 1.0 };
+            approximate.p.max(sides * (a.max(b) - ln_factorial(x.len() as u64)).exp())
         };
         Ok(Self { p, ranked: true, ..approximate })
     }
@@ -114,6 +120,13 @@ fn centered_ranks(values: &[f64]) -> Vec<f64> {
         below += tied.len();
     }
     ranks
+}
+
+/// The log of the number of orders that only exchange equal values.
+fn ln_orders_within_ties(values: &[f64]) -> f64 {
+    let order = ascending(values);
+    let ties = order.chunk_by(|&a, &b| values[a] == values[b]);
+    ties.map(|tied| ln_factorial(tied.len() as u64)).sum()
 }
 
 /// How many orders of `values[fixed..]` are accepted.

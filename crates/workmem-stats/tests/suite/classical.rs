@@ -57,6 +57,37 @@ fn effect_sizes_and_intervals_match_the_peers() {
 }
 
 #[test]
+fn each_design_has_its_own_cohens_d() {
+    let [x, y, z] = samples(1.0);
+    let tests = [
+        TTest::one_sample(&x, 0.1, Two),
+        TTest::paired(&x, &y, Two),
+        TTest::welch(&x[..11], &z, Two),
+        TTest::welch(&x, &z, Two),
+    ];
+    check("other_d", &tests.map(|test| test.unwrap().cohens_d));
+}
+
+#[test]
+fn spearmans_interval_follows_bonett_and_wright() {
+    let [x, y, _] = samples(1.0);
+    check("spearman_interval", &Correlation::spearman(&x, &y, Two).unwrap().interval(0.9).unwrap());
+}
+
+#[test]
+fn ranks_in_the_same_order_get_the_share_of_such_orders() {
+    let untied: Vec<f64> = (0..10).map(f64::from).collect();
+    let binary: Vec<f64> = (0..10).map(|i| f64::from(i / 5)).collect();
+    let p = |x: &[f64], tail| Correlation::spearman(x, x, tail).unwrap().p;
+    assert_close(
+        &[p(&untied, Two), p(&binary, Greater)],
+        &[2.0 / 3628800.0, 1.0 / 252.0],
+        0.0,
+        1e-12,
+    );
+}
+
+#[test]
 fn few_ranks_get_an_exact_p() {
     let x = [1.0, 2.0, 3.0, 4.0];
     let p = |y: [f64; 4], tail| Correlation::spearman(&x, &y, tail).unwrap().p;

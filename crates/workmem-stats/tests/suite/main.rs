@@ -3,4 +3,5 @@
 
 mod anova;
 mod classical;
+mod properties;
 mod regression;
