@@ -104,6 +104,7 @@ pub(super) struct Neighbors {
 }
 
 impl Neighbors {
+    #[inline]
     pub(super) fn of(&self, cell: usize) -> &[usize] {
         &self.targets[self.starts[cell]..self.starts[cell + 1]]
     }

@@ -77,7 +77,8 @@ pub(super) fn correlate(data: &Prepared, signs: &[f64], maps: &mut [f64]) {
     let width = data.tiles.len() / n * LANES;
     for (index, tile) in data.tiles.chunks_exact(n).enumerate() {
         for (group, signs) in signs.chunks_exact(TOGETHER * n).enumerate() {
-            let [a, b, c, d] = [0, 1, 2, 3].map(|draw| &signs[draw * n..][..n]);
+            let row = |draw: usize| &signs[draw * n..][..n];
+            let (a, b, c, d) = (row(0), row(1), row(2), row(3));
             let mut sums = [[0.0; LANES]; TOGETHER];
             for ((((values, &a), &b), &c), &d) in tile.iter().zip(a).zip(b).zip(c).zip(d) {
                 sums = [
