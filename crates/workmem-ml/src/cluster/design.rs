@@ -1,7 +1,8 @@
 //! The designs, and their reduction to one form.
 //!
 //! In every design t is a rising function of a correlation r, which is the sum of a cell's scaled
-//! values with one sign per subject. A permutation changes nothing but the signs.
+//! values with one sign per subject. A permutation changes nothing but the signs. Welch's t also
+//! needs such a sum of squares, and is then expressed as the r that would give it.
 
 use ndarray::{Array, Array2, ArrayView, Axis, Dimension, RemoveAxis};
 use workmem_core::work;
@@ -16,9 +17,13 @@ pub enum Design<'a, D: Dimension> {
     OneSample(ArrayView<'a, f64, D>),
     /// Tests the first condition minus the second, of the same subjects in the same order.
     Paired(ArrayView<'a, f64, D>, ArrayView<'a, f64, D>),
-    /// Tests the first group minus the second by Student's t, dealing subjects to groups anew.
-    /// Groups that differ in both size and variance can differ significantly with equal means.
+    /// Tests the first group minus the second by Welch's t, dealing subjects to groups anew. A
+    /// forming threshold uses Student's degrees of freedom. With unequal variances the test is
+    /// approximate, and somewhat liberal if the more variable group is small.
     Independent(ArrayView<'a, f64, D>, ArrayView<'a, f64, D>),
+    /// As `Independent`, but by Student's t, as in MNE and FieldTrip. If the smaller group is the
+    /// more variable, it often finds a difference between equal means.
+    EqualVariances(ArrayView<'a, f64, D>, ArrayView<'a, f64, D>),
 }
 
 /// The cells that are summed side by side.
@@ -32,6 +37,8 @@ pub(super) struct Prepared {
     pub(super) df: f64,
     /// Scaled values, by tile of cells and then by subject. Excluded cells and padding hold 0.
     pub(super) tiles: Vec<[f64; LANES]>,
+    /// Their squares, for Welch's t between groups of unequal size.
+    pub(super) squares: Option<Vec<[f64; LANES]>>,
     /// From two passes, which stay accurate where r is all but 1.
     pub(super) t: Vec<f64>,
     pub(super) excluded: Vec<usize>,
@@ -46,7 +53,9 @@ impl<D: RemoveAxis> Design<'_, D> {
     pub(super) fn prepare(&self) -> Result<Prepared> {
         let (first, second) = match self {
             Self::OneSample(data) => (data.view(), None),
-            Self::Paired(a, b) | Self::Independent(a, b) => (a.view(), Some(b.view())),
+            Self::Paired(a, b) | Self::Independent(a, b) | Self::EqualVariances(a, b) => {
+                (a.view(), Some(b.view()))
+            }
         };
         let paired = matches!(self, Self::Paired(..));
         let a = by_cell(&first, if second.is_some() { "the first sample" } else { "the data" })?;
@@ -67,6 +76,7 @@ impl<D: RemoveAxis> Design<'_, D> {
             first_group: (others > 0).then_some(size),
             df: (subjects - 1 - usize::from(others > 0)) as f64,
             tiles: vec![[0.0; LANES]; cells.div_ceil(LANES) * subjects],
+            squares: (matches!(self, Self::Independent(..)) && size != others).then(Vec::new),
             t: vec![0.0; cells],
             excluded: Vec::new(),
         };
@@ -88,6 +98,9 @@ impl<D: RemoveAxis> Design<'_, D> {
         if prepared.excluded.len() == cells {
             let of = if paired { "the differences' variance" } else { "the variance" };
             return Err(Error::invalid(of, "0 in every cell", "positive somewhere for t to exist"));
+        }
+        if let Some(squares) = &mut prepared.squares {
+            squares.extend(prepared.tiles.iter().map(|tile| tile.map(|value| value * value)));
         }
         Ok(prepared)
     }
@@ -116,7 +129,12 @@ impl Prepared {
             let within = squares(a, mean(a)) + squares(b, mean(b));
             (mean(a) - mean(b), within, a.len() as f64 * b.len() as f64 / n, mean(&values), 0.5)
         };
-        self.t[cell] = effect * (weight * self.df / within).sqrt();
+        let of_mean =
+            |group: &[f64]| squares(group, mean(group)) / (group.len() * (group.len() - 1)) as f64;
+        self.t[cell] = match self.squares {
+            Some(_) => effect / (of_mean(a) + of_mean(b)).sqrt(),
+            None => effect * (weight * self.df / within).sqrt(),
+        };
         let scale = gain / (weight * squares(&values, center)).sqrt();
         for (row, value) in self.tiles[cell / LANES * self.subjects..].iter_mut().zip(&values) {
             row[cell % LANES] = (value - center) * scale;

@@ -69,13 +69,31 @@ fn choose(n: usize, k: usize) -> Option<usize> {
     })
 }
 
-/// Fills `maps` (draws × padded cells) from `signs` (draws × subjects), for a multiple of
-/// [`TOGETHER`] draws. Every sum runs in one order, so equal signs give equal bits.
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+/// Fills `maps` (draws × padded cells) with r from `signs` (draws × subjects), for a multiple of
+/// [`TOGETHER`] draws.
 pub(super) fn correlate(data: &Prepared, signs: &[f64], maps: &mut [f64]) {
-    let n = data.subjects;
-    let width = data.tiles.len() / n * LANES;
-    for (index, tile) in data.tiles.chunks_exact(n).enumerate() {
+    signed_sums(&data.tiles, data.subjects, signs, maps);
+    let (Some(squares), Some(first)) = (&data.squares, data.first_group) else { return };
+    let mut contrasts = vec![0.0; maps.len()];
+    signed_sums(squares, data.subjects, signs, &mut contrasts);
+    let (a, b) = (first as f64, (data.subjects - first) as f64);
+    // A cell's values sum to 0, and their squares to this.
+    let total = (1.0 / a + 1.0 / b) / 4.0;
+    for (r, contrast) in maps.iter_mut().zip(contrasts) {
+        let sum = *r / 2.0;
+        let of_mean =
+            |squares: f64, n: f64| (squares / 2.0 - sum * sum / n).max(0.0) / (n * (n - 1.0));
+        let variance = of_mean(total + contrast, a) + of_mean(total - contrast, b);
+        let effect = sum / a + sum / b;
+        *r = effect / (effect * effect + data.df * variance).sqrt();
+    }
+}
+
+/// Every sum runs in one order, so equal signs give equal bits.
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn signed_sums(tiles: &[[f64; LANES]], n: usize, signs: &[f64], maps: &mut [f64]) {
+    let width = tiles.len() / n * LANES;
+    for (index, tile) in tiles.chunks_exact(n).enumerate() {
         for (group, signs) in signs.chunks_exact(TOGETHER * n).enumerate() {
             let row = |draw: usize| &signs[draw * n..][..n];
             let (a, b, c, d) = (row(0), row(1), row(2), row(3));

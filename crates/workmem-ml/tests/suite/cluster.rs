@@ -1,6 +1,6 @@
 use workmem_fixtures::{Fixture, assert_close, assert_refused};
 use workmem_ml::Progress;
-use workmem_ml::cluster::Design::{Independent, OneSample, Paired};
+use workmem_ml::cluster::Design::{EqualVariances, Independent, OneSample, Paired};
 use workmem_ml::cluster::{
     Adjacency, CellTest, ClusterTest, Design, MapTest, Tail, Tfce, Threshold, Warning,
 };
@@ -45,7 +45,7 @@ fn results_match_mne() {
     assert_close(&flat(max.t), &mne.vector("t"), 1e-10, 0.0);
     assert_close(&flat(max.p), &mne.vector("max_p"), 1e-12, 0.0);
 
-    let groups = two().cluster_mass(Independent(data.view(), other.view()), P05, SEED, &none);
+    let groups = two().cluster_mass(EqualVariances(data.view(), other.view()), P05, SEED, &none);
     let masses: Vec<f64> = groups.unwrap().clusters.iter().map(|c| c.mass).collect();
     assert_close(&masses, &mne.vector("independent"), 1e-10, 0.0);
     let thresholds =
@@ -107,7 +107,7 @@ fn exact_tests_match_naive_enumeration_with_and_without_ties() {
         } else {
             let splits = (0..256_u32).filter(|bits| bits.count_ones() == 3);
             let null = splits.map(|bits| naive(&rows(bits, 1), Some(&rows(bits, 0)), tail));
-            let design = Independent(data.slice(s![..3, ..]), data.slice(s![3.., ..]));
+            let design = EqualVariances(data.slice(s![..3, ..]), data.slice(s![3.., ..]));
             (null.collect(), all(&MapTest::new(tail), design))
         };
         assert!(max.null.exact && max.null.maxima.len() == null.len());
@@ -123,6 +123,29 @@ fn exact_tests_match_naive_enumeration_with_and_without_ties() {
         }
         assert_close(&tfce.statistic.abs().to_vec(), &null[0][2], 1e-10, 1e-10);
     }
+}
+
+#[test]
+fn welchs_t_keeps_a_small_variable_group_from_seeming_different() {
+    let (test, none) = (two().with_permutations(99).unwrap(), Progress::none());
+    let mut rejected = [0; 2];
+    for run in 0..200 {
+        let (small, large) = (noise(8, 20, run) * 2.0, noise(24, 20, run + 200));
+        let (a, b) = (small.view(), large.view());
+        for (count, design) in rejected.iter_mut().zip([Independent(a, b), EqualVariances(a, b)]) {
+            let result = test.cluster_mass(design, P05, SEED.child("run", run), &none).unwrap();
+            *count += usize::from(result.p.iter().any(|&p| p <= 0.05));
+        }
+    }
+    assert!(rejected[0] <= 20 && rejected[1] > 60, "{rejected:?}");
+
+    // One cell, all 126 arrangements: the scalar test is the naive twin.
+    let (a, b) = (noise(4, 1, 1) * 3.0 + 2.0, noise(5, 1, 2));
+    let map = two().max_statistic(Independent(a.view(), b.view()), SEED, &none).unwrap();
+    let [a, b] = [a, b].map(|sample| sample.column(0).to_vec());
+    let scalar =
+        workmem_ml::inference::Permutations::new(Tail::Two).two_sample(&a, &b, &none).unwrap();
+    assert_close(&[map.t[0], map.p[0]], &[scalar.statistic, scalar.p], 1e-12, 0.0);
 }
 
 #[test]
