@@ -116,7 +116,12 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
     /// If the splits cannot be drawn, a step fails in a fold ([`Error::InFold`]), a class is never
     /// tested, or the work is cancelled.
     pub fn evaluate(&self, data: &Dataset, seed: Seed, progress: &Progress) -> Result<Evaluation> {
-        let mut evaluation = self.cross_validate(data, seed, true, progress)?;
+        self.report(&self.cross_validate(data, seed, true, progress)?, data)
+    }
+
+    /// Pools the folds of the true labels, and adds the warnings.
+    pub(crate) fn report(&self, folds: &[Fold], data: &Dataset) -> Result<Evaluation> {
+        let mut evaluation = Evaluation::pool(folds, data.class_names())?;
         let features = Scaling::min_max(data.features()).constant_features();
         if !features.is_empty() {
             evaluation.warnings.push(Warning::ConstantFeatures { features });
@@ -134,7 +139,20 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         seed: Seed,
         with_weights: bool,
         progress: &Progress,
-    ) -> Result<Evaluation> {
+    ) -> Result<Vec<Fold>> {
+        self.map_folds(data, seed, progress, |train, test, seed| {
+            Fold::test(&self.fit_fold(train, seed)?, test, with_weights)
+        })
+    }
+
+    /// Gives `task` the training part, test part and seed of each split.
+    pub(crate) fn map_folds<T: Send>(
+        &self,
+        data: &Dataset,
+        seed: Seed,
+        progress: &Progress,
+        task: impl Fn(Dataset, &Dataset, Seed) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
         let leaked = match self.order {
             Order::SplitFirst => None,
             Order::StrahnenLeaky => Some(self.prepare_before_splitting(data, seed)?),
@@ -142,24 +160,29 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         let data = leaked.as_ref().unwrap_or(data);
         let splits = self.splits.draw(data, seed)?;
         let counter = progress.stage("folds", splits.len())?;
-        let run = |fold: usize| -> Result<Fold> {
+        let run = |fold: usize| -> Result<T> {
             let (split, seed) = (&splits[fold], seed.child("fold", fold));
             let (train, test) = (data.select(&split.train)?, data.select(&split.test)?);
-            let outcome = match self.order {
-                Order::SplitFirst => Fold::test(&self.train(train, seed)?, &test, with_weights),
-                Order::StrahnenLeaky => {
-                    Fold::test(&self.classifier.fit(&train, seed)?, &test, with_weights)
-                }
-            }?;
+            let outcome = task(train, &test, seed)?;
             counter.advance(1)?;
             Ok(outcome)
         };
-        let folds = work::try_map(
+        work::try_map(
             splits.len(),
             || (),
             |(), fold| run(fold).map_err(|e| e.located(|cause| Error::InFold { fold, cause })),
-        )?;
-        Evaluation::pool(&folds, data.class_names())
+        )
+    }
+
+    /// Fits a training part from [`map_folds`](Self::map_folds), which may be prepared already.
+    pub(crate) fn fit_fold(&self, train: Dataset, seed: Seed) -> Result<DecoderModel<C::Model>> {
+        match self.order {
+            Order::SplitFirst => self.train(train, seed),
+            Order::StrahnenLeaky => Ok(DecoderModel {
+                scaling: Scaler::Identity.fit(train.features())?,
+                model: self.classifier.fit(&train, seed)?,
+            }),
+        }
     }
 
     fn prepare_before_splitting(&self, data: &Dataset, seed: Seed) -> Result<Dataset> {

@@ -26,8 +26,8 @@ pub struct Evaluation {
 
 /// One model's verdict on its test trials.
 pub(crate) struct Fold {
-    truth: Vec<usize>,
-    probabilities: Array2<f64>,
+    pub(crate) truth: Vec<usize>,
+    pub(crate) probabilities: Array2<f64>,
     weights: Option<Vec<f64>>,
 }
 
@@ -45,6 +45,11 @@ impl Fold {
         }
         let weights = if with_weights { model.weights() } else { None };
         Ok(Self { truth: test.labels().to_vec(), probabilities, weights })
+    }
+
+    /// The same verdicts, held against other labels.
+    pub(crate) fn relabeled(&self, truth: &[usize]) -> Self {
+        Self { truth: truth.to_vec(), probabilities: self.probabilities.clone(), weights: None }
     }
 
     /// Each trial's odds of `class`, and whether it is of that class. Odds keep apart the trials

@@ -21,11 +21,15 @@
 //! balances the classes with a [`Resampler`] ([`Smote`]) and fits a [`Classifier`] ([`Subspace`] or
 //! [`Lda`]). It reports the [`Scores`] of the test parts. Each step also works alone.
 //!
+//! [`Decoder::predictors`] finds the features that matter, [`Decoder::transfer`] tests on another
+//! data set, and a [`Comparison`] sets classifiers side by side.
+//!
 //! For statistics across subjects, [`inference`] has permutation tests and bootstrap intervals, and
 //! [`cluster`] tests whole maps by cluster mass, TFCE or the maximum statistic.
 
 mod check;
 pub mod cluster;
+mod comparison;
 mod dataset;
 mod decoder;
 mod error;
@@ -33,13 +37,16 @@ mod evaluation;
 pub mod inference;
 mod lda;
 mod permutation;
+mod predictors;
 mod scaler;
 mod scores;
 mod shuffle;
 mod smote;
 mod splits;
 mod traits;
+mod transfer;
 
+pub use comparison::Comparison;
 pub use dataset::Dataset;
 pub use decoder::{Decoder, DecoderModel, Order};
 pub use error::{Error, Result, Warning};
@@ -47,6 +54,7 @@ pub use evaluation::Evaluation;
 pub use lda::{Lda, LdaModel, Priors, Shrinkage, Subspace};
 pub use ndarray;
 pub use permutation::{PermutationTest, p_value};
+pub use predictors::{AccuracyCurve, Predictors, StrahnenPredictors};
 pub use scaler::{Scaler, Scaling};
 pub use scores::{Confusion, Scores, auc};
 pub use shuffle::{Exchange, Shuffler};

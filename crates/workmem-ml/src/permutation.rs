@@ -1,5 +1,6 @@
 use workmem_core::{Progress, Seed, work};
 
+use crate::evaluation::Fold;
 use crate::{
     Classifier, Dataset, Decoder, Error, Evaluation, Exchange, Resampler, Result, Scores, Shuffler,
     Warning, check,
@@ -43,38 +44,74 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         seed: Seed,
         progress: &Progress,
     ) -> Result<PermutationTest> {
-        const ARRANGEMENTS_FOR_5_PERCENT: usize = 20;
-        check::at_least("the number of permutations", permutations, 1)?;
-        work::ensure_fits::<Result<Scores>>("the permutations' scores", &[permutations])?;
+        Ok(self.permute(data, permutations, seed, false, progress, |_, _| Ok(()))?.0)
+    }
+
+    /// The test, and what `keep` takes from each labelling: the true one, then the permutations.
+    pub(crate) fn permute<T: Send>(
+        &self,
+        data: &Dataset,
+        permutations: usize,
+        seed: Seed,
+        with_weights: bool,
+        progress: &Progress,
+        keep: impl Fn(&[Fold], &Evaluation) -> Result<T> + Sync,
+    ) -> Result<(PermutationTest, Vec<T>)> {
+        check_permutations(permutations)?;
         let counter = progress.stage("permutations", permutations)?;
-        let mut observed = self.evaluate(data, seed, &Progress::none())?;
+        let folds = self.cross_validate(data, seed, true, &Progress::none())?;
+        let observed = self.report(&folds, data)?;
+        let mut kept = vec![keep(&folds, &observed)?];
         let shuffler = Shuffler::new(data);
+        let run = |permutation| -> Result<(Scores, T)> {
+            let shuffled = shuffler.shuffled(seed, permutation);
+            let folds = self.cross_validate(&shuffled, seed, with_weights, &Progress::none())?;
+            let evaluation = Evaluation::pool(&folds, data.class_names())?;
+            counter.advance(1)?;
+            Ok((evaluation.scores, keep(&folds, &evaluation)?))
+        };
+        let (null, rest): (_, Vec<T>) = map_permutations(permutations, run)?.into_iter().unzip();
+        kept.extend(rest);
+        Ok((PermutationTest::new(observed, null, &shuffler)?, kept))
+    }
+}
+
+impl PermutationTest {
+    pub(crate) fn new(
+        mut observed: Evaluation,
+        null: Vec<Scores>,
+        shuffler: &Shuffler<'_>,
+    ) -> Result<Self> {
+        const ARRANGEMENTS_FOR_5_PERCENT: usize = 20;
         let arrangements = shuffler.arrangements();
         if arrangements < ARRANGEMENTS_FOR_5_PERCENT {
             observed.warnings.push(Warning::FewArrangements { arrangements });
         }
-        let run = |(): &mut (), permutation| -> Result<Scores> {
-            let evaluation = self
-                .cross_validate(
-                    &shuffler.shuffled(seed, permutation),
-                    seed,
-                    false,
-                    &Progress::none(),
-                )
-                .map_err(|e| e.located(|cause| Error::InPermutation { permutation, cause }))?;
-            counter.advance(1)?;
-            Ok(evaluation.scores)
-        };
-        let null = work::try_map(permutations, || (), run)?;
         let statistics: Vec<f64> = null.iter().map(|scores| scores.balanced_accuracy).collect();
-        Ok(PermutationTest {
+        Ok(Self {
             p: p_value(observed.scores.balanced_accuracy, &statistics)?,
-            null_balanced_accuracy: statistics.iter().sum::<f64>() / permutations as f64,
+            null_balanced_accuracy: statistics.iter().sum::<f64>() / null.len() as f64,
             exchange: shuffler.exchange(),
             observed,
             null,
         })
     }
+}
+
+pub(crate) fn check_permutations(permutations: usize) -> Result<()> {
+    check::at_least("the number of permutations", permutations, 1)?;
+    Ok(work::ensure_fits::<Result<Scores>>("the permutations' scores", &[permutations])?)
+}
+
+/// Runs each permutation, and names the one that fails.
+pub(crate) fn map_permutations<T: Send>(
+    permutations: usize,
+    run: impl Fn(usize) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let located = |(): &mut (), permutation| {
+        run(permutation).map_err(|e| e.located(|cause| Error::InPermutation { permutation, cause }))
+    };
+    work::try_map(permutations, || (), located)
 }
 
 /// The upper-tail p of a statistic, `(b + 1) / (m + 1)`, where `b` of `m` null values reach it.

@@ -5,6 +5,7 @@ mod decoder;
 mod inference;
 mod lda;
 mod permutation;
+mod predictors;
 mod preparation;
 mod scores;
 mod splits;

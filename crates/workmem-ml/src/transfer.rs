@@ -1,0 +1,77 @@
+use workmem_core::{Progress, Seed};
+
+use crate::evaluation::Fold;
+use crate::permutation::{check_permutations, map_permutations};
+use crate::{
+    Classifier, Dataset, Decoder, Error, Evaluation, PermutationTest, Resampler, Result, Scaling,
+    Scores, Shuffler, Warning, check,
+};
+
+impl<C: Classifier, R: Resampler> Decoder<C, R> {
+    /// Trains on all of one data set and tests on all of another, such as a second protocol.
+    ///
+    /// ```
+    /// use workmem_ml::{Dataset, Decoder, Progress, Seed, ndarray::Array2};
+    ///
+    /// let protocol = |index| {
+    ///     let mut random = Seed::new(1).stream(index);
+    ///     let features = Array2::from_shape_fn((80, 12), |(trial, feature)| {
+    ///         random.normal() + if trial < 30 && feature < 4 { 1.5 } else { 0.0 }
+    ///     });
+    ///     Dataset::new(features, (0..80).map(|trial| trial < 30))
+    /// };
+    /// let (train, test) = (protocol(0)?, protocol(1)?);
+    /// let found = Decoder::new().transfer(&train, &test, 99, Seed::new(0), &Progress::none())?;
+    /// assert!(found.p <= 0.05);
+    /// # Ok::<(), workmem_ml::Error>(())
+    /// ```
+    ///
+    /// The sets must have the same classes and the same features in the same order and units, and
+    /// must share no trial. Every step is fitted on `train`; the splits and the order play no part.
+    ///
+    /// Transfer needs information in both sets, so there are two nulls: shuffled training labels
+    /// and shuffled test labels. The result holds the one with the larger p. Shuffling only the
+    /// test labels would often credit a model of noise that happens to point the right way.
+    ///
+    /// # Errors
+    /// If there is no permutation, the classes or the numbers of features differ, a class has no
+    /// test trial, a step fails, or the work is cancelled.
+    pub fn transfer(
+        &self,
+        train: &Dataset,
+        test: &Dataset,
+        permutations: usize,
+        seed: Seed,
+        progress: &Progress,
+    ) -> Result<PermutationTest> {
+        check_permutations(permutations)?;
+        let classes = train.class_names();
+        if test.class_names() != classes {
+            let given = format!("{:?}", test.class_names());
+            let needed = format!("{classes:?}, as in the training set");
+            return Err(Error::invalid("the test set's list of classes", given, needed));
+        }
+        check::matching_features(test.features(), train.features().ncols())?;
+        test.require_per_class(1, "testing", "add its trials to the test set")?;
+        let counter = progress.stage("permutations", permutations)?;
+        let fold = [Fold::test(&self.fit(train, seed)?, test, true)?];
+        let mut observed = Evaluation::pool(&fold, classes)?;
+        let features = Scaling::min_max(train.features()).constant_features();
+        if !features.is_empty() {
+            observed.warnings.push(Warning::ConstantFeatures { features });
+        }
+        let (of_train, of_test) = (Shuffler::new(train), Shuffler::new(test));
+        let run = |permutation| -> Result<(Scores, Scores)> {
+            let model = self.fit(&of_train.shuffled(seed, permutation), seed)?;
+            let retrained = Evaluation::pool(&[Fold::test(&model, test, false)?], classes)?;
+            let shuffled = of_test.shuffled(seed.child("test set", 0), permutation);
+            let relabeled = Evaluation::pool(&[fold[0].relabeled(shuffled.labels())], classes)?;
+            counter.advance(1)?;
+            Ok((retrained.scores, relabeled.scores))
+        };
+        let (retrained, relabeled) = map_permutations(permutations, run)?.into_iter().unzip();
+        let by_train = PermutationTest::new(observed.clone(), retrained, &of_train)?;
+        let by_test = PermutationTest::new(observed, relabeled, &of_test)?;
+        Ok(if by_test.p > by_train.p { by_test } else { by_train })
+    }
+}
