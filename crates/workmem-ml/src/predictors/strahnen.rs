@@ -57,7 +57,19 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
     /// Splits share their trials, so the first overstates the evidence. The second takes trials as
     /// independent, which those of pooled subjects are not.
     ///
-    /// The ignored test `false_selection_rates` measures how often each procedure errs.
+    /// The share of 200 simulated data sets in which a useless feature is selected at alpha 0.05:
+    ///
+    /// | Data | `predictors` | Both criteria | The first alone |
+    /// |---|---|---|---|
+    /// | Noise | 6 % | 4.5 % | 95.5 % |
+    /// | Noise from two subjects who differ in one feature and in error rate | 6.5 % | **35 %** | 95.5 % |
+    /// | Noise beside one feature whose classes are 4 SD apart | 0 % | 4.5 % | 94 % |
+    ///
+    /// Each set has 80 trials, 30 of them errors, and 10 Gaussian features. The subjects are 3 SD
+    /// apart and err on 25 and 5 of their 40 trials. `predictors` ran on 3 folds with 39
+    /// permutations, and the paper's criteria with [`Decoder::strahnen`]. A rate of 5 % has a
+    /// standard error of 1.5 points. To repeat it, run
+    /// `cargo test -p workmem-ml false_selection_rates -- --ignored --nocapture`.
     ///
     /// # Errors
     /// Unless there are two classes, two splits and a model with weights, or as

@@ -94,7 +94,8 @@ fn false_selection_rates() -> Result<()> {
         }
     }
     println!("{counts:?}");
-    assert!(counts.iter().all(|case| case[0] <= 19) && counts[1][1] > 100);
+    // At a rate of 5 %, more than 19 of 200 has a probability of 0.003.
+    assert!(counts.iter().all(|case| case[0] <= 19) && counts[1][1] > 19);
     Ok(())
 }
 
