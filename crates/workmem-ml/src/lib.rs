@@ -24,6 +24,9 @@
 //! [`Decoder::predictors`] finds the features that matter, [`Decoder::transfer`] tests on another
 //! data set, and a [`Comparison`] sets classifiers side by side.
 //!
+//! [`Pca`], [`Ridge`], [`Logistic`] and [`cognitive_integrity`] are the methods of Monov et al. 2024.
+//! With the `serde` feature, fitted models save with a format version and are checked on loading.
+//!
 //! For statistics across subjects, [`inference`] has permutation tests and bootstrap intervals, and
 //! [`cluster`] tests whole maps by cluster mass, TFCE or the maximum statistic.
 
@@ -36,8 +39,11 @@ mod error;
 mod evaluation;
 pub mod inference;
 mod lda;
+mod linear;
 mod permutation;
 mod predictors;
+#[cfg(feature = "serde")]
+mod saved;
 mod scaler;
 mod scores;
 mod shuffle;
@@ -52,6 +58,10 @@ pub use decoder::{Decoder, DecoderModel, Order};
 pub use error::{Error, Result, Warning};
 pub use evaluation::Evaluation;
 pub use lda::{Lda, LdaModel, Priors, Shrinkage, Subspace};
+pub use linear::{
+    CognitiveIntegrity, HighScore, Logistic, LogisticModel, Pca, PcaModel, Reduced, ReducedModel,
+    Ridge, RidgeModel, cognitive_integrity,
+};
 pub use ndarray;
 pub use permutation::{PermutationTest, p_value};
 pub use predictors::{AccuracyCurve, Predictors, StrahnenPredictors};
@@ -62,3 +72,7 @@ pub use smote::Smote;
 pub use splits::{Split, Splits};
 pub use traits::{Classifier, Model, NoResampling, Resampler};
 pub use workmem_core::{Progress, Seed};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/adding-a-classifier.md")]
+struct AddingAClassifier;

@@ -120,3 +120,6 @@ impl Model for LdaModel {
         Some(totals.iter().zip(&self.scaling.gain).map(weight).collect())
     }
 }
+
+#[cfg(feature = "serde")]
+mod saved;

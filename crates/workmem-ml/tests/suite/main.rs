@@ -1,12 +1,16 @@
 //! Tests of the public API.
 
 mod cluster;
+mod conformance;
 mod decoder;
 mod inference;
 mod lda;
+mod linear;
 mod permutation;
 mod predictors;
 mod preparation;
+#[cfg(feature = "serde")]
+mod saved;
 mod scores;
 mod splits;
 

@@ -1,0 +1,62 @@
+use ndarray::{Array2, ArrayView2};
+use workmem_core::Seed;
+
+use crate::{Classifier, Dataset, Model, Pca, PcaModel, Result};
+
+/// A classifier of principal components, made by [`Pca::then`].
+///
+/// ```
+/// use workmem_ml::{Decoder, Logistic, NoResampling, Pca, Scaler};
+///
+/// // The hemifield decoder of Monov et al. 2024. Each fold fits all three steps afresh.
+/// let decoder = Decoder::new()
+///     .with_scaler(Scaler::ZScore)
+///     .with_resampler(NoResampling)
+///     .with_classifier(Pca::variance(0.8)?.then(Logistic::new(1.0)?));
+/// # Ok::<(), workmem_ml::Error>(())
+/// ```
+///
+/// In a [`Decoder`](crate::Decoder), the components are those of the scaled and resampled training
+/// trials.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
+pub struct Reduced<C> {
+    pca: Pca,
+    classifier: C,
+}
+
+impl Pca {
+    /// A classifier that fits this PCA to its training trials, and `classifier` to their scores.
+    pub fn then<C: Classifier>(self, classifier: C) -> Reduced<C> {
+        Reduced { pca: self, classifier }
+    }
+}
+
+impl<C: Classifier> Classifier for Reduced<C> {
+    type Model = ReducedModel<C::Model>;
+
+    fn fit(&self, data: &Dataset, seed: Seed) -> Result<Self::Model> {
+        let pca = self.pca.fit(data.features())?;
+        let mut reduced = data.clone();
+        *reduced.features_mut() = pca.scores(data.features())?.as_standard_layout().into_owned();
+        Ok(ReducedModel { pca, model: self.classifier.fit(&reduced, seed)? })
+    }
+}
+
+/// A fitted [`Reduced`]. It gives no [`weights`](Model::weights), since those of its inner model
+/// belong to components and not to features.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct ReducedModel<M> {
+    /// The components of the training trials.
+    pub pca: PcaModel,
+    /// The classifier's model of their scores.
+    pub model: M,
+}
+
+impl<M: Model> Model for ReducedModel<M> {
+    fn probabilities(&self, features: ArrayView2<'_, f64>) -> Result<Array2<f64>> {
+        self.model.probabilities(self.pca.scores(features)?.view())
+    }
+}

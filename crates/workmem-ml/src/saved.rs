@@ -1,0 +1,92 @@
+//! The saved form of fitted models: a format version, then fields that are checked on loading.
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use crate::{DecoderModel, Error, Model, ReducedModel, Result, Scaling, ndarray::Array2};
+
+/// Raise it whenever a saved field is added or changes its meaning.
+const VERSION: u32 = 1;
+
+/// Written as [`VERSION`]; refuses any other.
+pub(crate) struct Format;
+
+impl Serialize for Format {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        VERSION.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Format {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let found = u32::deserialize(deserializer)?;
+        if found == VERSION {
+            return Ok(Self);
+        }
+        let needed = format!("{VERSION}; load it with the release that saved it, or fit it again");
+        Err(de::Error::custom(Error::invalid("the saved model's format", found, needed)))
+    }
+}
+
+/// Implements serde for a model, given all its fields and a test that they belong together.
+macro_rules! saved_model {
+    ($name:ident $(<$inner:ident>)? { $($field:ident: $type:ty),+ $(,)? }, $sound:expr) => {
+        impl $(<$inner: serde::Serialize>)? serde::Serialize for $name $(<$inner>)? {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                #[derive(serde::Serialize)]
+                struct Saved<'a, $($inner)?> {
+                    format: $crate::saved::Format,
+                    $($field: &'a $type),+
+                }
+                Saved { format: $crate::saved::Format, $($field: &self.$field),+ }.serialize(serializer)
+            }
+        }
+
+        impl<'de, $($inner: serde::Deserialize<'de> + $crate::Model)?> serde::Deserialize<'de>
+            for $name $(<$inner>)?
+        {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                #[derive(serde::Deserialize)]
+                #[serde(deny_unknown_fields)]
+                struct Saved $(<$inner>)? {
+                    format: $crate::saved::Format,
+                    $($field: $type),+
+                }
+                let Saved { format: $crate::saved::Format, $($field),+ } =
+                    Saved::deserialize(deserializer)?;
+                let model = Self { $($field),+ };
+                let sound: fn(&Self) -> bool = $sound;
+                sound(&model).then_some(model).ok_or_else(|| {
+                    serde::de::Error::custom(concat!(
+                        "the saved ", stringify!($name), " is damaged: its parts differ in size, ",
+                        "or a value is out of range; save or fit it again",
+                    ))
+                })
+            }
+        }
+    };
+}
+pub(crate) use saved_model;
+
+pub(crate) fn finite<'a>(values: impl IntoIterator<Item = &'a f64>) -> bool {
+    values.into_iter().all(|value| value.is_finite())
+}
+
+fn accepts(model: &impl Model, features: usize) -> bool {
+    model.probabilities(Array2::zeros((1, features)).view()).is_ok()
+}
+
+saved_model!(Scaling { offset: ndarray::Array1<f64>, gain: ndarray::Array1<f64> }, |scaling| {
+    let Scaling { offset, gain } = scaling;
+    !gain.is_empty()
+        && gain.len() == offset.len()
+        && finite(offset.iter().chain(gain))
+        && gain.iter().all(|&gain| gain >= 0.0)
+});
+
+saved_model!(DecoderModel<M> { scaling: Scaling, model: M }, |decoder| {
+    accepts(&decoder.model, decoder.scaling.gain.len())
+});
+
+saved_model!(ReducedModel<M> { pca: crate::PcaModel, model: M }, |reduced| {
+    accepts(&reduced.model, reduced.pca.loadings().nrows())
+});

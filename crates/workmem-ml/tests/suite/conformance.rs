@@ -1,0 +1,85 @@
+//! What every estimator must do.
+
+use workmem_fixtures::{assert_close, assert_refused};
+use workmem_ml::ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use workmem_ml::{Classifier, Dataset, Decoder, Lda, Logistic, Model, Pca, Result, Ridge, Scaler, Subspace};
+
+use crate::{SEED, noise, with_errors};
+
+/// `run` fits to its first table and returns the outputs for its second.
+fn conforms(run: impl Fn(ArrayView2<'_, f64>, ArrayView2<'_, f64>) -> Result<Array2<f64>>) {
+    for width in [6, 90] {
+        let (mut train, test) = (noise(24, width, 0), noise(5, width, 1));
+        train.column_mut(1).fill(0.1);
+        let twin = train.column(2).to_owned();
+        train.column_mut(3).assign(&twin);
+        let expected = run(train.view(), test.view()).expect("a rank-deficient table");
+        assert!(expected.nrows() == 5 && expected.iter().all(|x| x.is_finite()));
+        assert_ne!(expected.row(0), expected.row(1));
+        assert_eq!(run(train.view(), test.view()).as_ref(), Ok(&expected));
+
+        let layouts: [fn(&Array2<f64>) -> Array2<f64>; 3] = [
+            |x| x.t().as_standard_layout().into_owned().reversed_axes(),
+            |x| x.slice(s![..;-1, ..]).as_standard_layout().into_owned().slice_move(s![..;-1, ..]),
+            |x| {
+                let doubled = (x.nrows(), 2 * x.ncols());
+                Array2::from_shape_fn(doubled, |(i, j)| x[[i, j / 2]]).slice_move(s![.., ..;2])
+            },
+        ];
+        for layout in layouts {
+            let outputs = run(layout(&train).view(), layout(&test).view()).expect("any layout");
+            assert_close(&outputs, &expected, 1e-13, 0.0);
+        }
+        for bad in [f64::NAN, f64::INFINITY] {
+            let mut spoilt = train.clone();
+            spoilt[[4, 2]] = bad;
+            assert_refused(run(spoilt.view(), test.view()), &["feature 2 of trial 4"]);
+            assert_refused(run(train.view(), spoilt.view()), &["feature 2 of trial 4"]);
+        }
+        assert_refused(run(train.slice(s![..0, ..]), test.view()), &["0 trials"]);
+        assert_refused(run(train.slice(s![.., ..0]), test.view()), &["0 features"]);
+        assert_refused(run(train.view(), test.slice(s![..0, ..])), &["0 trials"]);
+        assert_refused(run(train.view(), test.slice(s![.., 1..])), &["number of features"]);
+    }
+}
+
+fn classifies(classifier: impl Classifier) {
+    for classes in [2, 3] {
+        conforms(|train, test| {
+            let data = Dataset::new(train, (0..train.nrows()).map(|trial| trial % 3 % classes))?;
+            let probabilities = classifier.fit(&data, SEED)?.probabilities(test)?;
+            assert!(probabilities.ncols() == classes && probabilities.iter().all(|&p| p >= 0.0));
+            assert_close(&probabilities.sum_axis(Axis(1)), &Array1::ones(5), 1e-12, 0.0);
+            Ok(probabilities)
+        });
+    }
+    let one_class = with_errors(noise(20, 4, 0), 10).select(&Vec::from_iter(0..10));
+    assert!(classifier.fit(&one_class.expect("trials in range"), SEED).is_err());
+}
+
+#[test]
+fn classifiers() {
+    let logistic = Logistic::new(1.0).unwrap();
+    let reduced = Pca::variance(0.8).unwrap().then(logistic);
+    classifies(Lda::new());
+    classifies(Subspace::new());
+    classifies(logistic);
+    classifies(reduced);
+    classifies(Decoder::new());
+    classifies(Decoder::new().with_classifier(reduced));
+}
+
+#[test]
+fn transforms_and_regressions() {
+    let (pca, ridge) = (Pca::components(3).unwrap(), Ridge::new(1.0).unwrap());
+    let targets = |train: ArrayView2<'_, f64>| Array1::from_shape_fn(train.nrows(), |i| i as f64);
+    conforms(|train, test| pca.fit(train)?.scores(test));
+    conforms(|train, test| Ok(ridge.fit(train, targets(train).view())?.predict(test)?.insert_axis(Axis(1))));
+    for scaler in [Scaler::MinMax, Scaler::ZScore, Scaler::Identity] {
+        conforms(|train, test| scaler.fit(train)?.apply(test));
+        conforms(|train, test| {
+            let model = ridge.fit_pipeline(scaler, Some(pca), train, targets(train).view())?;
+            Ok(model.predict(test)?.insert_axis(Axis(1)))
+        });
+    }
+}
