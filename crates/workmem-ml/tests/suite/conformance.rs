@@ -2,9 +2,13 @@
 
 use workmem_fixtures::{assert_close, assert_refused};
 use workmem_ml::ndarray::{Array1, Array2, ArrayView2, Axis, s};
-use workmem_ml::{Classifier, Dataset, Decoder, Lda, Logistic, Model, Pca, Result, Ridge, Scaler, Subspace};
+use workmem_ml::{
+    Classifier, Dataset, Decoder, Lda, Logistic, Model, Pca, Result, Ridge, Scaler, Subspace,
+};
 
 use crate::{SEED, noise, with_errors};
+
+type Layout = fn(&Array2<f64>) -> Array2<f64>;
 
 /// `run` fits to its first table and returns the outputs for its second.
 fn conforms(run: impl Fn(ArrayView2<'_, f64>, ArrayView2<'_, f64>) -> Result<Array2<f64>>) {
@@ -18,7 +22,7 @@ fn conforms(run: impl Fn(ArrayView2<'_, f64>, ArrayView2<'_, f64>) -> Result<Arr
         assert_ne!(expected.row(0), expected.row(1));
         assert_eq!(run(train.view(), test.view()).as_ref(), Ok(&expected));
 
-        let layouts: [fn(&Array2<f64>) -> Array2<f64>; 3] = [
+        let layouts: [Layout; 3] = [
             |x| x.t().as_standard_layout().into_owned().reversed_axes(),
             |x| x.slice(s![..;-1, ..]).as_standard_layout().into_owned().slice_move(s![..;-1, ..]),
             |x| {
@@ -74,7 +78,9 @@ fn transforms_and_regressions() {
     let (pca, ridge) = (Pca::components(3).unwrap(), Ridge::new(1.0).unwrap());
     let targets = |train: ArrayView2<'_, f64>| Array1::from_shape_fn(train.nrows(), |i| i as f64);
     conforms(|train, test| pca.fit(train)?.scores(test));
-    conforms(|train, test| Ok(ridge.fit(train, targets(train).view())?.predict(test)?.insert_axis(Axis(1))));
+    conforms(|train, test| {
+        Ok(ridge.fit(train, targets(train).view())?.predict(test)?.insert_axis(Axis(1)))
+    });
     for scaler in [Scaler::MinMax, Scaler::ZScore, Scaler::Identity] {
         conforms(|train, test| scaler.fit(train)?.apply(test));
         conforms(|train, test| {

@@ -1,7 +1,10 @@
 use workmem_fixtures::{Fixture, assert_close, assert_refused};
 use workmem_ml::HighScore::{Bad, Good};
 use workmem_ml::ndarray::{Array1, Axis, Ix1, Ix2, array};
-use workmem_ml::{Classifier, Dataset, Decoder, Logistic, Model, NoResampling, Pca, Ridge, Scaler, cognitive_integrity};
+use workmem_ml::{
+    Classifier, Dataset, Decoder, Logistic, Model, NoResampling, Pca, Ridge, Scaler,
+    cognitive_integrity,
+};
 
 use crate::{SEED, indices, noise, with_errors};
 
@@ -22,7 +25,8 @@ fn matches_scikit_learn() {
 
         let ridge = Ridge::new(0.5).unwrap();
         let model = ridge.fit(train.view(), targets.view()).unwrap();
-        let terms = Array1::from_iter(model.coefficients().iter().copied().chain([model.intercept()]));
+        let terms =
+            Array1::from_iter(model.coefficients().iter().copied().chain([model.intercept()]));
         assert_close(&terms, &vector("ridge"), 1e-9, 0.0);
         for unit in [1.0, 1e-15, 1e15] {
             let (train, test) = (&train * unit, &test * unit);
@@ -37,7 +41,12 @@ fn matches_scikit_learn() {
         let expected = table("probabilities");
         assert_close(&model.probabilities(test.view()).unwrap(), &expected, 1e-7, 0.0);
         let log_odds = (&expected / &expected.column(0).insert_axis(Axis(1))).ln();
-        assert_close(&(test.dot(&model.coefficients().t()) + model.intercept()), &log_odds, 1e-6, 0.0);
+        assert_close(
+            &(test.dot(&model.coefficients().t()) + model.intercept()),
+            &log_odds,
+            1e-6,
+            0.0,
+        );
         let decoder = Decoder::new().with_scaler(Scaler::ZScore).with_resampler(NoResampling);
         let model = decoder.with_classifier(pca.then(logistic)).fit(&data, SEED).unwrap();
         let expected = table("pipeline_probabilities");
@@ -51,7 +60,12 @@ fn pca_keeps_no_more_than_the_rank_in_any_unit() {
     let model = all.fit(features.view()).unwrap();
     assert_eq!(model.loadings().nrows(), 5);
     for unit in [1e-200, 1e200] {
-        assert_close(all.fit((&features * unit).view()).unwrap().loadings(), model.loadings(), 1e-10, 0.0);
+        assert_close(
+            all.fit((&features * unit).view()).unwrap().loadings(),
+            model.loadings(),
+            1e-10,
+            0.0,
+        );
     }
     assert_refused(Pca::components(6).unwrap().fit(features.view()), &["at most 5"]);
     assert_refused(all.fit((features * 0.0 + 0.1).view()), &["variance"]);
@@ -69,7 +83,9 @@ fn logistic_regression_converges_on_separable_classes() {
 #[test]
 fn refuses_bad_settings_and_a_penalty_lost_in_rounding() {
     for bad in [0.0, -1.0, f64::NAN, f64::INFINITY] {
-        assert!(Ridge::new(bad).is_err() && Logistic::new(bad).is_err() && Pca::variance(bad).is_err());
+        assert!(
+            Ridge::new(bad).is_err() && Logistic::new(bad).is_err() && Pca::variance(bad).is_err()
+        );
     }
     let (ridge, twins) = (Ridge::new(1.0).unwrap(), noise(3, 1, 0).select(Axis(1), &[0, 0]));
     assert_refused(ridge.fit(twins.view(), array![1.0, f64::NAN, 0.0].view()), &["trial 1"]);

@@ -35,6 +35,7 @@ fn models_predict_identically_after_loading_and_damage_is_refused() {
     let [a, b] = data.each_ref().map(|data| Decoder::new().fit(data, SEED).unwrap());
     assert_eq!(reloaded(&a, &b, "scaling").probabilities(x), a.probabilities(x));
     assert_eq!(reloaded(&b.model, &a.model, "subspaces"), b.model);
-    let [a, b] = [3, 4].map(|n| Pca::components(n).unwrap().then(logistic).fit(&data[0], SEED).unwrap());
+    let [a, b] =
+        [3, 4].map(|n| Pca::components(n).unwrap().then(logistic).fit(&data[0], SEED).unwrap());
     assert_eq!(reloaded(&a, &b, "model").probabilities(x), a.probabilities(x));
 }
