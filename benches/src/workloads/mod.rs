@@ -1,5 +1,6 @@
 mod cluster;
 mod connectivity;
+mod generalization;
 mod granger;
 mod memory_fit;
 mod morlet;
@@ -15,6 +16,7 @@ pub const WORKLOADS: &[crate::Workload] = &[
     connectivity::WORKLOAD,
     granger::WORKLOAD,
     subspace_lda::WORKLOAD,
+    generalization::WORKLOAD,
     cluster::WORKLOAD,
     memory_fit::WORKLOAD,
     pac::WORKLOAD,

@@ -27,6 +27,8 @@
 //! [`Pca`], [`Ridge`], [`Logistic`] and [`cognitive_integrity`] are the methods of Monov et al. 2024.
 //! With the `serde` feature, fitted models save with a format version and are checked on loading.
 //!
+//! [`temporal`] decodes at each time and across times.
+//!
 //! For statistics across subjects, [`inference`] has permutation tests and bootstrap intervals, and
 //! [`cluster`] tests whole maps by cluster mass, TFCE or the maximum statistic.
 
@@ -49,6 +51,7 @@ mod scores;
 mod shuffle;
 mod smote;
 mod splits;
+pub mod temporal;
 mod traits;
 mod transfer;
 

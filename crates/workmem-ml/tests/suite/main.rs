@@ -13,6 +13,7 @@ mod preparation;
 mod saved;
 mod scores;
 mod splits;
+mod temporal;
 
 use workmem_ml::ndarray::Array2;
 use workmem_ml::{Dataset, Seed};

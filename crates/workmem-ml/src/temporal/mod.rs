@@ -1,0 +1,60 @@
+//! Decoding at each time, and across times (King and Dehaene 2014; Monov et al. 2024).
+//!
+//! ```
+//! use workmem_ml::temporal::{Folds, Target, TemporalDecoder};
+//! use workmem_ml::{Progress, Seed, ndarray::Array3};
+//!
+//! // 60 trials × 8 features × 3 times. The angle is held in the same features from time 1 on.
+//! let angles: Vec<f64> = (0..60).map(|trial| f64::from(trial % 12) * 15.0).collect();
+//! let mut random = Seed::new(1).stream(0);
+//! let data = Array3::from_shape_fn((60, 8, 3), |(trial, feature, time)| {
+//!     random.normal() + if time > 0 && feature < 4 { angles[trial] / 30.0 } else { 0.0 }
+//! });
+//! let (target, folds) = (Target::Values(&angles), Folds::consecutive(10));
+//! let result = TemporalDecoder::monov().generalize(data.view(), target, &folds, &Progress::none())?;
+//! assert!(result.scores[[1, 2]] > 0.8 && result.scores[[0, 0]] < 0.3);
+//! # Ok::<(), workmem_ml::Error>(())
+//! ```
+//!
+//! A [`TemporalDecoder`] scores one subject. A [`Delay`] reduces the scores to single numbers, and
+//! [`dynamic_code`] tests the matrices of a group.
+
+mod decoder;
+mod delay;
+mod dynamic;
+mod eigen;
+mod fit;
+mod folds;
+mod gram;
+mod result;
+mod target;
+
+pub use decoder::TemporalDecoder;
+pub use delay::{Delay, Markers};
+pub use dynamic::{DynamicCode, dynamic_code};
+pub use folds::Folds;
+pub use result::Decoded;
+pub use target::Target;
+
+use ndarray::{ArrayView, Dimension};
+
+use crate::{Error, Result};
+
+/// Refuses an empty array, and values whose squares could not be summed.
+fn check_values<D: Dimension>(argument: &'static str, array: ArrayView<'_, f64, D>) -> Result<()> {
+    if array.is_empty() {
+        let shape = format!("of shape {:?}", array.shape());
+        return Err(Error::invalid(argument, shape, "at least 1 long on every axis"));
+    }
+    let usable = |value: f64| value.abs() <= 1e140;
+    if array.fold(true, |all, &value| all & usable(value)) {
+        return Ok(());
+    }
+    match array.indexed_iter().find(|&(_, &value)| !usable(value)) {
+        Some((at, value)) => {
+            let needed = "finite and within ±1e140; leave out or rescale such values";
+            Err(Error::invalid(argument, format!("{value:e} at index {at:?}"), needed))
+        }
+        None => Ok(()),
+    }
+}
