@@ -2,6 +2,7 @@
 
 mod commands;
 mod console;
+mod predictors;
 mod results;
 
 use std::num::NonZeroU16;

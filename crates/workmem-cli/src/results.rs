@@ -1,6 +1,5 @@
 //! A decoded study as a table for people, as JSON and as CSV.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::Result;
@@ -8,9 +7,9 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use workmem::Seed;
 use workmem::io::{self, Cell};
-use workmem::study::{Features, Report, SiteFeatures, SiteScore};
+use workmem::study::{Decoding, Features, Report, SiteFeatures, SiteScore};
 
-use crate::console;
+use crate::{console, predictors};
 
 type Column = (&'static str, fn(&SiteScore) -> f64);
 
@@ -35,27 +34,32 @@ pub(crate) struct Results<'a> {
     pub(crate) features: &'a Features,
     #[serde(skip)]
     pub(crate) report: &'a Report,
+    #[serde(skip)]
+    pub(crate) decoding: &'a Decoding,
 }
 
 impl Results<'_> {
     pub(crate) fn table(&self) -> String {
-        let names = self.report.scores.iter().map(|score| score.site.to_string().chars().count());
+        let names = self.report.scores.iter().map(|score| self.title(score).chars().count());
         let width = names.fold("decoder".len(), usize::max);
         let mut text = format!(
             "{:width$}  features  trials  balanced accuracy  shuffled    AUC       p  p (Holm)\n",
             "decoder"
         );
-        for SiteScore { site, features, trials, test, p_holm, .. } in &self.report.scores {
+        for score @ SiteScore { features, trials, test, p_holm, .. } in &self.report.scores {
+            let site = self.title(score);
             let (scores, null, p) = (test.observed.scores, test.null_balanced_accuracy, test.p);
-            // Rounded up, so that a small p never shows as 0.
-            let [p, p_holm] = [p, *p_holm].map(|p| (p * 1e4 - 1e-9).ceil() / 1e4);
+            let [p, p_holm] = [p, *p_holm].map(predictors::rounded_up);
             text += &format!(
                 "{site:width$}  {features:8}  {trials:6}  {:17.3}  {null:8.3}  {:5.3}  {p:6.4}  \
                  {p_holm:8.4}\n",
                 scores.balanced_accuracy, scores.auc
             );
         }
-        let classes: Vec<_> = self.classes().iter().map(|(c, n)| format!("{n} {c}")).collect();
+        for score in &self.report.scores {
+            text += &predictors::table(&self.title(score), score, self.decoding.top());
+        }
+        let classes: Vec<_> = self.report.classes.iter().map(|(c, n)| format!("{n} {c}")).collect();
         let kind = if self.simulated { "Simulated trials" } else { "Trials" };
         format!(
             "{text}\n{kind}: {}; {} excluded.",
@@ -71,6 +75,10 @@ impl Results<'_> {
                 "features": score.features,
                 "trials": score.trials,
                 "shuffled": score.test.exchange,
+                "classifier": score.classifier,
+                "significant": score.significant,
+                "predictors": predictors::json(score, self.decoding.top()),
+                "curve": predictors::curve_json(score),
             });
             for (key, value) in SCORES {
                 object[key] = value(score).into();
@@ -87,7 +95,7 @@ impl Results<'_> {
             })
         });
         self.json_with(json!({
-            "classes": self.classes(),
+            "classes": self.report.classes,
             "classifiers": self.report.scores.iter().map(classifier).collect::<Value>(),
             "exclusions": exclusions.collect::<Value>(),
             "warnings": self.report.warnings.iter().map(ToString::to_string).collect::<Value>(),
@@ -99,16 +107,17 @@ impl Results<'_> {
         io::write_text(folder.join("features.json"), &self.features_json()?)?;
         self.write_scores_csv(&folder.join("scores.csv"))?;
         io::write_text(folder.join("scores.json"), &self.scores_json()?)?;
+        predictors::write(self.report, folder)?;
         console::note(format_args!("Wrote the features and the scores to {}", folder.display()));
         Ok(())
     }
 
-    fn classes(&self) -> BTreeMap<&str, usize> {
-        let mut counts = BTreeMap::new();
-        for trial in &self.features.trials {
-            *counts.entry(trial.label.as_str()).or_default() += 1;
+    /// A decoder's name, with its classifier if several are compared.
+    fn title(&self, score: &SiteScore) -> String {
+        match score.classifier.filter(|_| self.decoding.classifiers().len() > 1) {
+            Some(method) => format!("{} ({method})", score.site),
+            None => score.site.to_string(),
         }
-        counts
     }
 
     fn json_with(&self, content: Value) -> Result<String> {
@@ -136,12 +145,17 @@ impl Results<'_> {
     }
 
     fn write_scores_csv(&self, path: &Path) -> Result<()> {
-        let header = [&["name", "features", "trials"][..], &SCORES.map(|(key, _)| key)].concat();
-        let names: Vec<_> = self.report.scores.iter().map(|score| score.site.to_string()).collect();
-        let rows = self.report.scores.iter().zip(&names).map(|(score, name)| {
+        let header =
+            [&["name", "features", "trials"][..], &SCORES.map(|(key, _)| key), &["classifier"]]
+                .concat();
+        let names: Vec<_> = self.report.scores.iter().map(predictors::names).collect();
+        let rows = self.report.scores.iter().zip(&names).map(|(score, [name, classifier])| {
             let counts = [score.features, score.trials].map(|count| count as f64);
             let numbers = counts.into_iter().chain(SCORES.map(|(_, value)| value(score)));
-            [Cell::Text(name)].into_iter().chain(numbers.map(Cell::Number))
+            [Cell::Text(name)]
+                .into_iter()
+                .chain(numbers.map(Cell::Number))
+                .chain([Cell::Text(classifier)])
         });
         Ok(io::write_csv(path, &header, rows)?)
     }

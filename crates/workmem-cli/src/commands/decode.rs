@@ -4,7 +4,7 @@ use anyhow::{Context, Result, anyhow};
 use clap::Args;
 use serde_json::json;
 use workmem::ml::Decoder;
-use workmem::study::{StudyFile, StudyOnDisk, Warning};
+use workmem::study::{Decoding, Error, StudyFile, StudyOnDisk, Warning};
 use workmem::{Seed, io};
 
 use crate::results::Results;
@@ -60,10 +60,10 @@ impl Analysis {
         }
         console::warn(features.warnings.iter().map(with_flag));
 
-        let (decoder, seed) = (Decoder::new(), Seed::new(shared.seed));
+        let (decoding, seed) = (loaded.decoding(), Seed::new(shared.seed));
         let report =
-            features.decode(&decoder, self.permutations as usize, seed, &console::progress_bar());
-        let report = report.with_context(place)?;
+            features.analyze(decoding, self.permutations as usize, seed, &console::progress_bar());
+        let report = report.map_err(with_key).with_context(place)?;
         console::warn(report.warnings[features.warnings.len()..].iter().map(with_flag));
 
         let settings = json!({
@@ -71,7 +71,9 @@ impl Analysis {
             "columns": input.columns,
             "crop": self.crop,
             "electome": study.electome(),
-            "decoder": decoder,
+            // Only the default analysis is this one decoder throughout.
+            "decoder": (*decoding == Decoding::new()).then(Decoder::new),
+            "decoding": decoding,
             "permutations": self.permutations,
         });
         let results = Results {
@@ -80,6 +82,7 @@ impl Analysis {
             settings,
             features: &features,
             report: &report,
+            decoding,
         };
         // Printed first, so that a full disk does not cost the scores.
         console::print(if shared.json { results.scores_json()? } else { results.table() })?;
@@ -112,7 +115,20 @@ pub(super) fn create_folder(folder: &Path) -> Result<()> {
 fn with_flag(warning: &Warning) -> String {
     match warning {
         Warning::LengthsDiffer { .. } => format!("{warning} with --crop"),
+        Warning::ConstantInRecordings => {
+            format!("{warning} with `by_recording = true` in [decoding]")
+        }
         _ => warning.to_string(),
+    }
+}
+
+/// The error, with the key that remedies it.
+fn with_key(error: Error) -> anyhow::Error {
+    match &error {
+        Error::Undecodable { cause, .. } if cause.to_string().contains("SMOTE") => {
+            anyhow!("{error} (in the study file: `resampler = \"repeat\"` in [decoding])")
+        }
+        _ => error.into(),
     }
 }
 

@@ -80,6 +80,47 @@ fn the_demo_finds_its_effect_and_leaves_a_study_that_it_will_not_overwrite_once_
 }
 
 #[test]
+fn the_demos_top_predictors_lie_in_the_planted_connection_and_phase() {
+    let folder = tempfile::tempdir().unwrap();
+    json(folder.path(), "demo --permutations 1 --out .");
+    let table = "baseline = \"iti\"\n[decoding]\nsites = \"together\"\ntop = 3\n\
+                 splits = { k_fold = { folds = 2, repeats = 1 } }";
+    edit(folder.path().join("study.toml"), "baseline = \"iti\"", table);
+    let (report, _) = json(folder.path(), "decode study.toml --permutations 19 --out all");
+    let top = report["classifiers"][0]["predictors"].as_array().unwrap();
+    assert_eq!(top.len(), 3, "{}", report["classifiers"]);
+    assert!(top.iter().all(|p| p["site"] == "dHC-PFC" && p["phase"] == "delay"), "{top:?}");
+    assert_eq!((&top[0]["band"], &top[0]["selected"]), (&"theta".into(), &true.into()));
+    let written = Table::read(folder.path().join("all/predictors.csv")).unwrap();
+    assert_eq!(written.numbers("pattern").unwrap()[2], top[2]["pattern"].as_f64());
+}
+
+#[test]
+fn the_study_file_chooses_the_analysis() {
+    let with = |table: &str| {
+        let mut files = Files::new();
+        files.study += &format!("protocol = \"dmts\"\n[decoding]\n{table}");
+        files.write()
+    };
+    let folder = with("sites = 'together'\nclassifiers = ['lda', 'logistic']\ncurve = [1, 4]");
+    let output = run(folder.path(), "decode study.toml --permutations 39 --out .");
+    let words = ["Top predictors of all connections (lda)", "curve of all connections (logistic)"];
+    assert_mentions(&String::from_utf8(output.stdout).unwrap(), &words);
+    let curve = Table::read(folder.path().join("curve.csv")).unwrap();
+    assert_eq!(curve.numbers("predictors").unwrap(), [1.0, 4.0, 1.0, 4.0].map(Some));
+    for (table, words) in [
+        ("phases = ['cue']", ["cue", "delay"]),
+        ("transfer = { train = 'dmts', test = 'maze' }", ["maze", "dmts"]),
+        ("splits = 'leave_one_subject_out'", ["subjects", "at least 2"]),
+        ("classifier = 'lda'", ["unknown", "classifiers"]),
+        ("alpha = nan", ["alpha", "NaN"]),
+        ("curve = [4, 2]", ["curve", "rising"]),
+    ] {
+        assert_fails(with(table).path(), "decode study.toml", &words);
+    }
+}
+
+#[test]
 fn people_get_a_table() {
     let output = run(Files::new().write().path(), "decode study.toml --permutations 1");
     let table = String::from_utf8(output.stdout).unwrap();

@@ -1,59 +1,66 @@
+//! Runs a study's decoders, and corrects them for each other.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::ControlFlow;
 
 use workmem_core::{Progress, Seed};
-use workmem_ml::{Classifier, Dataset, Decoder, PermutationTest, Resampler};
-use workmem_signal::electome::Site;
+use workmem_ml::{Classifier, Decoder, Resampler};
 use workmem_stats::Correction;
 
-use super::{Error, Features, Result, SiteFeatures, Warning};
+use super::decoding::Transfer;
+use super::explain::Job;
+use super::method::Chosen;
+use super::select::Input;
+use super::{
+    Decoding, Error, Features, Method, Report, Result, Selection, SiteScore, Sites, Target, Warning,
+};
 
 /// A p of 0.05 takes this many arrangements of the labels.
 const ARRANGEMENTS_FOR_5_PERCENT: usize = 20;
 
-/// The decoders of a study, from [`Features::decode`].
-#[derive(Debug, Clone, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub struct Report {
-    /// From the highest balanced accuracy to the lowest.
-    pub scores: Vec<SiteScore>,
-    /// The features' warnings, then those of decoding.
-    pub warnings: Vec<Warning>,
-}
-
-/// How well one connection or region predicts the class.
-#[derive(Debug, Clone, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub struct SiteScore {
-    /// The connection or region.
-    pub site: Site,
-    /// The number of its features.
-    pub features: usize,
-    /// The number of trials that have it.
-    pub trials: usize,
-    /// Its scores, feature weights, null distribution and uncorrected p.
-    pub test: PermutationTest,
-    /// The p corrected for all decoders of the report (Holm 1979).
-    pub p_holm: f64,
-}
-
 impl Features {
-    /// Runs the [permutation test](Decoder::permutation_test) of `decoder` on each connection and
-    /// region, with the trials' subjects, sessions and groups.
+    /// Runs the analysis that `decoding` describes, and names each significant decoder's predictors.
     ///
     /// ```no_run
-    /// use workmem::{Progress, Seed, ml::Decoder, study::SimulatedMice};
+    /// use workmem::study::{Decoding, SimulatedMice};
+    /// use workmem::{Progress, Seed};
     ///
     /// let (mice, silent) = (SimulatedMice::new(4, 60, Seed::new(0))?, Progress::none());
     /// let features = mice.study().features(|mouse| mice.recording(mouse), &silent)?;
-    /// let report = features.decode(&Decoder::new(), 199, Seed::new(0), &silent)?;
+    /// let report = features.analyze(&Decoding::new(), 199, Seed::new(0), &silent)?;
     /// assert_eq!(report.scores[0].site.to_string(), "dHC-PFC");
+    /// assert_eq!(report.scores[0].predictors[0].feature.phase, "delay");
     /// # Ok::<(), workmem::study::Error>(())
     /// ```
     ///
-    /// All sites use the one seed, so those with the same trials meet the same splits and shuffles.
-    /// A site whose trials cannot be decoded gets [`Warning::NotDecoded`] instead of a score.
+    /// All decoders use the one seed, so those with the same trials meet the same splits and
+    /// shuffles. A site whose trials cannot be decoded gets [`Warning::NotDecoded`] instead of a score.
+    ///
+    /// # Errors
+    /// If there is no permutation, a chosen phase or protocol is missing, a group would be cut, no
+    /// site can be decoded, or the work is cancelled.
+    pub fn analyze(
+        &self,
+        decoding: &Decoding,
+        permutations: usize,
+        seed: Seed,
+        progress: &Progress<'_>,
+    ) -> Result<Report> {
+        let decoder = |&method: &Method| {
+            let decoder = Decoder::new()
+                .with_classifier(Chosen(method, decoding.resampler))
+                .with_resampler(decoding.resampler)
+                .with_splits(decoding.splits.unwrap_or_default());
+            (Some(method), decoder)
+        };
+        let decoders: Vec<_> = decoding.classifiers.iter().map(decoder).collect();
+        let decoders: Vec<_> =
+            decoders.iter().map(|(method, decoder)| (*method, decoder)).collect();
+        self.chosen(decoding)?.run(&decoders, decoding, permutations, seed, progress)
+    }
+
+    /// Runs the [permutation test](Decoder::permutation_test) of any `decoder` on each connection
+    /// and region, as [`analyze`](Self::analyze) does, but without predictors.
     ///
     /// # Errors
     /// If there is no permutation, no site can be decoded, or the work is cancelled.
@@ -64,91 +71,143 @@ impl Features {
         seed: Seed,
         progress: &Progress<'_>,
     ) -> Result<Report> {
+        let decoding = Decoding::new().with_predictors(Selection::None);
+        self.run(&[(None, decoder)], &decoding, permutations, seed, progress)
+    }
+
+    /// The trials, classes and columns that `decoding` asks for.
+    fn chosen(&self, decoding: &Decoding) -> Result<Self> {
+        let mut chosen = self.clone();
+        if let Some(phases) = &decoding.phases {
+            chosen = chosen.in_phases(phases)?;
+        }
+        if let Some(protocols) = &decoding.protocols {
+            chosen = chosen.in_protocols(protocols)?;
+        }
+        if let Some(Transfer { train, test }) = &decoding.transfer {
+            chosen = chosen.in_protocols(&[train, test])?;
+        }
+        if decoding.target == Target::Protocol {
+            chosen = chosen.labeled_by_protocol()?;
+        } else if decoding.by_recording {
+            chosen = chosen.grouped_by_recording()?;
+        }
+        let mut sides = HashMap::new();
+        for trial in chosen.trials.iter().filter(|_| decoding.transfer.is_some()) {
+            if let Some(group) = &trial.group
+                && *sides.entry(group).or_insert(&trial.protocol) != &trial.protocol
+            {
+                let needed =
+                    "within one protocol, for a transfer; name each protocol's groups apart";
+                return Err(Error::invalid("a group", format!("{group:?}"), needed));
+            }
+        }
+        Ok(chosen)
+    }
+
+    fn run<C: Classifier, R: Resampler>(
+        &self,
+        decoders: &[(Option<Method>, &Decoder<C, R>)],
+        decoding: &Decoding,
+        permutations: usize,
+        seed: Seed,
+        progress: &Progress<'_>,
+    ) -> Result<Report> {
         if permutations == 0 {
             return Err(Error::invalid("the number of permutations", 0, "at least 1"));
         }
         self.check()?;
-        let counter = progress.stage("decoding", self.sites.len().saturating_mul(permutations))?;
+        let mut warnings = self.warnings.clone();
+        let inputs = self.inputs(decoding.sites, &mut warnings)?;
+        warnings.extend(self.cuts_constant_recordings().then_some(Warning::ConstantInRecordings));
+        let named = |method: Option<Method>| method.filter(|_| decoders.len() > 1);
+
+        let total = (inputs.len() * decoders.len()).saturating_mul(permutations);
+        let counter = progress.stage("decoding", total)?;
         let onward = Progress::new(|_, done, _| match counter.advance(usize::from(done > 0)) {
             Ok(()) => ControlFlow::Continue(()),
             Err(_) => ControlFlow::Break(()),
         });
-        let (mut scores, mut failures) = (Vec::new(), Vec::new());
-        for site in &self.sites {
-            let test = (self.labeled(site))
-                .and_then(|data| decoder.permutation_test(&data, permutations, seed, &onward));
-            let (trials, features) = site.values.dim();
-            match test {
-                Ok(test) => {
-                    let (site, p_holm) = (site.site.clone(), test.p);
-                    scores.push(SiteScore { site, features, trials, test, p_holm });
+        let (mut tested, mut failures) = (Vec::new(), Vec::new());
+        for input in &inputs {
+            for &(method, decoder) in decoders {
+                let job = Job {
+                    trials: &self.trials,
+                    input,
+                    method,
+                    decoder,
+                    decoding,
+                    permutations,
+                    seed,
+                };
+                match job.test(&onward) {
+                    Ok(score) => tested.push((job, score)),
+                    Err(workmem_ml::Error::Core(cause)) => return Err(cause.into()),
+                    Err(cause) => failures.push((input, method, cause)),
                 }
-                Err(workmem_ml::Error::Core(cause)) => return Err(cause.into()),
-                Err(cause) => failures.push((site, cause)),
             }
         }
-        let largest = failures.iter().rev().max_by_key(|(site, _)| site.rows.len());
-        if let Some((site, cause)) = largest.filter(|_| scores.is_empty()) {
+        let largest = failures.iter().rev().max_by_key(|(input, ..)| input.rows.len());
+        if let Some((input, _, cause)) = largest.filter(|_| tested.is_empty()) {
             return Err(Error::Undecodable {
-                site: site.site.to_string(),
-                trials: site.rows.len(),
+                site: input.scope.to_string(),
+                trials: input.rows.len(),
                 excluded: self.exclusions.len(),
                 cause: cause.clone(),
             });
         }
-
-        let p: Vec<f64> = scores.iter().map(|score| score.test.p).collect();
-        for (score, p_holm) in scores.iter_mut().zip(Correction::Holm.adjust(&p)?) {
-            score.p_holm = p_holm;
-        }
-        let accuracy = |score: &SiteScore| score.test.observed.scores.balanced_accuracy;
-        scores.sort_by(|a, b| accuracy(b).total_cmp(&accuracy(a)));
-        let mut warnings = self.warnings.clone();
-        warnings.extend(failures.into_iter().map(|(site, cause)| Warning::NotDecoded {
-            site: site.site.clone(),
+        warnings.extend(failures.into_iter().map(|(input, method, cause)| Warning::NotDecoded {
+            site: input.scope.clone(),
+            classifier: named(method),
             cause: cause.to_string(),
         }));
-        for SiteScore { site, test, .. } in &scores {
-            let of_site = |warning| Warning::Decoder { site: site.clone(), warning };
-            warnings.extend(test.observed.warnings.iter().cloned().map(of_site));
-        }
-        if permutations < ARRANGEMENTS_FOR_5_PERCENT * scores.len() - 1 {
-            let needed = ARRANGEMENTS_FOR_5_PERCENT * scores.len() - 1;
-            warnings.push(Warning::FewPermutations { needed });
-        }
-        Ok(Report { scores, warnings })
-    }
 
-    /// One site's trials with their classes, subjects, sessions and groups, for an analysis of your own.
-    ///
-    /// # Errors
-    /// If there is no such site, or its trials are all of one class.
-    pub fn dataset(&self, site: &Site) -> Result<Dataset> {
-        self.check()?;
-        let Some(found) = self.sites.iter().find(|known| known.site == *site) else {
-            let names: Vec<_> = self.sites.iter().map(|known| known.site.to_string()).collect();
-            return Err(Error::invalid("the site", site, format!("one of {}", names.join(", "))));
-        };
-        Ok(self.labeled(found)?)
-    }
-
-    fn labeled(&self, site: &SiteFeatures) -> workmem_ml::Result<Dataset> {
-        let trials = || site.rows.iter().map(|&row| &self.trials[row]);
-        let data = Dataset::new(site.values.view(), trials().map(|trial| &trial.label))?
-            .with_subjects(trials().map(|trial| &trial.subject))?
-            .with_sessions(trials().map(|trial| trial.session))?;
-        let groups: Vec<_> = trials().filter_map(|trial| trial.group.as_ref()).collect();
-        if groups.is_empty() { Ok(data) } else { data.with_groups(groups) }
-    }
-
-    /// The fields are public, so a caller may have changed them.
-    fn check(&self) -> Result<()> {
-        match self.sites.iter().flat_map(|site| &site.rows).max() {
-            None => Err(Error::invalid("the number of sites with trials", 0, "at least 1")),
-            Some(&row) if row >= self.trials.len() => {
-                Err(Error::invalid("a site's row", row, format!("below {}", self.trials.len())))
+        let accuracy = |score: &SiteScore| score.test.observed.scores.balanced_accuracy;
+        tested.sort_by(|a, b| accuracy(&b.1).total_cmp(&accuracy(&a.1)));
+        let p: Vec<f64> = tested.iter().map(|(_, score)| score.test.p).collect();
+        let mut scores = Vec::new();
+        for ((job, mut score), p_holm) in tested.into_iter().zip(Correction::Holm.adjust(&p)?) {
+            let (site, classifier) = (score.site.clone(), named(job.method));
+            let of_site = |warning| Warning::Decoder { site: site.clone(), classifier, warning };
+            warnings.extend(score.test.observed.warnings.iter().cloned().map(of_site));
+            match job.conclude(&mut score, p_holm, progress) {
+                Ok(()) => {}
+                Err(workmem_ml::Error::Core(cause)) => return Err(cause.into()),
+                Err(cause) => warnings.push(Warning::NotExplained {
+                    site,
+                    classifier,
+                    cause: cause.to_string(),
+                }),
             }
-            Some(_) => Ok(()),
+            scores.push(score);
         }
+        let needed = ARRANGEMENTS_FOR_5_PERCENT * scores.len() - 1;
+        warnings.extend((permutations < needed).then_some(Warning::FewPermutations { needed }));
+        let mut classes = BTreeMap::new();
+        for trial in &self.trials {
+            *classes.entry(trial.label.clone()).or_default() += 1;
+        }
+        Ok(Report { scores, classes, warnings })
+    }
+
+    fn inputs(&self, sites: Sites, warnings: &mut Vec<Warning>) -> Result<Vec<Input>> {
+        let each = self.sites.iter().filter(|_| sites != Sites::Together);
+        let mut inputs: Vec<_> = each.map(Input::from).collect();
+        if sites != Sites::Each {
+            let together = self.all_connections()?;
+            let trials = self.trials.len() - together.rows.len();
+            warnings.extend((trials > 0).then_some(Warning::MissingConnections { trials }));
+            inputs.push(together);
+        }
+        Ok(inputs)
+    }
+
+    /// Whether every recording has one class, and some recording is not one group.
+    fn cuts_constant_recordings(&self) -> bool {
+        let sessions: HashSet<_> = self.trials.iter().map(|t| t.session).collect();
+        let classes: HashSet<_> = self.trials.iter().map(|t| (t.session, &t.label)).collect();
+        let groups: HashSet<_> = self.trials.iter().map(|t| (t.session, &t.group)).collect();
+        let cut = groups.len() > sessions.len() || groups.iter().any(|(_, group)| group.is_none());
+        classes.len() == sessions.len() && cut
     }
 }

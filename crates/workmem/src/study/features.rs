@@ -38,6 +38,9 @@ pub struct TrialRecord {
     pub label: String,
     /// Its group, if the study has groups.
     pub group: Option<String>,
+    /// Its session's protocol, if it has one.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub protocol: Option<String>,
 }
 
 /// The features of one connection or region, from the recordings that have it.
@@ -134,6 +137,7 @@ impl<'a> Pool<'a> {
                 trial: usable[row],
                 label: trial.label.clone().expect("trials without a label were screened out"),
                 group: trial.group.clone(),
+                protocol: session.protocol.clone(),
             }
         }));
         for exclusion in table.exclusions {

@@ -7,7 +7,7 @@ use workmem_core::{Band, Recording};
 use workmem_io::{Source, Table};
 use workmem_signal::electome::{Bands, Electome};
 
-use super::{Channel, Error, Result, Session, Study, Trial};
+use super::{Channel, Decoding, Error, Result, Session, Study, Trial};
 
 /// The content of a study file, to be deserialised from TOML or any other format.
 ///
@@ -31,6 +31,8 @@ pub struct StudyFile {
     phases: Vec<String>,
     baseline: Option<String>,
     connections: Option<Vec<Vec<String>>>,
+    #[serde(default)]
+    decoding: Decoding,
     recordings: Vec<Entry>,
     /// The tables' own names for the phases' columns.
     #[serde(skip)]
@@ -41,6 +43,7 @@ pub struct StudyFile {
 #[serde(deny_unknown_fields)]
 struct Entry {
     subject: String,
+    protocol: Option<String>,
     path: PathBuf,
     rate: Option<f64>,
     trials: PathBuf,
@@ -86,7 +89,8 @@ impl StudyFile {
     ///
     /// # Errors
     /// If a file, a column or a sampling rate is missing, a time is not a number, an entry is
-    /// repeated, a connection names a region that no recording has, or as for [`Study::new`].
+    /// repeated, a connection names a region that no recording has, or as for [`Study::new`] and
+    /// [`Decoding::check_against`].
     pub fn load(self, folder: impl AsRef<Path>) -> Result<StudyOnDisk> {
         let (folder, electome) = (folder.as_ref(), self.electome()?);
         let (mut sessions, mut files) = (Vec::new(), Vec::new());
@@ -101,11 +105,14 @@ impl StudyFile {
             let trials = trials.map_err(|error| error.in_session(index, &entry.subject))?;
             sessions.push(Session {
                 regions: entry.regions.clone(),
+                protocol: entry.protocol.clone(),
                 ..Session::new(&entry.subject, trials)
             });
             files.push((path, entry.rate));
         }
-        Ok(StudyOnDisk { study: Study::new(electome, sessions)?, files })
+        let study = Study::new(electome, sessions)?;
+        self.decoding.check_against(&study)?;
+        Ok(StudyOnDisk { study, decoding: self.decoding, files })
     }
 
     fn electome(&self) -> Result<Electome> {
@@ -157,6 +164,7 @@ impl StudyFile {
 #[derive(Debug, Clone)]
 pub struct StudyOnDisk {
     study: Study,
+    decoding: Decoding,
     /// Each session's file, and the rate given for it.
     files: Vec<(PathBuf, Option<f64>)>,
 }
@@ -165,6 +173,11 @@ impl StudyOnDisk {
     /// The design and the trial tables.
     pub fn study(&self) -> &Study {
         &self.study
+    }
+
+    /// The file's `[decoding]` table, or the default.
+    pub fn decoding(&self) -> &Decoding {
+        &self.decoding
     }
 
     /// Reads the samples of one session, counted from 0.

@@ -12,27 +12,34 @@
 //! ```
 //!
 //! A [`Study`] holds the design and a [`Session`] for each recording. [`Study::features`] asks for
-//! the recordings one at a time and pools their trials, and [`Features::decode`] tests each
-//! connection and region against chance.
+//! the recordings one at a time and pools their trials, and [`Features::analyze`] runs the
+//! analysis that a [`Decoding`] describes. [`Features::decode`] takes a classifier of your own.
 
 mod decode;
+mod decoding;
 mod error;
+mod explain;
 mod features;
 #[cfg(all(feature = "io", feature = "serde"))]
 mod file;
 mod lengths;
+mod method;
 mod notes;
+mod report;
+mod select;
 mod session;
 mod simulate;
 
 use workmem_signal::electome::Electome;
 
-pub use self::decode::{Report, SiteScore};
+pub use self::decoding::{Decoding, Selection, Sites, Target};
 pub use self::error::{Error, Result};
 pub use self::features::{Features, SiteFeatures, TrialRecord};
 #[cfg(all(feature = "io", feature = "serde"))]
 pub use self::file::{StudyFile, StudyOnDisk};
+pub use self::method::{Method, Resampling};
 pub use self::notes::{Exclusion, Reason, Warning};
+pub use self::report::{Predictor, Report, Scope, SiteScore};
 pub use self::session::{Channel, Session, Trial};
 pub use self::simulate::SimulatedMice;
 

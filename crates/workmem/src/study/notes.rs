@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use workmem_signal::electome::{self, Site};
+use workmem_signal::electome;
+
+use super::{Method, Scope};
 
 /// A trial that no decoder sees.
 #[derive(Debug, Clone, PartialEq)]
@@ -101,17 +103,37 @@ pub enum Warning {
     /// A connection or region has no decoder.
     NotDecoded {
         /// The connection or region.
-        site: Site,
+        site: Scope,
+        /// The classifier, if several are compared.
+        classifier: Option<Method>,
         /// Why not.
         cause: String,
     },
     /// A warning about one decoder.
     Decoder {
         /// Its connection or region.
-        site: Site,
+        site: Scope,
+        /// The classifier, if several are compared.
+        classifier: Option<Method>,
         /// What was found.
         warning: workmem_ml::Warning,
     },
+    /// A decoder has its scores, but not its predictors or its curve.
+    NotExplained {
+        /// Its connection or region.
+        site: Scope,
+        /// The classifier, if several are compared.
+        classifier: Option<Method>,
+        /// Why not.
+        cause: String,
+    },
+    /// The decoder of all connections leaves out the trials that lack one.
+    MissingConnections {
+        /// Their number.
+        trials: usize,
+    },
+    /// No recording holds two classes, yet recordings are cut by the splits.
+    ConstantInRecordings,
     /// With so few permutations, no corrected p can reach 0.05.
     FewPermutations {
         /// The number that would do.
@@ -121,6 +143,9 @@ pub enum Warning {
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = |site: &Scope, classifier: &Option<Method>| {
+            classifier.map_or_else(|| site.to_string(), |method| format!("{site} ({method})"))
+        };
         match self {
             Self::LengthsDiffer { phase, means } => {
                 let means: Vec<_> = means.iter().map(|(c, s)| format!("{c}: {s:.3} s")).collect();
@@ -137,8 +162,22 @@ impl fmt::Display for Warning {
             Self::Recording { subject, session, warning } => {
                 write!(f, "subject {subject}, recording {session}: {warning}")
             }
-            Self::NotDecoded { site, cause } => write!(f, "{site} has no decoder: {cause}"),
-            Self::Decoder { site, warning } => write!(f, "{site}: {warning}"),
+            Self::NotDecoded { site, classifier, cause } => {
+                write!(f, "{} has no decoder: {cause}", name(site, classifier))
+            }
+            Self::Decoder { site, classifier, warning } => {
+                write!(f, "{}: {warning}", name(site, classifier))
+            }
+            Self::NotExplained { site, classifier, cause } => {
+                write!(f, "{} lacks its predictors or its curve: {cause}", name(site, classifier))
+            }
+            Self::MissingConnections { trials } => {
+                write!(f, "the decoder of all connections leaves out {trials} trials that lack one")
+            }
+            Self::ConstantInRecordings => f.write_str(
+                "the class is constant within each recording, so a decoder can succeed by \
+                 recognising the recording, and shuffling changes nothing; keep recordings whole",
+            ),
             Self::FewPermutations { needed } => {
                 write!(f, "no corrected p can reach 0.05 with fewer than {needed} permutations")
             }

@@ -11,6 +11,8 @@ use super::{Error, Result};
 pub struct Session {
     /// Sessions with the same name come from one subject.
     pub subject: String,
+    /// The task or its variant, for decoding it or across it.
+    pub protocol: Option<String>,
     /// The channels of each region that was recorded.
     pub regions: BTreeMap<String, Vec<Channel>>,
     /// The trials, in any order.
@@ -21,7 +23,13 @@ impl Session {
     /// A session without regions yet.
     pub fn new(subject: impl Into<String>, trials: impl IntoIterator<Item = Trial>) -> Self {
         let trials = trials.into_iter().collect();
-        Self { subject: subject.into(), regions: BTreeMap::new(), trials }
+        Self { subject: subject.into(), protocol: None, regions: BTreeMap::new(), trials }
+    }
+
+    /// Names the task or its variant.
+    #[must_use]
+    pub fn with_protocol(self, protocol: impl Into<String>) -> Self {
+        Self { protocol: Some(protocol.into()), ..self }
     }
 
     /// Sets the channels of a region, by index or by name.

@@ -2,4 +2,6 @@
 #![allow(clippy::unwrap_used)]
 
 #[cfg(all(feature = "ml", feature = "signal"))]
+mod decoding;
+#[cfg(all(feature = "ml", feature = "signal"))]
 mod study;

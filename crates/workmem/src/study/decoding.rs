@@ -1,0 +1,304 @@
+//! Which decoding analysis to run.
+
+use workmem_ml::Splits;
+
+use super::{Error, Method, Resampling, Result, Study};
+
+/// The choices of [`Features::analyze`](super::Features::analyze), and the `[decoding]` table of a
+/// study file.
+///
+/// ```
+/// use workmem::study::{Decoding, Method, Sites};
+///
+/// let decoding = Decoding::new()
+///     .with_phases(["delay"])?
+///     .with_sites(Sites::Together)
+///     .with_splits(workmem::ml::Splits::leave_one_subject_out())?
+///     .with_classifiers([Method::Subspace, Method::Logistic])?;
+/// assert!(decoding.with_transfer("dmts", "dnmts").is_err()); // a transfer has no splits
+/// # Ok::<(), workmem::study::Error>(())
+/// ```
+///
+/// The default decodes the label at each site from all phases as [`Decoder::new`](workmem_ml::Decoder::new)
+/// does, and tests the predictors by permutation. The other analyses follow Strahnen et al. 2021.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(remote = "Self", default, deny_unknown_fields))]
+pub struct Decoding {
+    pub(super) target: Target,
+    pub(super) by_recording: bool,
+    pub(super) phases: Option<Vec<String>>,
+    pub(super) protocols: Option<Vec<String>>,
+    pub(super) sites: Sites,
+    pub(super) splits: Option<Splits>,
+    pub(super) transfer: Option<Transfer>,
+    pub(super) classifiers: Vec<Method>,
+    pub(super) resampler: Resampling,
+    pub(super) predictors: Selection,
+    pub(super) alpha: f64,
+    top: usize,
+    pub(super) curve: Vec<usize>,
+}
+
+workmem_core::checked_serde!(Decoding);
+
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
+pub(super) struct Transfer {
+    pub(super) train: String,
+    pub(super) test: String,
+}
+
+/// What is predicted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Target {
+    /// Each trial's label.
+    Label,
+    /// The protocol of its recording, such as the task type. Recordings stay whole.
+    Protocol,
+}
+
+/// Which features make up a decoder.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Sites {
+    /// One decoder for each connection and region.
+    Each,
+    /// One decoder for all connections, on the trials that have them all.
+    Together,
+    /// Both of these.
+    Both,
+}
+
+/// How a decoder's predictors are tested.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Selection {
+    /// By [`Decoder::predictors`](workmem_ml::Decoder::predictors), which controls the family-wise error.
+    Permutation,
+    /// By the paper's [two criteria](workmem_ml::Decoder::strahnen_predictors). Each predictor's p
+    /// is still that of the permutations.
+    Strahnen,
+    /// Not at all.
+    None,
+}
+
+impl Default for Decoding {
+    fn default() -> Self {
+        Self {
+            target: Target::Label,
+            by_recording: false,
+            phases: None,
+            protocols: None,
+            sites: Sites::Each,
+            splits: None,
+            transfer: None,
+            classifiers: vec![Method::Subspace],
+            resampler: Resampling::Smote,
+            predictors: Selection::Permutation,
+            alpha: 0.05,
+            top: 5,
+            curve: Vec::new(),
+        }
+    }
+}
+
+impl Decoding {
+    /// The default analysis.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets what is predicted.
+    ///
+    /// # Errors
+    /// For the protocol together with a transfer.
+    pub fn with_target(self, target: Target) -> Result<Self> {
+        Self { target, ..self }.checked()
+    }
+
+    /// Splits and shuffles [whole recordings](super::Features::grouped_by_recording), for a label
+    /// that is constant within each.
+    #[must_use]
+    pub fn with_whole_recordings(self) -> Self {
+        Self { by_recording: true, ..self }
+    }
+
+    /// Uses the features of these phases only.
+    ///
+    /// # Errors
+    /// If there is none.
+    pub fn with_phases(self, phases: impl IntoIterator<Item = impl Into<String>>) -> Result<Self> {
+        Self { phases: Some(phases.into_iter().map(Into::into).collect()), ..self }.checked()
+    }
+
+    /// Uses the recordings of these protocols only.
+    ///
+    /// # Errors
+    /// If there is none, or with a transfer.
+    pub fn with_protocols(
+        self,
+        names: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Self> {
+        Self { protocols: Some(names.into_iter().map(Into::into).collect()), ..self }.checked()
+    }
+
+    /// Sets which features make up a decoder.
+    #[must_use]
+    pub fn with_sites(self, sites: Sites) -> Self {
+        Self { sites, ..self }
+    }
+
+    /// Sets the splits.
+    ///
+    /// # Errors
+    /// With a transfer.
+    pub fn with_splits(self, splits: Splits) -> Result<Self> {
+        Self { splits: Some(splits), ..self }.checked()
+    }
+
+    /// Trains on one protocol and tests on another. Predictors and the curve are those of the
+    /// first.
+    ///
+    /// # Errors
+    /// If both are the same, or with splits, chosen protocols or the protocol as target.
+    pub fn with_transfer(self, train: impl Into<String>, test: impl Into<String>) -> Result<Self> {
+        Self { transfer: Some(Transfer { train: train.into(), test: test.into() }), ..self }
+            .checked()
+    }
+
+    /// Compares these classifiers on the same splits and shuffles.
+    ///
+    /// # Errors
+    /// For none, or a repeat.
+    pub fn with_classifiers(self, classifiers: impl IntoIterator<Item = Method>) -> Result<Self> {
+        Self { classifiers: classifiers.into_iter().collect(), ..self }.checked()
+    }
+
+    /// Sets how classes are balanced.
+    #[must_use]
+    pub fn with_resampler(self, resampler: Resampling) -> Self {
+        Self { resampler, ..self }
+    }
+
+    /// Sets how predictors are tested.
+    #[must_use]
+    pub fn with_predictors(self, predictors: Selection) -> Self {
+        Self { predictors, ..self }
+    }
+
+    /// Sets the level for the corrected p of decoders and predictors.
+    ///
+    /// # Errors
+    /// Unless `0 < alpha <= 1`.
+    pub fn with_alpha(self, alpha: f64) -> Result<Self> {
+        Self { alpha, ..self }.checked()
+    }
+
+    /// Sets how many predictors a summary lists for each decoder.
+    ///
+    /// # Errors
+    /// For 0.
+    pub fn with_top(self, top: usize) -> Result<Self> {
+        Self { top, ..self }.checked()
+    }
+
+    /// Scores each significant decoder with its best `counts` predictors, ranked within the
+    /// training folds. A count above a decoder's features means all.
+    ///
+    /// # Errors
+    /// Unless they rise from 1 or more.
+    pub fn with_curve(self, counts: impl IntoIterator<Item = usize>) -> Result<Self> {
+        Self { curve: counts.into_iter().collect(), ..self }.checked()
+    }
+
+    /// The classifiers to compare.
+    pub fn classifiers(&self) -> &[Method] {
+        &self.classifiers
+    }
+
+    /// How many predictors a summary lists for each decoder.
+    pub fn top(&self) -> usize {
+        self.top
+    }
+
+    /// Finds a mistyped name before the features are measured.
+    ///
+    /// # Errors
+    /// If `study` lacks a chosen phase, or a protocol that is needed.
+    pub fn check_against(&self, study: &Study) -> Result<()> {
+        let phases = study.electome().phases().iter().map(String::as_str);
+        require_known("a phase to decode", self.phases.iter().flatten(), phases)?;
+        let pair = self.transfer.iter().flat_map(|transfer| [&transfer.train, &transfer.test]);
+        let known = study.sessions().iter().filter_map(|session| session.protocol.as_deref());
+        require_known("a protocol", self.protocols.iter().flatten().chain(pair), known)?;
+        let unnamed = study.sessions().iter().position(|session| session.protocol.is_none());
+        match unnamed.filter(|_| self.target == Target::Protocol && self.protocols.is_none()) {
+            Some(session) => Err(no_protocol(session)),
+            None => Ok(()),
+        }
+    }
+
+    fn checked(self) -> Result<Self> {
+        for (argument, count) in [
+            ("the number of phases to decode", self.phases.as_ref().map(Vec::len)),
+            ("the number of protocols", self.protocols.as_ref().map(Vec::len)),
+            ("the number of classifiers", Some(self.classifiers.len())),
+            ("the number of top predictors", Some(self.top)),
+            ("a count of the curve", self.curve.first().copied()),
+        ] {
+            if count == Some(0) {
+                return Err(Error::invalid(argument, 0, "at least 1"));
+            }
+        }
+        if !self.curve.is_sorted_by(|a, b| a < b) {
+            return Err(Error::invalid("the curve", format!("{:?}", self.curve), "rising"));
+        }
+        if !(self.alpha > 0.0 && self.alpha <= 1.0) {
+            return Err(Error::invalid("alpha", self.alpha, "above 0 and at most 1"));
+        }
+        let methods = &self.classifiers;
+        if let Some(twice) = (1..methods.len()).find(|&i| methods[..i].contains(&methods[i])) {
+            return Err(Error::invalid("a classifier", methods[twice], "listed once"));
+        }
+        if let Some(Transfer { train, test }) = &self.transfer {
+            if train == test {
+                let needed = "another than the one to train on";
+                return Err(Error::invalid("the protocol to test on", test, needed));
+            }
+            if self.splits.is_some() || self.protocols.is_some() || self.target != Target::Label {
+                let needed = "used without splits, protocols or the protocol as target";
+                return Err(Error::invalid("the transfer", format!("{train} to {test}"), needed));
+            }
+        }
+        Ok(self)
+    }
+}
+
+pub(super) fn no_protocol(session: usize) -> Error {
+    let needed = "given for every recording, to decode it";
+    Error::invalid("the protocol", format!("missing in recording {session}"), needed)
+}
+
+pub(super) fn require_known<'a>(
+    argument: &'static str,
+    asked: impl IntoIterator<Item = impl AsRef<str>>,
+    known: impl Iterator<Item = &'a str>,
+) -> Result<()> {
+    let known: std::collections::BTreeSet<_> = known.collect();
+    match asked.into_iter().find(|name| !known.contains(name.as_ref())) {
+        None => Ok(()),
+        Some(name) => {
+            let needed = format!("one that the study has: {:?}", Vec::from_iter(known));
+            Err(Error::invalid(argument, format!("{:?}", name.as_ref()), needed))
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! One decoder of a study: its test, then its predictors and its accuracy curve.
+
+use std::cmp::Reverse;
+
+use workmem_core::{Progress, Seed};
+use workmem_ml::{Classifier, Dataset, Decoder, Predictors, Resampler, Result};
+
+use super::decoding::Transfer;
+use super::select::Input;
+use super::{Decoding, Method, Predictor, Selection, SiteScore, TrialRecord};
+
+/// A corrected p is a product, and must not miss alpha by its rounding.
+const ROUNDING: f64 = 1e-12;
+
+pub(super) struct Job<'a, C, R> {
+    pub(super) trials: &'a [TrialRecord],
+    pub(super) input: &'a Input,
+    pub(super) method: Option<Method>,
+    pub(super) decoder: &'a Decoder<C, R>,
+    pub(super) decoding: &'a Decoding,
+    pub(super) permutations: usize,
+    pub(super) seed: Seed,
+}
+
+impl<C: Classifier, R: Resampler> Job<'_, C, R> {
+    /// The uncorrected score. Predictors come with it if the same permutations can test them.
+    pub(super) fn test(&self, progress: &Progress<'_>) -> Result<SiteScore> {
+        let Self { decoder, permutations, seed, .. } = *self;
+        let data = self.training_data()?;
+        let (test, predictors) = if let Some(Transfer { test, .. }) = &self.decoding.transfer {
+            let other = self.input.dataset(self.trials, Some(test))?;
+            (decoder.transfer(&data, &other, permutations, seed, progress)?, Vec::new())
+        } else if self.decoding.predictors == Selection::None {
+            (decoder.permutation_test(&data, permutations, seed, progress)?, Vec::new())
+        } else {
+            let found = decoder.predictors(&data, permutations, seed, progress)?;
+            let predictors = self.named(&found);
+            (found.test, predictors)
+        };
+        Ok(SiteScore {
+            site: self.input.scope.clone(),
+            classifier: self.method,
+            features: self.input.features.len(),
+            trials: self.input.rows.len(),
+            p_holm: test.p,
+            significant: false,
+            test,
+            predictors,
+            curve: Vec::new(),
+        })
+    }
+
+    /// Records the corrected p, and explains the decoder if it is significant.
+    pub(super) fn conclude(
+        &self,
+        score: &mut SiteScore,
+        p_holm: f64,
+        progress: &Progress<'_>,
+    ) -> Result<()> {
+        let Self { decoder, decoding, seed, .. } = *self;
+        let mut predictors = std::mem::take(&mut score.predictors);
+        (score.p_holm, score.significant) = (p_holm, p_holm <= decoding.alpha + ROUNDING);
+        if !score.significant {
+            return Ok(());
+        }
+        let data = self.training_data()?;
+        if !decoding.curve.is_empty() {
+            let mut counts: Vec<_> =
+                decoding.curve.iter().map(|&n| n.min(score.features)).collect();
+            counts.dedup();
+            let curve = decoder.accuracy_curve(&data, &counts, seed, progress)?;
+            score.curve = counts.into_iter().zip(curve.scores).collect();
+        }
+        if decoding.transfer.is_some() && decoding.predictors != Selection::None {
+            predictors =
+                self.named(&decoder.predictors(&data, self.permutations, seed, progress)?);
+        }
+        if decoding.predictors == Selection::Strahnen {
+            let selected =
+                decoder.strahnen_predictors(&data, seed, progress)?.selected(decoding.alpha);
+            for predictor in &mut predictors {
+                predictor.selected =
+                    selected.iter().any(|&f| self.input.features[f] == predictor.feature);
+            }
+            predictors.sort_by_key(|predictor| Reverse(predictor.selected));
+        }
+        score.predictors = predictors;
+        Ok(())
+    }
+
+    fn training_data(&self) -> Result<Dataset> {
+        let protocol = self.decoding.transfer.as_ref().map(|transfer| transfer.train.as_str());
+        self.input.dataset(self.trials, protocol)
+    }
+
+    /// Every feature, from the one whose weight stands out most.
+    fn named(&self, found: &Predictors) -> Vec<Predictor> {
+        let classes = &found.test.observed.class_names;
+        let predictor = |index: usize| {
+            let patterns = found.patterns.column(index);
+            let class =
+                (1..classes.len()).fold(0, |a, b| if patterns[b] > patterns[a] { b } else { a });
+            Predictor {
+                feature: self.input.features[index].clone(),
+                weight: found.weights[index],
+                pattern: patterns[class],
+                higher_in: classes[class].clone(),
+                p: found.p[index],
+                selected: found.p[index] <= self.decoding.alpha,
+            }
+        };
+        found.selected(1.0).into_iter().map(predictor).collect()
+    }
+}

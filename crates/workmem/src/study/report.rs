@@ -1,0 +1,88 @@
+//! What decoding a study finds.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use workmem_ml::{PermutationTest, Scores};
+use workmem_signal::electome::{Feature, Site};
+
+use super::{Method, Warning};
+
+/// The decoders of a study, from [`Features::analyze`](super::Features::analyze) or
+/// [`Features::decode`](super::Features::decode).
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Report {
+    /// From the highest balanced accuracy to the lowest.
+    pub scores: Vec<SiteScore>,
+    /// The number of trials in each class that was decoded.
+    pub classes: BTreeMap<String, usize>,
+    /// The features' warnings, then those of decoding.
+    pub warnings: Vec<Warning>,
+}
+
+/// Where a decoder's features come from.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Scope {
+    /// One connection or region.
+    Site(Site),
+    /// All connections together.
+    AllConnections,
+}
+
+impl fmt::Display for Scope {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Site(site) => site.fmt(f),
+            Self::AllConnections => f.pad("all connections"),
+        }
+    }
+}
+
+/// How well one decoder predicts the class.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct SiteScore {
+    /// The connection or region, or all connections.
+    pub site: Scope,
+    /// The classifier, unless it is the caller's own.
+    pub classifier: Option<Method>,
+    /// The number of its features.
+    pub features: usize,
+    /// The number of trials that have it; in a transfer, those of both protocols.
+    pub trials: usize,
+    /// Its scores, feature weights, null distribution and uncorrected p.
+    pub test: PermutationTest,
+    /// The p corrected for all decoders of the report (Holm 1979).
+    pub p_holm: f64,
+    /// Whether that is at most alpha.
+    pub significant: bool,
+    /// Of a significant decoder, every feature: the selected ones first, then by how far the weight stands out.
+    pub predictors: Vec<Predictor>,
+    /// Of a significant decoder, the scores with each chosen number of its best predictors.
+    pub curve: Vec<(usize, Scores)>,
+}
+
+/// One feature's part in a decoder.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Predictor {
+    /// Its site, measure, direction, band and phase.
+    pub feature: Feature,
+    /// How much the decoder leans on it. A feature that only cancels noise can weigh much.
+    pub weight: f64,
+    /// Its activation pattern (Haufe et al. 2014): its correlation with the log odds of `higher_in`.
+    pub pattern: f64,
+    /// The class for which the pattern is largest.
+    pub higher_in: String,
+    /// The permutation p of the weight, corrected for this decoder's features.
+    pub p: f64,
+    /// Whether the chosen [`Selection`](super::Selection) accepts it.
+    pub selected: bool,
+}

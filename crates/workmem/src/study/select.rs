@@ -1,0 +1,183 @@
+//! Parts of a study's features, and other ways to label and group its trials.
+
+use std::collections::HashMap;
+
+use workmem_core::ndarray::{Array2, Axis};
+use workmem_core::work;
+use workmem_ml::Dataset;
+use workmem_signal::electome::{Feature, Site};
+
+use super::decoding::{no_protocol, require_known};
+use super::{Error, Features, Result, Scope, SiteFeatures, TrialRecord};
+
+/// The features of one decoder.
+pub(super) struct Input {
+    pub(super) scope: Scope,
+    pub(super) features: Vec<Feature>,
+    /// Indices into the study's trials.
+    pub(super) rows: Vec<usize>,
+    values: Array2<f64>,
+}
+
+impl From<&SiteFeatures> for Input {
+    fn from(site: &SiteFeatures) -> Self {
+        let SiteFeatures { site, features, rows, values } = site.clone();
+        Self { scope: Scope::Site(site), features, rows, values }
+    }
+}
+
+impl Input {
+    /// The trials of `protocol`, or all, with their classes, subjects, sessions and groups.
+    pub(super) fn dataset(
+        &self,
+        all: &[TrialRecord],
+        protocol: Option<&str>,
+    ) -> workmem_ml::Result<Dataset> {
+        let wanted =
+            |&i: &usize| protocol.is_none() || all[self.rows[i]].protocol.as_deref() == protocol;
+        let kept: Vec<_> = (0..self.rows.len()).filter(wanted).collect();
+        let trials = || kept.iter().map(|&i| &all[self.rows[i]]);
+        let data = Dataset::new(self.values.select(Axis(0), &kept), trials().map(|t| &t.label))?
+            .with_subjects(trials().map(|trial| &trial.subject))?
+            .with_sessions(trials().map(|trial| trial.session))?;
+        let groups: Vec<_> = trials().filter_map(|trial| trial.group.as_ref()).collect();
+        if groups.is_empty() { Ok(data) } else { data.with_groups(groups) }
+    }
+}
+
+impl Features {
+    /// One site's trials with their classes, subjects, sessions and groups, for an analysis of your own.
+    ///
+    /// # Errors
+    /// If there is no such site, or its trials are all of one class.
+    pub fn dataset(&self, site: &Site) -> Result<Dataset> {
+        self.check()?;
+        let Some(found) = self.sites.iter().find(|known| known.site == *site) else {
+            let names: Vec<_> = self.sites.iter().map(|known| known.site.to_string()).collect();
+            return Err(Error::invalid("the site", site, format!("one of {}", names.join(", "))));
+        };
+        Ok(Input::from(found).dataset(&self.trials, None)?)
+    }
+
+    /// As [`dataset`](Self::dataset), with the columns of all connections side by side, in the
+    /// order of `sites`. Only trials that have every connection take part.
+    ///
+    /// # Errors
+    /// If there is no connection, no trial has them all, or those are all of one class.
+    pub fn dataset_of_connections(&self) -> Result<Dataset> {
+        self.check()?;
+        Ok(self.all_connections()?.dataset(&self.trials, None)?)
+    }
+
+    /// Keeps the features of these phases, also those relative to the baseline.
+    ///
+    /// # Errors
+    /// If a phase has no features.
+    pub fn in_phases(mut self, phases: &[impl AsRef<str>]) -> Result<Self> {
+        self.check()?;
+        let known = self.sites.iter().flat_map(|site| &site.features).map(|f| f.phase.as_str());
+        require_known("a phase to decode", phases, known)?;
+        let wanted = |feature: &Feature| phases.iter().any(|phase| phase.as_ref() == feature.phase);
+        for site in &mut self.sites {
+            let columns: Vec<_> =
+                (0..site.features.len()).filter(|&c| wanted(&site.features[c])).collect();
+            site.values = site.values.select(Axis(1), &columns);
+            site.features.retain(wanted);
+        }
+        Ok(self)
+    }
+
+    /// Keeps the trials of these protocols.
+    ///
+    /// # Errors
+    /// If a protocol has no trial.
+    pub fn in_protocols(mut self, protocols: &[impl AsRef<str>]) -> Result<Self> {
+        self.check()?;
+        let known = self.trials.iter().filter_map(|trial| trial.protocol.as_deref());
+        require_known("a protocol", protocols, known)?;
+        let wanted = |trial: &TrialRecord| {
+            protocols.iter().any(|name| trial.protocol.as_deref() == Some(name.as_ref()))
+        };
+        let kept: Vec<_> = (0..self.trials.len()).filter(|&t| wanted(&self.trials[t])).collect();
+        for site in &mut self.sites {
+            let moved = |(old, row)| Some((old, kept.binary_search(row).ok()?));
+            let (old, new): (Vec<_>, _) = site.rows.iter().enumerate().filter_map(moved).unzip();
+            (site.values, site.rows) = (site.values.select(Axis(0), &old), new);
+        }
+        self.sites.retain(|site| !site.rows.is_empty());
+        self.trials.retain(wanted);
+        Ok(self)
+    }
+
+    /// Makes each trial's protocol its class, and [keeps recordings whole](Self::grouped_by_recording).
+    ///
+    /// # Errors
+    /// If a recording has no protocol, or a group spans recordings.
+    pub fn labeled_by_protocol(mut self) -> Result<Self> {
+        for trial in &mut self.trials {
+            trial.label = trial.protocol.clone().ok_or_else(|| no_protocol(trial.session))?;
+        }
+        self.grouped_by_recording()
+    }
+
+    /// Makes each recording one group, for a class that is constant within it.
+    ///
+    /// No recording is then both trained and tested on, so recognising it gains nothing. The null
+    /// exchanges the classes of whole recordings within each subject, or between subjects if each
+    /// has only one. The number of recordings, not of trials, bounds the smallest p.
+    ///
+    /// # Errors
+    /// If a group spans recordings, since it would be cut.
+    pub fn grouped_by_recording(mut self) -> Result<Self> {
+        let mut homes = HashMap::new();
+        for trial in &mut self.trials {
+            if let Some(group) = trial.group.replace(format!("recording {}", trial.session))
+                && *homes.entry(group.clone()).or_insert(trial.session) != trial.session
+            {
+                let needed = "within one recording, to keep recordings whole; name each \
+                              recording's groups apart, or do without groups";
+                return Err(Error::invalid("a group", format!("{group:?}"), needed));
+            }
+        }
+        Ok(self)
+    }
+
+    pub(super) fn all_connections(&self) -> Result<Input> {
+        let sites: Vec<_> =
+            self.sites.iter().filter(|s| matches!(s.site, Site::Connection(..))).collect();
+        let everywhere = |row: &usize| sites.iter().all(|s| s.rows.binary_search(row).is_ok());
+        let rows: Vec<_> = (0..self.trials.len()).filter(everywhere).collect();
+        if sites.is_empty() || rows.is_empty() {
+            let needed = "at least 1; choose connections that some recording has together";
+            return Err(Error::invalid("the number of trials with all connections", 0, needed));
+        }
+        let features: Vec<_> = sites.iter().flat_map(|site| site.features.clone()).collect();
+        work::ensure_fits::<f64>("the features of all connections", &[rows.len(), features.len()])?;
+        let mut values = Array2::zeros((rows.len(), 0));
+        for site in sites {
+            let own: Vec<_> =
+                rows.iter().filter_map(|row| site.rows.binary_search(row).ok()).collect();
+            (values.append(Axis(1), site.values.select(Axis(0), &own).view()))
+                .expect("every connection has these rows");
+        }
+        Ok(Input { scope: Scope::AllConnections, features, rows, values })
+    }
+
+    /// The fields are public, so a caller may have changed them.
+    pub(super) fn check(&self) -> Result<()> {
+        for site in &self.sites {
+            let (given, needed) = (site.values.dim(), (site.rows.len(), site.features.len()));
+            if given != needed {
+                let (given, needed) = (format!("{given:?}"), format!("{needed:?}"));
+                return Err(Error::invalid("the shape of a site's values", given, needed));
+            }
+        }
+        match self.sites.iter().flat_map(|site| &site.rows).max() {
+            None => Err(Error::invalid("the number of sites with trials", 0, "at least 1")),
+            Some(&row) if row >= self.trials.len() => {
+                Err(Error::invalid("a site's row", row, format!("below {}", self.trials.len())))
+            }
+            Some(_) => Ok(()),
+        }
+    }
+}
