@@ -22,12 +22,14 @@
 //! [`Lda`]). It reports the [`Scores`] of the test parts. Each step also works alone.
 //!
 //! [`Decoder::predictors`] finds the features that matter, [`Decoder::transfer`] tests on another
-//! data set, and a [`Comparison`] sets classifiers side by side.
+//! data set, and a [`Comparison`] sets classifiers side by side. [`Decoder::strahnen_predictors`]
+//! selects as Strahnen et al. 2021 did, and [`Decoder::accuracy_curve`] adds features by weight.
 //!
 //! [`Pca`], [`Ridge`], [`Logistic`] and [`cognitive_integrity`] are the methods of Monov et al. 2024.
 //! With the `serde` feature, fitted models save with a format version and are checked on loading.
 //!
-//! [`temporal`] decodes at each time and across times.
+//! [`temporal`] decodes at each time and across times, sums up the delay and tests for a
+//! dynamic code.
 //!
 //! For statistics across subjects, [`inference`] has permutation tests and bootstrap intervals, and
 //! [`cluster`] tests whole maps by cluster mass, TFCE or the maximum statistic.

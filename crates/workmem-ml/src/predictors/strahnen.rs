@@ -51,11 +51,14 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
     /// # Ok::<(), workmem_ml::Error>(())
     /// ```
     ///
-    /// Both criteria are two-sided, unpaired Student's t-tests, corrected for the number of
-    /// features. One compares the splits' weights with those fitted after a [`Shuffler`] has
-    /// permuted each training part anew. The other compares the real trials of the two classes.
-    /// Splits share their trials, so the first overstates the evidence. The second takes trials as
-    /// independent, which those of pooled subjects are not.
+    /// Both criteria are two-sided Student's t-tests. The first pairs each split's weights with
+    /// those fitted after a [`Shuffler`] has permuted its training part. The second compares the
+    /// real trials of the two classes. The paper calls that test paired too, but names no pairing,
+    /// so here it is unpaired. Splits share their trials, so the first overstates the evidence. The
+    /// second takes trials as independent, which those of pooled subjects are not.
+    ///
+    /// Each p is corrected for this data set's features. The paper's strictest analysis corrects
+    /// for those of all decoders (1,184 in mice): for that, multiply alpha by this set's share.
     ///
     /// The share of 200 simulated data sets in which a useless feature is selected at alpha 0.05:
     ///
@@ -67,8 +70,8 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
     ///
     /// Each set has 80 trials, 30 of them errors, and 10 Gaussian features. The subjects are 3 SD
     /// apart and err on 25 and 5 of their 40 trials. `predictors` ran on 3 folds with 39
-    /// permutations, and the paper's criteria with [`Decoder::strahnen`]. A rate of 5 % has a
-    /// standard error of 1.5 points. To repeat it, run
+    /// permutations, and the paper's criteria with [`Decoder::strahnen`] and the first test
+    /// unpaired. A rate of 5 % has a standard error of 1.5 points. For the paired rates, run
     /// `cargo test -p workmem-ml false_selection_rates -- --ignored --nocapture`.
     ///
     /// # Errors
@@ -103,14 +106,32 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         Ok(StrahnenPredictors {
             weights: mean(true_rows).to_vec(),
             shuffled_weights: mean(shuffled_rows).to_vec(),
-            weight_p: bonferroni(weights.view(), true_rows, shuffled_rows)?,
-            class_p: bonferroni(data.features(), first, second)?,
+            weight_p: paired(
+                &weights.select(Axis(0), true_rows) - &weights.select(Axis(0), shuffled_rows),
+            ),
+            class_p: unpaired(data.features(), first, second)?,
         })
     }
 }
 
+/// Each column's corrected p for a mean other than 0.
+fn paired(differences: Array2<f64>) -> Vec<f64> {
+    let (pairs, features) = (differences.nrows() as f64, differences.ncols() as f64);
+    let corrected = |column: ArrayView1<'_, f64>| {
+        let unit = column.fold(0.0, |largest, x| x.abs().max(largest));
+        if unit == 0.0 {
+            return 1.0;
+        }
+        let column = &column / unit;
+        // df / (df + t²) is the variance over the mean square.
+        let unexplained = column.var(0.0) * pairs / column.dot(&column);
+        (beta_reg((pairs - 1.0) / 2.0, 0.5, unexplained.clamp(0.0, 1.0)) * features).min(1.0)
+    };
+    differences.columns().into_iter().map(corrected).collect()
+}
+
 /// Each column's corrected p for a difference between two sets of rows, which make up the table.
-fn bonferroni(table: ndarray::ArrayView2<'_, f64>, a: &[usize], b: &[usize]) -> Result<Vec<f64>> {
+fn unpaired(table: ndarray::ArrayView2<'_, f64>, a: &[usize], b: &[usize]) -> Result<Vec<f64>> {
     let scores = Scaler::ZScore.fit(table)?.apply(table)?;
     let freedom = (table.nrows() - 2) as f64;
     let corrected = |column: ArrayView1<'_, f64>| {
@@ -123,4 +144,15 @@ fn bonferroni(table: ndarray::ArrayView2<'_, f64>, a: &[usize], b: &[usize]) -> 
         (p * table.ncols() as f64).min(1.0)
     };
     Ok(scores.columns().into_iter().map(corrected).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_weight_criterion_is_the_paired_t_test() {
+        // t² = 12 on 2 degrees of freedom, for which p = 1 − √(t² / (t² + 2)).
+        let p = super::paired(ndarray::array![[1.0, 0.0], [2.0, 0.0], [3.0, 0.0]]);
+        assert!((p[0] - 2.0 * (1.0 - (12.0_f64 / 14.0).sqrt())).abs() < 1e-10);
+        assert!(p[1] >= 1.0);
+    }
 }

@@ -71,7 +71,8 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
     /// may all be missed.
     ///
     /// # Errors
-    /// If the model has no weights, or as [`permutation_test`](Self::permutation_test).
+    /// If the model has no weights, as after [`Pca::then`](crate::Pca::then), or as
+    /// [`permutation_test`](Self::permutation_test).
     pub fn predictors(
         &self,
         data: &Dataset,

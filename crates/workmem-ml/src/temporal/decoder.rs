@@ -149,6 +149,7 @@ impl TemporalDecoder {
     ) -> Result<Decoded<Ix2>> {
         let ((trials, features, times), (test_trials, test_features, test_times)) =
             (train.dim(), test.dim());
+        let train = by_time(train, train_target)?;
         if test_features != features {
             let needed = format!("{features}, as in the training trials");
             return Err(Error::invalid("the number of features", test_features, needed));
@@ -157,7 +158,7 @@ impl TemporalDecoder {
             let needed = "of the same kind as the training target";
             return Err(Error::invalid("the test target", "of another kind", needed));
         }
-        let (train, test) = (by_time(train, train_target)?, by_time(test, test_target)?);
+        let test = by_time(test, test_target)?;
         work::ensure_fits::<f64>("the predictions", &[3, test_trials, times, test_times])?;
         let splits = vec![Split { train: (0..trials).collect(), test: (0..test_trials).collect() }];
         let readouts = self.train(&train, train_target, &splits, progress)?;

@@ -62,6 +62,9 @@ impl Delay {
 
     /// The paper's first second of the delay, 0.5 to 1.5 s after the sample's onset.
     ///
+    /// Both ends count, which gives 21 times at steps of 50 ms. The paper names this period, but 20
+    /// steps for the within-trial variance; for 20, give [`new`](Self::new) 0.5 to 1.45 s.
+    ///
     /// # Errors
     /// As [`new`](Self::new).
     pub fn monov(times: &[f64]) -> Result<Self> {

@@ -41,6 +41,10 @@ pub struct DynamicCode {
 /// Benjamini-Hochberg). The diagonal is no part of that family and has p = 1. A cell *above* a
 /// diagonal cell never counts, since a stable code that changes in strength gives that too.
 ///
+/// Pass each subject's [`mean_fold_scores`](super::Decoded::mean_fold_scores). With the pooled
+/// [`scores`](super::Decoded::scores), an evoked response alone can make a stable code look
+/// dynamic, unless each feature's mean over trials is first subtracted at each time.
+///
 /// # Errors
 /// Unless the matrices are square and finite, with at least 2 times and 2 subjects who differ, and
 /// there is a permutation; or if the work is cancelled or too large.

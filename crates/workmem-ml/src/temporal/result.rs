@@ -16,9 +16,11 @@ use crate::{Error, Result, Warning};
 #[non_exhaustive]
 pub struct Decoded<D: Dimension> {
     /// The score of all held-out predictions together. Without a signal it tends to lie below
-    /// chance, since a fold's model leans towards the mean target of the other folds.
+    /// chance, since a fold's model leans towards the mean target of the other folds. Off the
+    /// diagonal it also shrinks if the features' means change over time, as with an evoked
+    /// response, because each fold's model turns that change into an offset of its own.
     pub scores: Array<f64, D>,
-    /// Each fold's own scores, which lack that bias. `None` where one is undefined, because the
+    /// Each fold's own scores, which lack both biases. `None` where one is undefined, because the
     /// fold's targets or predicted values do not vary.
     pub fold_scores: Vec<Option<Array<f64, D>>>,
     /// The held-out predictions: trials, in their given order, then the axes of `scores`.

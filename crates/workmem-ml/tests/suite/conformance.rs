@@ -2,8 +2,10 @@
 
 use workmem_fixtures::{assert_close, assert_refused};
 use workmem_ml::ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use workmem_ml::temporal::{Target, TemporalDecoder};
 use workmem_ml::{
-    Classifier, Dataset, Decoder, Lda, Logistic, Model, Pca, Result, Ridge, Scaler, Subspace,
+    Classifier, Dataset, Decoder, Lda, Logistic, Model, Pca, Progress, Result, Ridge, Scaler,
+    Subspace,
 };
 
 use crate::{SEED, noise, with_errors};
@@ -12,6 +14,13 @@ type Layout = fn(&Array2<f64>) -> Array2<f64>;
 
 /// `run` fits to its first table and returns the outputs for its second.
 fn conforms(run: impl Fn(ArrayView2<'_, f64>, ArrayView2<'_, f64>) -> Result<Array2<f64>>) {
+    conforms_saying(["feature 2 of trial 4", "0 trials", "0 features"], run);
+}
+
+fn conforms_saying(
+    [bad_value, no_trials, no_features]: [&str; 3],
+    run: impl Fn(ArrayView2<'_, f64>, ArrayView2<'_, f64>) -> Result<Array2<f64>>,
+) {
     for width in [6, 90] {
         let (mut train, test) = (noise(24, width, 0), noise(5, width, 1));
         train.column_mut(1).fill(0.1);
@@ -24,7 +33,11 @@ fn conforms(run: impl Fn(ArrayView2<'_, f64>, ArrayView2<'_, f64>) -> Result<Arr
 
         let layouts: [Layout; 3] = [
             |x| x.t().as_standard_layout().into_owned().reversed_axes(),
-            |x| x.slice(s![..;-1, ..]).as_standard_layout().into_owned().slice_move(s![..;-1, ..]),
+            |x| {
+                let mut reversed = x.select(Axis(0), &Vec::from_iter((0..x.nrows()).rev()));
+                reversed.invert_axis(Axis(0));
+                reversed
+            },
             |x| {
                 let doubled = (x.nrows(), 2 * x.ncols());
                 Array2::from_shape_fn(doubled, |(i, j)| x[[i, j / 2]]).slice_move(s![.., ..;2])
@@ -37,12 +50,12 @@ fn conforms(run: impl Fn(ArrayView2<'_, f64>, ArrayView2<'_, f64>) -> Result<Arr
         for bad in [f64::NAN, f64::INFINITY] {
             let mut spoilt = train.clone();
             spoilt[[4, 2]] = bad;
-            assert_refused(run(spoilt.view(), test.view()), &["feature 2 of trial 4"]);
-            assert_refused(run(train.view(), spoilt.view()), &["feature 2 of trial 4"]);
+            assert_refused(run(spoilt.view(), test.view()), &[bad_value]);
+            assert_refused(run(train.view(), spoilt.view()), &[bad_value]);
         }
-        assert_refused(run(train.slice(s![..0, ..]), test.view()), &["0 trials"]);
-        assert_refused(run(train.slice(s![.., ..0]), test.view()), &["0 features"]);
-        assert_refused(run(train.view(), test.slice(s![..0, ..])), &["0 trials"]);
+        assert_refused(run(train.slice(s![..0, ..]), test.view()), &[no_trials]);
+        assert_refused(run(train.slice(s![.., ..0]), test.view()), &[no_features]);
+        assert_refused(run(train.view(), test.slice(s![..0, ..])), &[no_trials]);
         assert_refused(run(train.view(), test.slice(s![.., 1..])), &["number of features"]);
     }
 }
@@ -87,5 +100,28 @@ fn transforms_and_regressions() {
             let model = ridge.fit_pipeline(scaler, Some(pca), train, targets(train).view())?;
             Ok(model.predict(test)?.insert_axis(Axis(1)))
         });
+    }
+}
+
+#[test]
+fn temporal_decoders() {
+    let values = Vec::from_iter((0..24).map(f64::from));
+    let classes = Vec::from_iter((0..24).map(|trial| trial % 3 == 0));
+    for decoder in [TemporalDecoder::monov(), TemporalDecoder::monov().with_pca(None)] {
+        for regress in [true, false] {
+            let target = |trials: usize| {
+                if regress {
+                    Target::Values(&values[..trials])
+                } else {
+                    Target::Classes(&classes[..trials])
+                }
+            };
+            conforms_saying(["(4, 2, 0)", "shape [0, ", "shape [24, 0, "], |train, test| {
+                let train = (train.insert_axis(Axis(2)), target(train.nrows()));
+                let test = (test.insert_axis(Axis(2)), target(test.nrows()));
+                let decoded = decoder.generalize_across(train, test, &Progress::none())?;
+                Ok(decoded.predictions.remove_axis(Axis(2)))
+            });
+        }
     }
 }

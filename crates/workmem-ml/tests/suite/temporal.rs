@@ -175,3 +175,21 @@ fn bad_input_is_refused() {
     data[[3, 2, 1]] = f64::NAN;
     assert_refused(generalize(&data, &y, &folds), &["NaN", "(3, 2, 1)"]);
 }
+
+#[test]
+fn an_evoked_response_makes_only_the_pooled_scores_look_dynamic() -> Result<()> {
+    let (mut pooled, mut by_fold) = (Array3::zeros((12, 4, 4)), Array3::zeros((12, 4, 4)));
+    for seed in 0..12 {
+        let data = subject(seed, |feature, _| feature < 4) + noise(16, 4, seed) * 3.0;
+        let decoded = generalize(&data, &angles(60), &Folds::consecutive(5))?;
+        pooled.index_axis_mut(Axis(0), seed).assign(&decoded.scores);
+        let mean = decoded.mean_fold_scores().expect("every fold varies");
+        by_fold.index_axis_mut(Axis(0), seed).assign(&mean);
+    }
+    let dynamic_cells = |scores: Array3<f64>| -> Result<usize> {
+        let test = dynamic_code(scores.view(), 5000, SEED, &Progress::none())?;
+        Ok(test.p.iter().filter(|&&p| p < 0.05).count())
+    };
+    assert_eq!((dynamic_cells(pooled)?, dynamic_cells(by_fold)?), (12, 0));
+    Ok(())
+}
