@@ -1,3 +1,5 @@
+use std::collections::HashMap;
+
 use workmem_core::{Progress, Seed};
 
 use crate::evaluation::Fold;
@@ -35,7 +37,7 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
     ///
     /// # Errors
     /// If there is no permutation, the classes or the numbers of features differ, a class has no
-    /// test trial, a step fails, or the work is cancelled.
+    /// test trial, both sets hold the same trial, a step fails, or the work is cancelled.
     pub fn transfer(
         &self,
         train: &Dataset,
@@ -53,6 +55,7 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         }
         check::matching_features(test.features(), train.features().ncols())?;
         test.require_per_class(1, "testing", "add its trials to the test set")?;
+        refuse_shared_trials(train, test)?;
         let counter = progress.stage("permutations", permutations)?;
         let fold = [Fold::test(&self.fit(train, seed)?, test, true)?];
         let mut observed = Evaluation::pool(&fold, classes)?;
@@ -74,4 +77,25 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         let by_test = PermutationTest::new(observed, relabeled, &of_test)?;
         Ok(if by_test.p > by_train.p { by_test } else { by_train })
     }
+}
+
+fn refuse_shared_trials(train: &Dataset, test: &Dataset) -> Result<()> {
+    let rows = |data: &Dataset| -> HashMap<Vec<u64>, usize> {
+        let features = data.features();
+        features
+            .outer_iter()
+            .map(|row| row.iter().map(|value| value.to_bits()).collect())
+            .zip(0..)
+            .collect()
+    };
+    let (trained, tested) = (rows(train), rows(test));
+    // Where rows repeat within both sets, the features are discrete and equal rows prove nothing.
+    if trained.len() < train.trials() && tested.len() < test.trials() {
+        return Ok(());
+    }
+    let shared = tested.iter().filter_map(|(row, &trial)| Some((trial, *trained.get(row)?))).min();
+    shared.map_or(Ok(()), |(trial, twin)| {
+        let value = format!("trial {trial}, which equals training trial {twin}");
+        Err(Error::invalid("a test trial", value, "absent from the training set"))
+    })
 }

@@ -65,13 +65,13 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
     /// | Data | `predictors` | Both criteria | The first alone |
     /// |---|---|---|---|
     /// | Noise | 6 % | 4.5 % | 95.5 % |
-    /// | Noise from two subjects who differ in one feature and in error rate | 6.5 % | **35 %** | 95.5 % |
+    /// | Noise from two subjects who differ in one feature and in error rate | 6.5 % | **37.5 %** | 95.5 % |
     /// | Noise beside one feature whose classes are 4 SD apart | 0 % | 4.5 % | 94 % |
     ///
     /// Each set has 80 trials, 30 of them errors, and 10 Gaussian features. The subjects are 3 SD
     /// apart and err on 25 and 5 of their 40 trials. `predictors` ran on 3 folds with 39
-    /// permutations, and the paper's criteria with [`Decoder::strahnen`] and the first test
-    /// unpaired. A rate of 5 % has a standard error of 1.5 points. For the paired rates, run
+    /// permutations, and the paper's criteria with [`Decoder::strahnen`]. A rate of 5 % has a
+    /// standard error of 1.5 points. The counts come from
     /// `cargo test -p workmem-ml false_selection_rates -- --ignored --nocapture`.
     ///
     /// # Errors

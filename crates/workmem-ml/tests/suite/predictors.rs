@@ -158,3 +158,11 @@ fn compared_classifiers_meet_the_same_splits() -> Result<()> {
     assert_eq!(rows[0].1.confusion, rows[1].1.confusion);
     Ok(())
 }
+
+#[test]
+fn transfer_refuses_a_trial_that_it_trained_on() -> Result<()> {
+    let data = planted(&[], 0.0, 1);
+    let outcome = quick()?.transfer(&data, &data, 19, SEED, &Progress::none());
+    workmem_fixtures::assert_refused(outcome, &["trial 0", "training set"]);
+    Ok(())
+}
