@@ -1,5 +1,6 @@
 //! Spectra, connectivity, phase-amplitude coupling and filters for neural recordings.
 
+pub mod beamformer;
 mod check;
 pub mod connectivity;
 pub mod electome;

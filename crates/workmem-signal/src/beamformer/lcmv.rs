@@ -1,0 +1,245 @@
+use ndarray::{Array1, Array2, ArrayView2, ArrayView3, Axis, s};
+use workmem_core::work;
+
+use super::covariance::{Subspace, screen};
+use super::{Beamformer, LeadField, orientation};
+use crate::{Error, Result};
+
+const DATA: &str = "the data covariance";
+const NOISE: &str = "the noise covariance";
+/// The sources that share one matrix product.
+const BLOCK: usize = 128;
+
+/// How each source's weights are scaled.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Gain {
+    /// A dipole passes unchanged, in the lead field's unit of moment. Noise grows with depth.
+    Unit,
+    /// Noise passes equally at every depth, so sources can be compared. Output is in the sensors'
+    /// unit or, given a noise covariance, in standard deviations of the noise.
+    UnitNoise,
+}
+
+/// The linearly constrained minimum-variance beamformer (Van Veen et al. 1997), with one
+/// orientation for each source.
+///
+/// ```
+/// use workmem_signal::beamformer::{Gain, Lcmv, LeadField};
+/// use workmem_signal::ndarray::{Array2, array};
+///
+/// // Two sources of fixed orientation, seen by three sensors.
+/// let lead_field = LeadField::new(array![[[2.0], [1.0], [0.0]], [[0.0], [1.0], [2.0]]])?;
+/// let beamformer = Lcmv::new().with_gain(Gain::Unit).fit(&lead_field, Array2::eye(3).view())?;
+/// let sources = beamformer.apply(array![[6.0], [3.0], [0.0]].view())?;
+/// assert!((sources[[0, 0]] - 3.0).abs() < 1e-12);
+/// # Ok::<(), workmem_signal::Error>(())
+/// ```
+///
+/// Each source takes the orientation of most output power under the chosen [`Gain`]. The covariance
+/// is inverted only in the subspace that it spans, so data may have lost rank to ICA, a projection
+/// or a reference. Sources that are strongly correlated cancel each other, as in any LCMV beamformer.
+///
+/// The weights are those of MNE's `make_lcmv` with `pick_ori="max-power"`, times its whitener, up to
+/// sign. A direction that gives no field, such as the radial one in a spherical MEG model, is found
+/// and left out for each source, where MNE needs `reduce_rank=True`.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
+pub struct Lcmv {
+    regularization: f64,
+    gain: Gain,
+    rank: Option<usize>,
+    two_directions: bool,
+}
+
+workmem_core::checked_serde!(Lcmv);
+
+impl Default for Lcmv {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Lcmv {
+    /// Regularisation of 0.05, unit noise gain, and the rank found from the covariance.
+    pub fn new() -> Self {
+        Self { regularization: 0.05, gain: Gain::UnitNoise, rank: None, two_directions: false }
+    }
+
+    /// Monov et al. 2024, who took the covariance from 0.25 s before to 1.5 s after the sample's
+    /// onset. They state neither regularisation nor gain, so these are the defaults of MNE, which they used.
+    pub fn monov() -> Self {
+        Self::new()
+    }
+
+    /// Adds this share of the sensors' mean variance, after any whitening, to the covariance's diagonal.
+    ///
+    /// # Errors
+    /// Unless it is from 0 to 1.
+    pub fn with_regularization(self, regularization: f64) -> Result<Self> {
+        Self { regularization, ..self }.checked()
+    }
+
+    /// Sets the scaling of the weights.
+    #[must_use]
+    pub fn with_gain(self, gain: Gain) -> Self {
+        Self { gain, ..self }
+    }
+
+    /// Keeps only each covariance's strongest components. Without this, all above 1e-12 of the
+    /// largest are kept, which is too many if the data were coarsely rounded after losing rank.
+    ///
+    /// # Errors
+    /// If it is 0.
+    pub fn with_rank(self, rank: usize) -> Result<Self> {
+        Self { rank: Some(rank), ..self }.checked()
+    }
+
+    /// Seeks each orientation only in the plane of the source's two strongest directions, as MNE's
+    /// `reduce_rank` does. This suits MEG with a realistic head, where the third is weak but not silent.
+    #[must_use]
+    pub fn with_two_directions(self) -> Self {
+        Self { two_directions: true, ..self }
+    }
+
+    /// Finds the weights from the data's [`covariance`](super::covariance()), for sensors of one type.
+    ///
+    /// # Errors
+    /// If the matrix is no covariance of the lead field's sensors, has a flat channel or variances
+    /// over 1e9 apart, or has too low a rank; or if the sensors cannot see a source.
+    pub fn fit(&self, lead_field: &LeadField<'_>, data: ArrayView2<'_, f64>) -> Result<Beamformer> {
+        screen(DATA, data, lead_field.gains().dim().1)?;
+        self.solve(lead_field, data, Subspace::of(DATA, data)?)
+    }
+
+    /// Like [`fit`](Self::fit), after whitening by the covariance of noise, as mixed sensor types
+    /// need. The weights include the whitening, so they apply to the data as they are.
+    ///
+    /// # Errors
+    /// Those of [`fit`](Self::fit) for either matrix, and if the noise has a lower rank than the data.
+    pub fn fit_whitened(
+        &self,
+        lead_field: &LeadField<'_>,
+        data: ArrayView2<'_, f64>,
+        noise: ArrayView2<'_, f64>,
+    ) -> Result<Beamformer> {
+        let sensors = lead_field.gains().dim().1;
+        screen(DATA, data, sensors)?;
+        screen(NOISE, noise, sensors)?;
+        let whitener = Subspace::of(NOISE, noise)?.whitener();
+        let rank = self.rank_in(&Subspace::of(DATA, data)?)?;
+        if whitener.nrows() < rank {
+            let needed = format!("at least the data's {rank}; use more noise, or set the rank");
+            return Err(Error::invalid("the noise covariance's rank", whitener.nrows(), needed));
+        }
+        // A set rank also cuts the noise, whose rounding errors the whitening would amplify.
+        let whitener = whitener.slice(s![..self.rank.unwrap_or(whitener.nrows()), ..]);
+        let white = Subspace::of(DATA, whitener.dot(&data).dot(&whitener.t()).view())?;
+        let directions = white.directions.dot(&whitener);
+        self.solve(lead_field, data, Subspace { directions, ..white })
+    }
+
+    fn rank_in(&self, subspace: &Subspace) -> Result<usize> {
+        let found = subspace.variances.len();
+        match self.rank {
+            Some(rank) if rank > found => {
+                Err(Error::invalid("the rank", rank, format!("at most the covariance's {found}")))
+            }
+            rank => Ok(rank.unwrap_or(found)),
+        }
+    }
+
+    fn solve(
+        &self,
+        lead_field: &LeadField<'_>,
+        data: ArrayView2<'_, f64>,
+        subspace: Subspace,
+    ) -> Result<Beamformer> {
+        let gains = lead_field.gains();
+        let (sources, sensors, axes) = gains.dim();
+        let rank = self.rank_in(&subspace)?;
+        if rank < axes {
+            let needed = format!("at least {axes}, the number of orientations; use more data");
+            return Err(Error::invalid("the data covariance's rank", rank, needed));
+        }
+        work::ensure_fits::<f64>("the weights", &[2, sources, sensors])?;
+        let mean = subspace.variances.sum() / sensors as f64;
+        let variances = subspace.variances.slice(s![..rank]);
+        let inverse = variances.mapv(|variance| 1.0 / (variance / mean + self.regularization));
+        // Scaled so that the fields in this basis are near 1 in any unit.
+        let directions = subspace.directions.slice(s![..rank, ..]);
+        let unit = directions.fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        let basis = &directions / (unit * lead_field.scale);
+
+        let block = |(): &mut (), block: usize| {
+            let first = block * BLOCK;
+            let gains = gains.slice(s![first..sources.min(first + BLOCK), .., ..]);
+            let (filters, orientations) = self.filters(gains, first, &basis, &inverse)?;
+            let back = if self.gain == Gain::Unit { basis.view() } else { directions.view() };
+            Ok::<_, Error>((filters.dot(&back), orientations))
+        };
+        let mut weights = Array2::zeros((sources, sensors));
+        let mut orientations = Array2::zeros((sources, axes));
+        for (at, block) in work::try_map(sources.div_ceil(BLOCK), || (), block)?.iter().enumerate()
+        {
+            let rows = s![at * BLOCK..at * BLOCK + block.0.nrows(), ..];
+            weights.slice_mut(rows).assign(&block.0);
+            orientations.slice_mut(rows).assign(&block.1);
+        }
+        Ok(Beamformer { weights, orientations, rank, covariance: data.to_owned() })
+    }
+
+    /// The filters in the covariance's eigenbasis, where its inverse is diagonal, and their orientations.
+    fn filters(
+        &self,
+        gains: ArrayView3<'_, f64>,
+        first: usize,
+        basis: &Array2<f64>,
+        inverse: &Array1<f64>,
+    ) -> Result<(Array2<f64>, Array2<f64>)> {
+        let (sources, sensors, axes) = gains.dim();
+        let mut stacked = Array2::zeros((sources * axes, sensors));
+        for (row, mut out) in stacked.outer_iter_mut().enumerate() {
+            out.assign(&gains.slice(s![row / axes, .., row % axes]));
+        }
+        let fields = stacked.dot(&basis.t());
+        let mut filters = Array2::zeros((sources, inverse.len()));
+        let mut orientations = Array2::zeros((sources, axes));
+        let most = if self.two_directions { 2 } else { 3 };
+        for (source, field) in fields.axis_chunks_iter(Axis(0), axes).enumerate() {
+            let seen = field.rows().into_iter().any(|row| row.dot(&row) > 1e-20);
+            let best = || orientation::of_most_power(field, inverse.view(), self.gain, most);
+            let Some(best) = seen.then(best).flatten() else {
+                let value = format!("silent at source {}", first + source);
+                let needed = "visible in the data; leave out that source";
+                return Err(Error::invalid("the lead field", value, needed));
+            };
+            let mut along = Array1::zeros(inverse.len());
+            for (axis, row) in field.outer_iter().enumerate() {
+                along.scaled_add(best[axis], &row);
+                orientations[[source, axis]] = best[axis];
+            }
+            let filter = &along * inverse;
+            let divisor = match self.gain {
+                Gain::Unit => filter.dot(&along),
+                Gain::UnitNoise => filter.dot(&filter).sqrt(),
+            };
+            filters.row_mut(source).scaled_add(1.0 / divisor, &filter);
+        }
+        Ok((filters, orientations))
+    }
+
+    fn checked(self) -> Result<Self> {
+        if !(0.0..=1.0).contains(&self.regularization) {
+            let needed = "from 0 to 1, such as 0.05 for 5 %";
+            return Err(Error::invalid("the regularisation", self.regularization, needed));
+        }
+        if self.rank == Some(0) {
+            return Err(Error::invalid("the rank", 0, "at least 1"));
+        }
+        Ok(self)
+    }
+}

@@ -1,0 +1,48 @@
+use ndarray::{ArrayView3, CowArray, Ix3};
+
+use crate::{Error, Result};
+
+/// What each sensor measures of a unit dipole at each source.
+///
+/// It comes from a head model; `docs/lead-fields.md` shows how to export one from MNE and FieldTrip.
+/// Its sensors must be in the order of the data's channels.
+#[derive(Debug, Clone)]
+pub struct LeadField<'a> {
+    gains: CowArray<'a, f64, Ix3>,
+    /// The largest magnitude.
+    pub(super) scale: f64,
+}
+
+impl<'a> LeadField<'a> {
+    /// Takes or borrows sources × sensors × orientations, in any unit. One orientation is fixed; two
+    /// or three are orthogonal axes, among whose mixtures the beamformer chooses.
+    ///
+    /// # Errors
+    /// If an axis is empty, there are over three orientations, or a value is not finite or extreme.
+    pub fn new(gains: impl Into<CowArray<'a, f64, Ix3>>) -> Result<Self> {
+        let gains = gains.into();
+        if gains.is_empty() || gains.dim().2 > 3 {
+            let needed = "sources × sensors × 1, 2 or 3 orientations, with no empty axis";
+            let shape = format!("{:?}", gains.shape());
+            return Err(Error::invalid("the lead field's shape", shape, needed));
+        }
+        for (source, field) in gains.outer_iter().enumerate() {
+            if !field.fold(true, |all, value| all & value.is_finite()) {
+                let value = format!("not finite at source {source}");
+                let needed = "finite; leave out sources outside the head";
+                return Err(Error::invalid("the lead field", value, needed));
+            }
+        }
+        let scale = gains.fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        if !(1e-100..1e100).contains(&scale) {
+            let (value, needed) = (format!("{scale:e}"), "from 1e-100 to 1e100; rescale it");
+            return Err(Error::invalid("the lead field's largest magnitude", value, needed));
+        }
+        Ok(Self { gains, scale })
+    }
+
+    /// Sources × sensors × orientations.
+    pub fn gains(&self) -> ArrayView3<'_, f64> {
+        self.gains.view()
+    }
+}
