@@ -6,6 +6,7 @@ pub mod connectivity;
 pub mod electome;
 mod error;
 pub mod filter;
+pub mod ica;
 mod lane_fft;
 mod lanes;
 pub mod pac;

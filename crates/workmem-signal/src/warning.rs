@@ -26,6 +26,11 @@ pub enum Warning {
         /// The samples.
         samples: Range<usize>,
     },
+    /// Independent component analysis stopped before it reached its tolerance.
+    IcaNotConverged {
+        /// The largest entry of the relative gradient when it stopped.
+        gradient: f64,
+    },
     /// A baseline holds times at which the wavelet or window reaches past the data.
     BaselineAtEdge {
         /// The frequencies at which it does, in hertz.
@@ -95,6 +100,11 @@ impl fmt::Display for Warning {
                 "samples {} to {} of trial {trial} were skipped: they hold no whole segment of finite data",
                 samples.start,
                 samples.end.saturating_sub(1)
+            ),
+            Self::IcaNotConverged { gradient } => write!(
+                f,
+                "ICA stopped at a gradient of {gradient:.1e}, above its tolerance, so components may \
+                 still be mixed; allow more iterations or fit fewer components"
             ),
             Self::BaselineAtEdge { frequencies } => write!(
                 f,

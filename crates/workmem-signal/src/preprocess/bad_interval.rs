@@ -38,7 +38,7 @@ impl BadInterval {
     }
 
     /// Whether it meets samples `first..end`, each of which lasts until the next.
-    pub(super) fn meets(&self, first: f64, end: f64, rate: f64) -> bool {
+    pub(crate) fn meets(&self, first: f64, end: f64, rate: f64) -> bool {
         // In samples: a time that names a sample must not miss it by rounding.
         const SLACK: f64 = 1e-6;
         let (from, to) = (self.start * rate + SLACK, self.end * rate - SLACK);

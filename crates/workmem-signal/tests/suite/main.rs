@@ -7,6 +7,7 @@ mod connectivity;
 mod electome;
 mod epoching;
 mod filter;
+mod ica;
 mod iir;
 mod jackknife;
 mod pac;
