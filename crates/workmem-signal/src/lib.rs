@@ -1,11 +1,13 @@
 //! Spectra, connectivity, phase-amplitude coupling and filters for neural recordings.
 
+pub mod artifacts;
 pub mod beamformer;
 mod check;
 pub mod connectivity;
 pub mod electome;
 mod error;
 pub mod filter;
+pub mod gaze;
 pub mod ica;
 mod lane_fft;
 mod lanes;

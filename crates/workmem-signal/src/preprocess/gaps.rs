@@ -4,7 +4,7 @@ use workmem_core::Recording;
 
 use crate::{Error, Place, Result};
 
-pub(super) fn refuse_infinity(recording: &Recording<'_>) -> Result<()> {
+pub(crate) fn refuse_infinity(recording: &Recording<'_>) -> Result<()> {
     for (signal, name) in recording.data().outer_iter().zip(recording.channel_names()) {
         // Without an early exit, the loop is vectorised.
         if signal.fold(false, |any, value| any | value.is_infinite()) {

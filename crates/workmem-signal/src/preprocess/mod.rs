@@ -14,6 +14,7 @@ mod resample;
 pub use bad_interval::BadInterval;
 pub use detrend::LocalDetrend;
 pub use epoching::{DropReason, DroppedEvent, Epoching, EventEpochs};
+pub(crate) use gaps::refuse_infinity;
 pub use reference::Reference;
 pub use rejection::{AmplitudeLimits, AmplitudeRejection, Excess};
 pub use resample::Resampling;

@@ -1,0 +1,145 @@
+//! Events in one electrode: blinks in the EOG, heartbeats in the ECG.
+
+use std::ops::Range;
+
+use super::stretches::{filtered, mean_and_deviation, median, nothing_to_examine, runs};
+use super::{MarkingWarning, Marks};
+use crate::filter::Iir;
+use crate::preprocess::refuse_infinity;
+use crate::{Band, Error, Recording, Result, check};
+
+/// Six deviations of Gaussian noise, in median magnitudes.
+const NOISE_CEILING: f64 = 6.0 / 0.6745;
+/// Excursions closer than this are lobes of one event.
+const LOBE_SECONDS: f64 = 0.15;
+
+/// Marks blinks and large vertical saccades in the vertical EOG, of any unit and polarity.
+///
+/// The EOG is band-passed at 1–15 Hz and z-scored, and excursions under 0.15 s apart are joined.
+/// Noise alone passes z = 2 in 5% of samples. So, unlike in Monov et al. 2024, an event must also
+/// peak above six deviations of the background, estimated from the median magnitude.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
+pub struct Blinks {
+    z: f64,
+}
+
+workmem_core::checked_serde!(Blinks);
+
+impl Blinks {
+    /// Marks scores beyond `z`.
+    ///
+    /// # Errors
+    /// Unless it is positive and finite.
+    pub fn new(z: f64) -> Result<Self> {
+        Self { z }.checked()
+    }
+
+    /// z beyond 2.
+    pub fn monov() -> Self {
+        Self { z: 2.0 }
+    }
+
+    /// Marks with the reason "blink".
+    ///
+    /// # Errors
+    /// Unless there is one channel, above 30 Hz, without infinity, that varies for a few seconds.
+    pub fn mark(&self, eog: &Recording<'_>) -> Result<Marks> {
+        let mut marks = Marks::default();
+        for (samples, _) in events(eog, Band::new(1.0, 15.0)?, self.z, &mut marks)? {
+            marks.add(samples, eog.rate(), "blink")?;
+        }
+        Ok(marks)
+    }
+
+    fn checked(self) -> Result<Self> {
+        check::positive("the z threshold", self.z).map(|()| self)
+    }
+}
+
+/// Marks the instant of each R peak in an ECG of any unit and polarity.
+///
+/// The method is that of [`Blinks`], at 5–30 Hz. Monov et al. 2024 use FieldTrip's
+/// `ft_artifact_ecg`, which this does not reproduce sample for sample.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
+pub struct Heartbeats {
+    z: f64,
+}
+
+workmem_core::checked_serde!(Heartbeats);
+
+impl Heartbeats {
+    /// Marks peaks beyond `z`.
+    ///
+    /// # Errors
+    /// Unless it is positive and finite.
+    pub fn new(z: f64) -> Result<Self> {
+        Self { z }.checked()
+    }
+
+    /// z beyond 3. The paper gives no threshold.
+    pub fn monov() -> Self {
+        Self { z: 3.0 }
+    }
+
+    /// Marks with the reason "heartbeat". Epoching would drop nearly every trial for these marks:
+    /// they are for finding cardiac components.
+    ///
+    /// # Errors
+    /// Unless there is one channel, above 60 Hz, without infinity, that varies for about a second.
+    pub fn mark(&self, ecg: &Recording<'_>) -> Result<Marks> {
+        let mut marks = Marks::default();
+        for (_, peak) in events(ecg, Band::new(5.0, 30.0)?, self.z, &mut marks)? {
+            marks.add(peak..peak, ecg.rate(), "heartbeat")?;
+        }
+        if marks.intervals.is_empty() {
+            marks.warnings.push(MarkingWarning::NoHeartbeat);
+        }
+        Ok(marks)
+    }
+
+    fn checked(self) -> Result<Self> {
+        check::positive("the z threshold", self.z).map(|()| self)
+    }
+}
+
+/// Each event's samples and peak. What cannot be examined is noted in `marks`.
+fn events(
+    electrode: &Recording<'_>,
+    band: Band,
+    z: f64,
+    marks: &mut Marks,
+) -> Result<Vec<(Range<usize>, usize)>> {
+    let (data, rate) = (electrode.data(), electrode.rate());
+    if data.nrows() != 1 {
+        return Err(Error::invalid(
+            "the number of channels",
+            data.nrows(),
+            "1: the electrode alone",
+        ));
+    }
+    refuse_infinity(electrode)?;
+    check::within_nyquist(band, rate)?;
+    let signal = filtered(data.row(0), &Iir::band_pass(band, 2, rate)?)?;
+    marks.add_unexamined(&electrode.channel_names()[0], signal.iter().map(|value| value.is_nan()));
+    let (mean, deviation) = mean_and_deviation(&signal);
+    let sizes: Vec<f64> = signal.iter().map(|value| (value - mean).abs()).collect();
+    let background = median(sizes.iter().copied())
+        .ok_or_else(|| nothing_to_examine("varying for longer than the filter rings"))?;
+    let mut events: Vec<(Range<usize>, usize)> = Vec::new();
+    for run in runs(sizes.iter().map(|&size| size > z * deviation)) {
+        let higher = |a: usize, b: usize| if sizes[b] > sizes[a] { b } else { a };
+        let top = run.clone().fold(run.start, higher);
+        match events.last_mut() {
+            Some((event, peak)) if ((run.start - event.end) as f64) < LOBE_SECONDS * rate => {
+                (event.end, *peak) = (run.end, higher(*peak, top));
+            }
+            _ => events.push((run, top)),
+        }
+    }
+    events.retain(|&(_, peak)| sizes[peak] > NOISE_CEILING * background);
+    Ok(events)
+}

@@ -1,0 +1,95 @@
+use super::stretches::{lost_gaze, nothing_to_examine, runs, span};
+use super::{MarkingWarning, Marks};
+use crate::{Error, Recording, Result, check};
+
+const LONGEST_BLINK_SECONDS: f64 = 0.5;
+
+/// Marks where the tracker lost the eye: "blink" for up to 0.5 s, and "gaze lost" for longer.
+///
+/// `gaze` holds x and y in any unit, with NaN for missing samples.
+///
+/// # Errors
+/// Unless there are two channels, without infinity.
+pub fn gaze_losses(gaze: &Recording<'_>) -> Result<Marks> {
+    let mut marks = Marks::default();
+    for run in runs(lost_gaze(gaze)?) {
+        let brief = run.len() as f64 / gaze.rate() <= LONGEST_BLINK_SECONDS;
+        marks.add(run, gaze.rate(), if brief { "blink" } else { "gaze lost" })?;
+    }
+    Ok(marks)
+}
+
+/// Marks quick changes of gaze, given as x and y in degrees of visual angle.
+///
+/// Each window whose ends are too far apart is marked, so a mark reaches up to one window beyond
+/// the movement. Gaze with over 5% of samples beyond 90° is refused as pixels, and gaze that never
+/// spans the threshold gets a warning, since it may be in radians or screen widths.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
+pub struct Saccades {
+    degrees: f64,
+    seconds: f64,
+}
+
+workmem_core::checked_serde!(Saccades);
+
+impl Saccades {
+    /// Marks changes above `degrees` over a window of `seconds`, or of one sample if that is longer.
+    ///
+    /// # Errors
+    /// Unless both are positive and finite.
+    pub fn new(degrees: f64, seconds: f64) -> Result<Self> {
+        Self { degrees, seconds }.checked()
+    }
+
+    /// 1.5°. The paper gives no window; this is 40 ms, which holds a saccade of that size.
+    pub fn monov() -> Self {
+        Self { degrees: 1.5, seconds: 0.04 }
+    }
+
+    /// Marks with the reason "saccade".
+    ///
+    /// # Errors
+    /// Unless there are two channels, in degrees, without infinity, with data for one window.
+    pub fn mark(&self, gaze: &Recording<'_>) -> Result<Marks> {
+        let (lost, data) = (lost_gaze(gaze)?, gaze.data());
+        let (x, y) = (data.row(0), data.row(1));
+        let known = || (0..lost.len()).filter(|&at| !lost[at]);
+        let beyond = known().filter(|&at| x[at].abs().max(y[at].abs()) > 90.0).count();
+        if beyond * 20 > known().count() {
+            let value = format!("beyond 90 in {beyond} samples");
+            return Err(Error::invalid(
+                "the gaze",
+                value,
+                "in degrees of visual angle, not pixels",
+            ));
+        }
+        let lag = ((self.seconds * gaze.rate()).round() as usize).max(1);
+        let (mut bad, mut skipped) = (vec![false; lost.len()], vec![true; lost.len()]);
+        for run in runs(lost.iter().map(|lost| !lost)).into_iter().filter(|run| run.len() > lag) {
+            for from in run.start..run.end - lag {
+                if (x[from + lag] - x[from]).hypot(y[from + lag] - y[from]) > self.degrees {
+                    bad[from..=from + lag].fill(true);
+                }
+            }
+            skipped[run].fill(false);
+        }
+        if !skipped.contains(&false) {
+            return Err(nothing_to_examine(format!("unbroken for over {} s", self.seconds)));
+        }
+        let mut marks = Marks::default();
+        marks.add_unexamined(&gaze.channel_names()[0], skipped);
+        let largest = span(x).hypot(span(y));
+        if largest < self.degrees {
+            marks.warnings.push(MarkingWarning::SmallScale { largest, threshold: self.degrees });
+        }
+        marks.add_runs(&bad, gaze.rate(), "saccade")?;
+        Ok(marks)
+    }
+
+    fn checked(self) -> Result<Self> {
+        check::positive("the change in degrees", self.degrees)?;
+        check::positive("the window's seconds", self.seconds).map(|()| self)
+    }
+}

@@ -1,0 +1,132 @@
+//! Marks muscle, sensor jumps, large ranges, head movement, blinks, saccades and heartbeats.
+//!
+//! ```
+//! use workmem_signal::artifacts::AmplitudeRange;
+//! use workmem_signal::preprocess::Epoching;
+//! use workmem_signal::{Recording, ndarray::Array2};
+//!
+//! let mut tesla = Array2::from_shape_fn((2, 1000), |(_, at)| 1e-12 * (at as f64).sin());
+//! tesla[[1, 450]] = 30e-12;
+//! let meg = Recording::new(tesla, 100.0)?;
+//! let marks = AmplitudeRange::monov().mark(&meg)?;
+//! let cut = Epoching::new(0.0, 1.0)?.cut(&meg, &[1.0, 4.5, 8.0], &marks.intervals)?;
+//! assert_eq!(cut.kept, [0, 2]);
+//! # Ok::<(), workmem_signal::Error>(())
+//! ```
+//!
+//! | Detector | Give it only | Unit | `monov()`, after Monov et al. 2024 |
+//! |---|---|---|---|
+//! | [`Muscle`] | MEG sensors | any | z above 20 at 110–140 Hz |
+//! | [`SensorJumps`] | MEG sensors | any | outlying spectra of 7 s segments |
+//! | [`AmplitudeRange`] | MEG sensors | tesla | over 20 pT within 2 s |
+//! | [`HeadMovement`] | x, y and z of each coil | metres | over 6 mm from the start |
+//! | [`Blinks`] | the vertical EOG | any | z above 2 |
+//! | [`Saccades`], [`gaze_losses`] | gaze x and y | degrees | changes above 1.5° |
+//! | [`Heartbeats`] | the ECG | any | R peaks |
+//!
+//! The paper discards what the first four mark, and uses the others to find ICA components.
+//! Mark each block of a session on its own. NaN is a gap: detectors work around it and report what
+//! they could not examine. Infinity is an error.
+
+mod body;
+mod eyes;
+mod jumps;
+mod movement;
+mod muscle;
+mod range;
+pub(crate) mod stretches;
+
+use std::fmt;
+use std::ops::Range;
+
+pub use body::{Blinks, Heartbeats};
+pub use eyes::{Saccades, gaze_losses};
+pub use jumps::SensorJumps;
+pub use movement::HeadMovement;
+pub use muscle::Muscle;
+pub use range::AmplitudeRange;
+
+use crate::Result;
+use crate::preprocess::BadInterval;
+
+/// What a detector found.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Marks {
+    /// The artefacts, in order of time.
+    pub intervals: Vec<BadInterval>,
+    /// Where and why artefacts may have been missed.
+    pub warnings: Vec<MarkingWarning>,
+}
+
+/// Why a detector may have missed artefacts.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum MarkingWarning {
+    /// Samples are missing, flat, or in too short a stretch between gaps.
+    Unexamined {
+        /// The channel's name.
+        channel: String,
+        /// The samples.
+        samples: Range<usize>,
+    },
+    /// The data are so small that their unit is probably not the threshold's.
+    SmallScale {
+        /// The largest excursion in the data.
+        largest: f64,
+        /// The threshold.
+        threshold: f64,
+    },
+    /// Artefacts inflate the deviation that scales z, and here under a second of them hides itself.
+    FewData {
+        /// The most seconds of artefact, in all, that can reach the threshold.
+        seconds: f64,
+    },
+    /// No heartbeat stands out from the noise.
+    NoHeartbeat,
+}
+
+impl fmt::Display for MarkingWarning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unexamined { channel, samples } => write!(
+                f,
+                "samples {samples:?} of channel {channel} were not examined: they are missing, \
+                 flat, or too few between gaps"
+            ),
+            Self::SmallScale { largest, threshold } => write!(
+                f,
+                "the data vary by at most {largest:e}, far below the threshold of {threshold:e}; \
+                 check their unit"
+            ),
+            Self::FewData { seconds } => write!(
+                f,
+                "artefacts of over {seconds:.2} s in all cannot reach the threshold; lower it, or \
+                 give more channels or a longer recording"
+            ),
+            Self::NoHeartbeat => f.write_str("no heartbeat stands out; check that this is the ECG"),
+        }
+    }
+}
+
+impl Marks {
+    fn add_runs(&mut self, bad: &[bool], rate: f64, reason: &str) -> Result<()> {
+        stretches::runs(bad.iter().copied())
+            .into_iter()
+            .try_for_each(|run| self.add(run, rate, reason))
+    }
+
+    fn add(&mut self, samples: Range<usize>, rate: f64, reason: &str) -> Result<()> {
+        let (start, end) = (samples.start as f64 / rate, samples.end as f64 / rate);
+        self.intervals.push(BadInterval::new(start, end, reason)?);
+        Ok(())
+    }
+
+    fn add_unexamined(&mut self, channel: &str, skipped: impl IntoIterator<Item = bool>) {
+        let warning = |samples| MarkingWarning::Unexamined { channel: channel.into(), samples };
+        self.warnings.extend(stretches::runs(skipped).into_iter().map(warning));
+    }
+}
