@@ -1,6 +1,7 @@
 //! The integration tests, one module per topic.
 #![cfg(test)]
 
+mod artifacts;
 mod beamformer;
 mod comodulogram;
 mod connectivity;
