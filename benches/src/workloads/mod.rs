@@ -2,6 +2,7 @@ mod cluster;
 mod connectivity;
 mod generalization;
 mod granger;
+mod lcmv;
 mod memory_fit;
 mod morlet;
 mod multitaper;
@@ -21,4 +22,5 @@ pub const WORKLOADS: &[crate::Workload] = &[
     memory_fit::WORKLOAD,
     pac::WORKLOAD,
     race::WORKLOAD,
+    lcmv::WORKLOAD,
 ];
