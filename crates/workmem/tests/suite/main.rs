@@ -4,4 +4,6 @@
 #[cfg(all(feature = "ml", feature = "signal"))]
 mod decoding;
 #[cfg(all(feature = "ml", feature = "signal"))]
+mod meg;
+#[cfg(all(feature = "ml", feature = "signal"))]
 mod study;
