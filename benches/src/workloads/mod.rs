@@ -3,6 +3,7 @@ mod connectivity;
 mod generalization;
 mod granger;
 mod lcmv;
+mod ica;
 mod memory_fit;
 mod morlet;
 mod multitaper;
@@ -23,4 +24,5 @@ pub const WORKLOADS: &[crate::Workload] = &[
     pac::WORKLOAD,
     race::WORKLOAD,
     lcmv::WORKLOAD,
+    ica::WORKLOAD,
 ];
