@@ -15,6 +15,7 @@ use super::{Ica, to_array, to_matrix, whitening};
 use crate::Result;
 
 const MEMORY: usize = 7;
+const WARM_UP: usize = 20;
 const HALVINGS: i32 = 10;
 const LEAST_CURVATURE: f64 = 0.01;
 
@@ -24,7 +25,7 @@ const LEAST_CURVATURE: f64 = 0.01;
 pub struct Convergence {
     /// Whether the gradient reached the tolerance.
     pub converged: bool,
-    /// The steps taken.
+    /// The L-BFGS steps taken, after at most 20 of FastICA that find the start.
     pub iterations: usize,
     /// The largest absolute entry of the relative gradient, E[ψ(y) yᵀ] − I, at the end.
     pub gradient: f64,
@@ -76,6 +77,14 @@ pub(super) fn solve(
     let mut random = seed.stream(0);
     let start = Array2::from_shape_simple_fn((count, count), || random.normal());
     let mut point = at(to_array(&to_matrix(&start).qr().q()))?;
+    for _ in 0..WARM_UP {
+        let Some((rotation, turn)) = fixed_point_rotation(&point.moments) else { break };
+        point = at(rotation.dot(&point.unmixing))?;
+        counter.advance(0)?;
+        if turn < 1e-4 {
+            break;
+        }
+    }
     let (quadratic, weight) = if settings.extended { (1.0, 1.0) } else { (0.0, 2.0) };
     let weights = Array1::from_elem(count, weight);
     let mut density = Density { quadratic, weights, switches: vec![0.0; count] };
@@ -123,6 +132,20 @@ pub(super) fn solve(
     let converged = gradient <= settings.tolerance;
     let convergence = Convergence { converged, iterations, gradient, samples };
     Ok(Solution { unmixing: point.unmixing / deviations, convergence })
+}
+
+/// A step of symmetric FastICA (Hyvärinen 1999), which leaves a random start in far fewer passes
+/// than L-BFGS. Also gives one minus the cosine of the largest turn.
+fn fixed_point_rotation(moments: &Moments) -> Option<(Array2<f64>, f64)> {
+    let update = &moments.tanh_cross - Array2::from_diag(&moments.pointwise.column(1));
+    let eigen = to_matrix(&update.dot(&update.t())).symmetric_eigen();
+    let (axes, values) = (to_array(&eigen.eigenvectors), eigen.eigenvalues);
+    (values.min() > 1e-12 * values.max()).then(|| {
+        let roots: Array1<f64> = values.iter().map(|value| value.sqrt()).collect();
+        let rotation = (&axes / &roots).dot(&axes.t()).dot(&update);
+        let turn = rotation.diag().fold(0.0, |turn, cosine| (1.0 - cosine.abs()).max(turn));
+        (rotation, turn)
+    })
 }
 
 impl Density {
