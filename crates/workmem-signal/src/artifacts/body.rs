@@ -129,8 +129,23 @@ fn events(
     let sizes: Vec<f64> = signal.iter().map(|value| (value - mean).abs()).collect();
     let background = median(sizes.iter().copied())
         .ok_or_else(|| nothing_to_examine("varying for longer than the filter rings"))?;
+    let beyond = |threshold: f64| {
+        let mut events = merged_runs(&sizes, threshold, rate);
+        events.retain(|&(_, peak)| sizes[peak] > NOISE_CEILING * background);
+        events
+    };
+    let (events, standing_out) = (beyond(z * deviation), beyond(NOISE_CEILING * background).len());
+    // A few are expected, such as the other waves of each heartbeat.
+    if standing_out > 5 * events.len() {
+        marks.warnings.push(MarkingWarning::Masked { events: standing_out - events.len() });
+    }
+    Ok(events)
+}
+
+/// The runs above `threshold` with their peaks, the lobes of one event joined.
+fn merged_runs(sizes: &[f64], threshold: f64, rate: f64) -> Vec<(Range<usize>, usize)> {
     let mut events: Vec<(Range<usize>, usize)> = Vec::new();
-    for run in runs(sizes.iter().map(|&size| size > z * deviation)) {
+    for run in runs(sizes.iter().map(|&size| size > threshold)) {
         let higher = |a: usize, b: usize| if sizes[b] > sizes[a] { b } else { a };
         let top = run.clone().fold(run.start, higher);
         match events.last_mut() {
@@ -140,6 +155,5 @@ fn events(
             _ => events.push((run, top)),
         }
     }
-    events.retain(|&(_, peak)| sizes[peak] > NOISE_CEILING * background);
-    Ok(events)
+    events
 }

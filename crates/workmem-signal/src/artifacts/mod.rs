@@ -85,6 +85,11 @@ pub enum MarkingWarning {
         /// The most seconds of artefact, in all, that can reach the threshold.
         seconds: f64,
     },
+    /// Large or long artefacts inflate the deviation that scales z, and hide others or themselves.
+    Masked {
+        /// How many unmarked events stand out from the median.
+        events: usize,
+    },
     /// No heartbeat stands out from the noise.
     NoHeartbeat,
 }
@@ -106,6 +111,11 @@ impl fmt::Display for MarkingWarning {
                 f,
                 "artefacts of over {seconds:.2} s in all cannot reach the threshold; lower it, or \
                  give more channels or a longer recording"
+            ),
+            Self::Masked { events } => write!(
+                f,
+                "{events} event(s) stand out but are not marked, because artefacts inflate the \
+                 deviation; set the worst stretches to NaN, or lower the threshold"
             ),
             Self::NoHeartbeat => f.write_str("no heartbeat stands out; check that this is the ECG"),
         }

@@ -1,6 +1,8 @@
+use std::ops::Range;
+
 use workmem_core::work;
 
-use super::stretches::{filtered, mean_and_deviation, nothing_to_examine, runs};
+use super::stretches::{filtered, mean_and_deviation, median, nothing_to_examine, runs};
 use super::{MarkingWarning, Marks};
 use crate::filter::Iir;
 use crate::preprocess::refuse_infinity;
@@ -15,7 +17,7 @@ const BATCH: usize = 16;
 /// Each channel is band-passed (Butterworth of order 4, zero phase), rectified, averaged over
 /// 0.2 s and z-scored. The scores are summed over channels and divided by the root of their number,
 /// as in FieldTrip, so a threshold suits one size of array. Artefacts that fill more than
-/// `channels / (channels + z²)` of the recording cannot reach it.
+/// `channels / (channels + z²)` of the recording cannot reach it, and get a warning.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
@@ -75,7 +77,13 @@ impl Muscle {
         if seconds < 1.0 {
             marks.warnings.push(MarkingWarning::FewData { seconds });
         }
-        let bad: Vec<_> = totals.iter().map(|&(sum, count)| sum > self.z * count.sqrt()).collect();
+        let scores: Vec<_> = totals.iter().map(|&(sum, count)| sum / count.sqrt()).collect();
+        let bad: Vec<_> = scores.iter().map(|&score| score > self.z).collect();
+        let missed = |run: &Range<usize>| !bad[run.clone()].contains(&true);
+        let events = robust_runs(&scores, self.z).into_iter().filter(missed).count();
+        if events > 0 {
+            marks.warnings.push(MarkingWarning::Masked { events });
+        }
         marks.add_runs(&bad, rate, "muscle")?;
         Ok(marks)
     }
@@ -83,6 +91,14 @@ impl Muscle {
     fn checked(self) -> Result<Self> {
         check::positive("the z threshold", self.z).map(|()| self)
     }
+}
+
+/// The runs beyond `z`, by a centre and a deviation that artefacts hardly move.
+fn robust_runs(scores: &[f64], z: f64) -> Vec<Range<usize>> {
+    const DEVIATIONS_PER_MEDIAN_DISTANCE: f64 = 1.4826;
+    let Some(center) = median(scores.iter().copied()) else { return Vec::new() };
+    let distance = median(scores.iter().map(|score| (score - center).abs())).unwrap_or_default();
+    runs(scores.iter().map(|score| score - center > z * DEVIATIONS_PER_MEDIAN_DISTANCE * distance))
 }
 
 /// The z-score of the mean magnitude within `reach` samples.

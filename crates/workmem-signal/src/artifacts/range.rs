@@ -1,4 +1,7 @@
-use ndarray::Axis;
+use std::collections::VecDeque;
+use std::ops::RangeInclusive;
+
+use ndarray::{ArrayView1, Axis};
 
 use super::stretches::{median, nothing_to_examine, span};
 use super::{MarkingWarning, Marks};
@@ -6,6 +9,8 @@ use crate::preprocess::refuse_infinity;
 use crate::{Error, Recording, Result, check};
 
 /// Marks consecutive segments in which any channel's largest minus smallest value passes a limit.
+///
+/// A swing across the border of two segments marks both, if it takes no longer than one.
 ///
 /// The limit is in the data's unit. Data whose median range is over 100 times the limit are
 /// refused, and those that never reach a thousandth of it get a warning.
@@ -41,19 +46,15 @@ impl AmplitudeRange {
         let (data, rate) = (sensors.data(), sensors.rate());
         refuse_infinity(sensors)?;
         let length = ((self.seconds * rate).round() as usize).clamp(1, data.ncols());
-        let (mut marks, mut bad) = (Marks::default(), vec![false; data.ncols()]);
+        let (mut marks, mut segments) =
+            (Marks::default(), vec![false; data.ncols().div_ceil(length)]);
         let mut ranges = Vec::new();
         for (signal, name) in data.outer_iter().zip(sensors.channel_names()) {
             marks.add_unexamined(name, signal.iter().map(|value| value.is_nan()));
-            for (segment, bad) in
-                signal.axis_chunks_iter(Axis(0), length).zip(bad.chunks_mut(length))
-            {
-                let range = span(segment);
-                if range > self.limit {
-                    bad.fill(true);
-                }
-                ranges.push(range);
-            }
+            ranges.extend(signal.axis_chunks_iter(Axis(0), length).map(span));
+            each_swing(signal, self.limit, length, |swing| {
+                segments[swing.start() / length..=swing.end() / length].fill(true);
+            });
         }
         let typical = median(ranges.iter().copied().filter(|&range| range > 0.0))
             .ok_or_else(|| nothing_to_examine("varying within a segment"))?;
@@ -66,6 +67,7 @@ impl AmplitudeRange {
         if largest < 1e-3 * self.limit {
             marks.warnings.push(MarkingWarning::SmallScale { largest, threshold: self.limit });
         }
+        let bad: Vec<_> = (0..data.ncols()).map(|at| segments[at / length]).collect();
         marks.add_runs(&bad, rate, "amplitude range")?;
         Ok(marks)
     }
@@ -73,5 +75,30 @@ impl AmplitudeRange {
     fn checked(self) -> Result<Self> {
         check::positive("the limit", self.limit)?;
         check::positive("the segment's seconds", self.seconds).map(|()| self)
+    }
+}
+
+/// Visits each shortest stretch, of at most `length` samples, whose ends differ by over `limit`.
+fn each_swing(
+    signal: ArrayView1<'_, f64>,
+    limit: f64,
+    length: usize,
+    mut visit: impl FnMut(RangeInclusive<usize>),
+) {
+    for sign in [1.0, -1.0] {
+        // The samples that a later one could have risen from, oldest and lowest first.
+        let mut lows = VecDeque::<(usize, f64)>::new();
+        for (at, value) in
+            signal.iter().map(|value| sign * value).enumerate().filter(|(_, value)| !value.is_nan())
+        {
+            while lows.pop_front_if(|(from, _)| *from + length <= at).is_some() {}
+            let mut latest = None;
+            while let Some((from, _)) = lows.pop_front_if(|(_, low)| value - *low > limit) {
+                latest = Some(from);
+            }
+            latest.into_iter().for_each(|from| visit(from..=at));
+            while lows.pop_back_if(|(_, low)| *low >= value).is_some() {}
+            lows.push_back((at, value));
+        }
     }
 }

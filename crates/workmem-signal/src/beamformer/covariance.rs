@@ -24,7 +24,8 @@ const NEGLIGIBLE: f64 = 1e-12;
 /// `compute_covariance` keeps these offsets. To use part of each trial, make `epochs` from a slice.
 ///
 /// # Errors
-/// If trials have one sample, a sample is not finite or too large to square, or the result is too large.
+/// If trials have one sample or too few in all for the channels, a sample is not finite or too large
+/// to square, or the result is too large.
 pub fn covariance(epochs: &Epochs<'_>) -> Result<Array2<f64>> {
     // A fixed number of partial sums keeps the result the same on any number of threads.
     const PARTS: usize = 8;
@@ -34,6 +35,15 @@ pub fn covariance(epochs: &Epochs<'_>) -> Result<Array2<f64>> {
     if samples < 2 {
         let purpose = "a covariance".into();
         return Err(Error::TooShort { what: "a trial", samples, purpose, needed: 2 });
+    }
+    if trials * (samples - 1) < channels {
+        let (purpose, needed) = (format!("a covariance of {channels} channels"), channels + trials);
+        return Err(Error::TooShort {
+            what: "the data set",
+            samples: trials * samples,
+            purpose,
+            needed,
+        });
     }
     work::ensure_fits::<f64>("the covariance", &[PARTS + 1, channels, channels])?;
     let per_part = trials.div_ceil(PARTS);

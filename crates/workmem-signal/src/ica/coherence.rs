@@ -7,6 +7,7 @@ use num_complex::Complex64;
 use realfft::RealFftPlanner;
 use workmem_core::work;
 
+use crate::preprocess::BadInterval;
 use crate::{Error, Place, Result, check};
 
 const SEGMENT_SECONDS: f64 = 2.0;
@@ -29,6 +30,7 @@ pub struct RankedComponent {
 pub(super) fn rank(
     sources: ArrayView2<'_, f64>,
     reference: ArrayView1<'_, f64>,
+    bad: &[BadInterval],
     rate: f64,
 ) -> Result<Vec<RankedComponent>> {
     let (samples, needed) = (sources.ncols(), SHORTEST_SEGMENT * FEWEST_SEGMENTS);
@@ -45,20 +47,29 @@ pub(super) fn rank(
     let length =
         ((SEGMENT_SECONDS * rate) as usize).clamp(SHORTEST_SEGMENT, samples / FEWEST_SEGMENTS);
     let segments = (samples - length) / (length / 2) + 1;
+    let is_clean = |start: &usize| {
+        !bad.iter().any(|interval| interval.meets(*start as f64, (start + length) as f64, rate))
+    };
+    let starts: Vec<_> =
+        (0..segments).map(|segment| segment * (length / 2)).filter(is_clean).collect();
+    if starts.len() < FEWEST_SEGMENTS {
+        let needed = format!("at least {FEWEST_SEGMENTS}; mark less, or give a longer recording");
+        return Err(Error::invalid("the number of unmarked segments", starts.len(), needed));
+    }
     let covered = s![..(segments - 1) * (length / 2) + length];
     let window = Array1::from_shape_fn(length, |t| (PI * t as f64 / length as f64).sin().powi(2));
     let fft = RealFftPlanner::new().plan_fft_forward(length);
     let spectra = |signal: ArrayView1<'_, f64>, name: &str| -> Result<Vec<Vec<Complex64>>> {
         check::varies(signal.slice(covered), || Place::channel(name))?;
         let peak = signal.fold(0.0, |peak, value| value.abs().max(peak));
-        let transform = |segment: usize| {
-            let segment = &signal.slice(s![segment * (length / 2)..]).slice(s![..length]) / peak;
+        let transform = |&start: &usize| {
+            let segment = &signal.slice(s![start..start + length]) / peak;
             let mut tapered = ((&segment - segment.sum() / length as f64) * &window).to_vec();
             let mut spectrum = fft.make_output_vec();
             fft.process(&mut tapered, &mut spectrum).expect("the buffers fit the plan");
             spectrum
         };
-        Ok((0..segments).map(transform).collect())
+        Ok(starts.iter().map(transform).collect())
     };
 
     let reference = spectra(reference, "reference")?;

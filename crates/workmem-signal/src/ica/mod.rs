@@ -27,7 +27,7 @@ use crate::{Error, Result, check};
 ///
 /// let model = Ica::extended().fit(&recording, &[], Seed::new(0), &Progress::none())?;
 /// assert_eq!(model.components(), 2);
-/// let best = model.rank_by_coherence(&recording, &blinks)?[0];
+/// let best = model.rank_by_coherence(&recording, &blinks, &[])?[0];
 /// assert!(best.coherence > 0.99);
 /// let clean = model.remove(&recording, &[best.component])?;
 /// assert!((clean.data().row(0).std(0.0) - alpha.std(0.0)).abs() < 0.01);
@@ -97,6 +97,9 @@ impl Ica {
     }
 
     /// Fits the samples outside the `bad` intervals, from a random rotation drawn from `seed`.
+    ///
+    /// Coarse rounding, as to integers, counts as further dimensions: then set the number with
+    /// [`with_components`](Self::with_components).
     ///
     /// # Errors
     /// If the unmarked samples are not finite, are flat in a channel, number fewer than ten per

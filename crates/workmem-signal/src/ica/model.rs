@@ -6,6 +6,7 @@ use super::coherence::{self, RankedComponent};
 use super::solver::{Convergence, Solution};
 use super::whitening::{BLOCK, Whitening};
 use super::{to_array, to_matrix};
+use crate::preprocess::BadInterval;
 use crate::{Error, Place, Result, Warning, check};
 
 /// A fitted [`Ica`](super::Ica), which applies to any recording of the same channels and units.
@@ -85,7 +86,8 @@ impl IcaModel {
     }
 
     /// Every component, the most coherent with `reference` first. That is an EOG or ECG signal
-    /// with the recording's samples, in any unit.
+    /// with the recording's samples, in any unit. Segments that meet a `bad` interval are left out:
+    /// pass those of the fit, since an artefact shared with the reference can outweigh every blink.
     ///
     /// Coherence is estimated from half-overlapping Hann segments of 2 s, or of an eighth of the
     /// recording if that is shorter. Monov et al. 2024 use only segments around blinks or beats;
@@ -93,13 +95,14 @@ impl IcaModel {
     ///
     /// # Errors
     /// As [`sources`](Self::sources). Also if the reference has another length, is flat or is not
-    /// finite, if a source is flat, or if there are fewer than 128 samples.
+    /// finite, if a source is flat, or if there are fewer than 128 samples or 8 unmarked segments.
     pub fn rank_by_coherence<'a>(
         &self,
         recording: &Recording<'_>,
         reference: impl AsArray<'a, f64>,
+        bad: &[BadInterval],
     ) -> Result<Vec<RankedComponent>> {
-        coherence::rank(self.sources(recording)?.view(), reference.into(), recording.rate())
+        coherence::rank(self.sources(recording)?.view(), reference.into(), bad, recording.rate())
     }
 
     /// Subtracts the back-projection of `components`. Everything else stays, including the fitted

@@ -233,3 +233,28 @@ fn bad_input_is_refused() {
     let in_milliseconds = [BadInterval::new(200.0, 300.0, "blink").unwrap()];
     assert_refused(interpolate(&scaled(&gaze, 1.0), &in_milliseconds), "within the recording");
 }
+
+#[test]
+fn a_step_on_the_border_of_two_segments_marks_both() {
+    let mut data = noise(1, 10, 20);
+    add(&mut data, |time| if time >= 4.0 { 100.0 } else { 0.0 });
+    let marks = AmplitudeRange::monov().mark(&scaled(&data, 1e-12)).unwrap();
+    assert_marks(&marks, "amplitude range", &[(2.0, 6.0)], 0.0);
+}
+
+#[test]
+fn artefacts_that_mask_events_are_warned_of() {
+    let is_masked = |marks: Marks| {
+        marks.warnings.iter().any(|warning| matches!(warning, MarkingWarning::Masked { .. }))
+    };
+    let (mut ecg, beats) = (noise(1, 60, 21), Vec::from_iter((1..60).map(f64::from)));
+    add(&mut ecg, |time| 30.0 * bumps(time, &beats, 0.01));
+    assert!(!is_masked(Heartbeats::monov().mark(&scaled(&ecg, 1.0)).unwrap()));
+    add(&mut ecg, |time| 5000.0 * bumps(time, &[30.5], 0.01));
+    assert!(is_masked(Heartbeats::monov().mark(&scaled(&ecg, 1.0)).unwrap()));
+
+    let mut sensors = noise(8, 120, 22);
+    assert!(!is_masked(Muscle::monov().mark(&scaled(&sensors, 1.0), &Progress::none()).unwrap()));
+    sensors.slice_mut(s![.., 8000..10_000]).mapv_inplace(|value| 30.0 * value);
+    assert!(is_masked(Muscle::monov().mark(&scaled(&sensors, 1.0), &Progress::none()).unwrap()));
+}

@@ -200,3 +200,9 @@ fn bad_input_is_refused() {
     assert_refused(beamformer.apply((ones * f64::NAN).view()), &["NaN"]);
     assert_refused(beamformer.with_aligned_signs(&[[0, 300]]), &["below 300"]);
 }
+
+#[test]
+fn fewer_samples_than_sensors_are_refused() {
+    let epochs = Epochs::new(crate::spectral::white((1, 30, 10), 1), 100.0).unwrap();
+    workmem_fixtures::assert_refused(covariance(&epochs), &["10 samples", "30 channels", "31"]);
+}

@@ -122,7 +122,15 @@ fn blinks_are_ranked_first_and_removed_from_other_data() {
     let model = fit(&Ica::extended(), &data, &[]).unwrap();
     // A delay would hide the blinks from a correlation.
     let eog = Array1::from_shape_fn(SAMPLES, |t| 1e-4 * truth[[0, t.saturating_sub(10)]]);
-    let ranking = model.rank_by_coherence(&recording(&data), &eog).unwrap();
+    let ranking = model.rank_by_coherence(&recording(&data), &eog, &[]).unwrap();
+    // A burst in the first samples, which the reference shares, changes nothing once it is marked.
+    let (mut shaken, mut shaken_eog) = (data.clone(), eog.to_owned());
+    shaken[[0, 20]] += 1e4 * data.std(0.0);
+    shaken_eog[20] += 1e4 * eog.std(0.0);
+    let marks = [BadInterval::new(0.0, 21.0 / recording(&data).rate(), "burst").unwrap()];
+    let marked = model.rank_by_coherence(&recording(&shaken), &shaken_eog, &marks).unwrap();
+    assert_eq!(marked[0].component, ranking[0].component);
+    assert!(marked[1].coherence < 0.5 * marked[0].coherence);
     assert!(ranking[0].coherence > 0.9 && ranking[1].coherence < 0.06, "{ranking:?}");
 
     // The noise fills the four dimensions that the fit never saw.
@@ -181,7 +189,7 @@ fn bad_input_is_refused() {
         model.sources(&good.clone().with_channel_names(["1", "0", "2", "3"]).unwrap()).is_err()
     );
     for reference in [vec![1.0; SAMPLES], vec![f64::NAN; SAMPLES], vec![1.0, 2.0]] {
-        assert!(model.rank_by_coherence(&good, &reference).is_err());
+        assert!(model.rank_by_coherence(&good, &reference, &[]).is_err());
     }
     data.row_mut(2).fill(7.0);
     assert!(matches!(fit(&ica(), &data, &[]), Err(Error::Flat { .. })));

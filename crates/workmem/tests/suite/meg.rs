@@ -102,7 +102,7 @@ fn the_angle_is_decoded_from_the_right_region_after_blinks_are_removed() {
         .unwrap()
         .fit(&sensors, &[], Seed::new(3), &none)
         .unwrap();
-    let ocular = ica.rank_by_coherence(&sensors, &eog).unwrap()[0].component;
+    let ocular = ica.rank_by_coherence(&sensors, &eog, &[]).unwrap()[0].component;
     let repaired = ica.remove(&sensors, &[ocular]).unwrap();
     let locked_to_blinks =
         |data: Array2<f64>| data.dot(&(&lid - lid.mean().unwrap())).pow2().sum().sqrt();
