@@ -14,7 +14,7 @@ use self::header::{Header, Scalar};
 pub use self::write::{write_npy, write_npz};
 use crate::{Error, Result};
 
-const MAGIC: &[u8; 6] = b"\x93NUMPY";
+pub(crate) const MAGIC: &[u8; 6] = b"\x93NUMPY";
 
 /// Reads a `.npy` array of real numbers as `f64`.
 ///
