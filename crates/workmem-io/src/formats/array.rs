@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ndarray::{Array3, ArrayViewMut2, Axis, s};
+use ndarray::{ArrayViewMut2, aview1};
 
 use super::{Channel, Opened, Samples};
 use crate::npy::{MAGIC, NpyFile};
@@ -12,7 +12,8 @@ pub(super) fn open(path: &Path, head: &[u8]) -> Option<Result<Opened>> {
     head.starts_with(MAGIC).then(|| {
         let file = NpyFile::open(path)?;
         let (channels, trials) = layout(path, file.shape())?;
-        let samples = Box::new(Array { path: path.into(), data: None });
+        let shape = [trials, channels.len(), channels[0].samples];
+        let samples = Box::new(Array { file, shape, whole: Vec::new() });
         Ok(Opened { channels, trials, events: Vec::new(), warnings: Vec::new(), samples })
     })
 }
@@ -47,11 +48,13 @@ pub(super) fn layout(path: &Path, shape: &[usize]) -> Result<(Vec<Channel>, usiz
     Ok(((0..channels).map(channel).collect(), trials))
 }
 
-/// Loads the whole array on first use.
 #[derive(Debug)]
 struct Array {
-    path: std::path::PathBuf,
-    data: Option<Array3<f64>>,
+    file: NpyFile,
+    /// Trials, channels and samples.
+    shape: [usize; 3],
+    /// Column-major trials are interleaved sample by sample, so they are read once and kept.
+    whole: Vec<f64>,
 }
 
 impl Samples for Array {
@@ -62,18 +65,32 @@ impl Samples for Array {
         start: usize,
         mut out: ArrayViewMut2<'_, f64>,
     ) -> Result<()> {
-        let changed = || Error::content(&self.path, "the file changed while it was being read");
-        if self.data.is_none() {
-            let mut data = NpyFile::open(&self.path)?.read()?;
-            while data.ndim() < 3 {
-                data.insert_axis_inplace(Axis(0));
+        const BLOCK: usize = 1 << 16;
+        let ([trials, all, samples], wanted) = (self.shape, out.ncols());
+        if !self.file.is_column_major() {
+            for (mut row, channel) in out.outer_iter_mut().zip(channels) {
+                row.assign(&aview1(
+                    &self.file.elements((trial * all + channel) * samples + start, wanted)?,
+                ));
             }
-            self.data = data.into_dimensionality().ok();
+            return Ok(());
         }
-        let (data, end) = (self.data.as_ref().ok_or_else(changed)?, start + out.ncols());
-        for (mut row, &channel) in out.outer_iter_mut().zip(channels) {
-            data.get([trial, channel, end - 1]).ok_or_else(changed)?;
-            row.assign(&data.slice(s![trial, channel, start..end]));
+        let frame = trials * all;
+        if trials > 1 && self.whole.is_empty() {
+            self.whole = self.file.elements(0, frame * samples)?;
+        }
+        let step = BLOCK.div_ceil(frame);
+        for from in (0..wanted).step_by(step) {
+            let (first, count) = ((start + from) * frame, step.min(wanted - from) * frame);
+            let values = match trials {
+                1 => &self.file.elements(first, count)?,
+                _ => &self.whole[first..first + count],
+            };
+            for (sample, values) in (from..).zip(values.chunks(frame)) {
+                for (row, channel) in channels.iter().enumerate() {
+                    out[[row, sample]] = values[trial + trials * channel];
+                }
+            }
         }
         Ok(())
     }

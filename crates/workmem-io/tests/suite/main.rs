@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod npy;
+mod source;
 mod table;
 
 use tempfile::NamedTempFile;
