@@ -1,6 +1,8 @@
 //! One reader per format, and what each hands to [`Source`](crate::Source).
 
 mod array;
+#[cfg(feature = "brainvision")]
+mod brainvision;
 
 use std::fmt::Debug;
 use std::fs::File;
@@ -68,6 +70,8 @@ pub(crate) fn open(path: &Path) -> Result<Opened> {
     const OPENERS: &[Opener] = &[
         // One line per format.
         array::open,
+        #[cfg(feature = "brainvision")]
+        brainvision::open,
     ];
     let mut head = Vec::new();
     if !path.is_dir() {

@@ -1,6 +1,8 @@
 //! Tests of the readers and writers through their public interface.
 #![allow(clippy::unwrap_used)]
 
+#[cfg(feature = "brainvision")]
+mod brainvision;
 mod npy;
 mod source;
 mod table;
