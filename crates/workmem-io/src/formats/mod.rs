@@ -3,6 +3,8 @@
 mod array;
 #[cfg(feature = "brainvision")]
 mod brainvision;
+#[cfg(feature = "edf")]
+mod edf;
 
 use std::fmt::Debug;
 use std::fs::File;
@@ -70,6 +72,8 @@ pub(crate) fn open(path: &Path) -> Result<Opened> {
     const OPENERS: &[Opener] = &[
         // One line per format.
         array::open,
+        #[cfg(feature = "edf")]
+        edf::open,
         #[cfg(feature = "brainvision")]
         brainvision::open,
     ];

@@ -3,6 +3,8 @@
 
 #[cfg(feature = "brainvision")]
 mod brainvision;
+#[cfg(feature = "edf")]
+mod edf;
 mod npy;
 mod source;
 mod table;
