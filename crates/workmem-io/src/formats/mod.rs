@@ -5,6 +5,8 @@ mod array;
 mod brainvision;
 #[cfg(feature = "edf")]
 mod edf;
+#[cfg(feature = "open-ephys")]
+mod open_ephys;
 
 use std::fmt::Debug;
 use std::fs::File;
@@ -76,6 +78,8 @@ pub(crate) fn open(path: &Path) -> Result<Opened> {
         edf::open,
         #[cfg(feature = "brainvision")]
         brainvision::open,
+        #[cfg(feature = "open-ephys")]
+        open_ephys::open,
     ];
     let mut head = Vec::new();
     if !path.is_dir() {

@@ -6,6 +6,8 @@ mod brainvision;
 #[cfg(feature = "edf")]
 mod edf;
 mod npy;
+#[cfg(feature = "open-ephys")]
+mod open_ephys;
 mod source;
 mod table;
 
