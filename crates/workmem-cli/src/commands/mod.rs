@@ -4,7 +4,6 @@ mod connectivity;
 mod decode;
 mod demo;
 mod fit;
-mod inspect;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -22,8 +21,6 @@ pub(crate) enum Command {
     /// Fit a model of behaviour to a table of trials
     #[command(subcommand)]
     Fit(fit::Model),
-    /// Show the channels and events that a recording holds
-    Inspect(inspect::Inspect),
 }
 
 impl Command {
@@ -33,7 +30,6 @@ impl Command {
             Self::Decode(command) => command.run(shared),
             Self::Connectivity(command) => command.run(shared),
             Self::Fit(model) => model.run(shared),
-            Self::Inspect(command) => command.run(shared),
         }
     }
 }
