@@ -4,9 +4,6 @@
     doc = include_str!("../README.md")
 )]
 
-#[cfg(all(feature = "ml", feature = "signal"))]
-pub mod study;
-
 #[cfg(feature = "behavior")]
 pub use workmem_behavior as behavior;
 pub use workmem_core::{
@@ -23,3 +20,5 @@ pub use workmem_plot as plot;
 pub use workmem_signal as signal;
 #[cfg(feature = "stats")]
 pub use workmem_stats as stats;
+#[cfg(all(feature = "ml", feature = "signal"))]
+pub use workmem_study as study;

@@ -2,8 +2,6 @@
 #![allow(clippy::unwrap_used)]
 
 #[cfg(all(feature = "ml", feature = "signal"))]
-mod decoding;
-#[cfg(all(feature = "ml", feature = "signal"))]
 mod meg;
 #[cfg(all(
     feature = "behavior",
@@ -13,9 +11,5 @@ mod meg;
     feature = "signal"
 ))]
 mod saved;
-#[cfg(all(feature = "ml", feature = "signal"))]
-mod spread;
-#[cfg(all(feature = "ml", feature = "signal"))]
-mod study;
 #[cfg(all(feature = "behavior", feature = "ml", feature = "signal"))]
 mod too_large;

@@ -5,7 +5,7 @@ use std::fmt;
 
 use workmem_signal::electome;
 
-use super::{Method, Scope};
+use crate::{Method, Scope};
 
 /// A trial that no decoder sees.
 #[derive(Debug, Clone, PartialEq)]

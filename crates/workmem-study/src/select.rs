@@ -7,15 +7,15 @@ use workmem_core::work;
 use workmem_ml::Dataset;
 use workmem_signal::electome::{Feature, Site};
 
-use super::decoding::{no_protocol, require_known};
-use super::{Error, Features, Result, Scope, SiteFeatures, TrialRecord};
+use crate::decoding::{no_protocol, require_known};
+use crate::{Error, Features, Result, Scope, SiteFeatures, TrialRecord};
 
 /// The features of one decoder.
-pub(super) struct Input {
-    pub(super) scope: Scope,
-    pub(super) features: Vec<Feature>,
+pub(crate) struct Input {
+    pub(crate) scope: Scope,
+    pub(crate) features: Vec<Feature>,
     /// Indices into the study's trials.
-    pub(super) rows: Vec<usize>,
+    pub(crate) rows: Vec<usize>,
     values: Array2<f64>,
 }
 
@@ -28,7 +28,7 @@ impl From<&SiteFeatures> for Input {
 
 impl Input {
     /// The trials of `protocol`, or all, with their classes, subjects, sessions and groups.
-    pub(super) fn dataset(
+    pub(crate) fn dataset(
         &self,
         all: &[TrialRecord],
         protocol: Option<&str>,
@@ -142,7 +142,7 @@ impl Features {
         Ok(self)
     }
 
-    pub(super) fn all_connections(&self) -> Result<Input> {
+    pub(crate) fn all_connections(&self) -> Result<Input> {
         let sites: Vec<_> =
             self.sites.iter().filter(|s| matches!(s.site, Site::Connection(..))).collect();
         let everywhere = |row: &usize| sites.iter().all(|s| s.rows.binary_search(row).is_ok());
@@ -164,7 +164,7 @@ impl Features {
     }
 
     /// The fields are public, so a caller may have changed them.
-    pub(super) fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         for site in &self.sites {
             let (given, needed) = (site.values.dim(), (site.rows.len(), site.features.len()));
             if given != needed {

@@ -1,58 +1,15 @@
-//! From recordings and trial tables to one decoder per connection and region (Strahnen et al. 2021).
-//!
-//! ```
-//! use workmem::study::SimulatedMice;
-//! use workmem::{Progress, Seed};
-//!
-//! let mice = SimulatedMice::new(2, 5, Seed::new(1))?;
-//! let features = mice.study().features(|mouse| mice.recording(mouse), &Progress::none())?;
-//! assert_eq!(features.sites.len(), 6 + 4); // connections and regions
-//! assert_eq!(features.trials.len(), 10);
-//! # Ok::<(), workmem::study::Error>(())
-//! ```
-//!
-//! A [`Study`] holds the design and a [`Session`] for each recording. [`Study::features`] asks for
-//! the recordings one at a time and pools their trials, and [`Features::analyze`] runs the
-//! analysis that a [`Decoding`] describes. [`Features::decode`] takes a classifier of your own.
-
-mod decode;
-mod decoding;
-mod error;
-mod explain;
-mod features;
-#[cfg(all(feature = "io", feature = "serde"))]
-mod file;
-mod lengths;
-#[cfg(feature = "io")]
-mod load;
-mod method;
-mod notes;
-mod report;
-mod select;
-mod session;
-mod simulate;
+//! The design of a study.
 
 use workmem_signal::electome::Electome;
 
-pub use self::decoding::{Decoding, Selection, Sites, Target};
-pub use self::error::{Error, Result};
-pub use self::features::{Features, SiteFeatures, TrialRecord};
-#[cfg(all(feature = "io", feature = "serde"))]
-pub use self::file::{StudyFile, StudyOnDisk};
-#[cfg(feature = "io")]
-pub use self::load::{ChannelSummary, LoadPlan, Loader};
-pub use self::method::{Balancing, Method};
-pub use self::notes::{Exclusion, Reason, Warning};
-pub use self::report::{Predictor, Report, Scope, SiteScore};
-pub use self::session::{Channel, Session, Trial};
-pub use self::simulate::SimulatedMice;
+use crate::{Error, Result, Session, Warning};
 
 /// What to measure, and the trials of every recording.
 ///
 /// ```
-/// use workmem::signal::electome::{Bands, Electome};
-/// use workmem::study::{Session, Study, Trial};
-/// use workmem::{Progress, Recording, Seed, ndarray::Array2};
+/// use workmem_signal::electome::{Bands, Electome};
+/// use workmem_study::{Session, Study, Trial};
+/// use workmem_core::{Progress, Recording, Seed, ndarray::Array2};
 ///
 /// let trials = [Trial::new("left", [[1.0, 3.0]]), Trial::new("right", [[5.0, 7.5]])];
 /// let session = Session::new("m1", trials).with_region("PFC", [0, 1]).with_region("dHC", [2]);
@@ -62,15 +19,16 @@ pub use self::simulate::SimulatedMice;
 /// let samples = Array2::from_shape_simple_fn((3, 2000), || random.normal());
 /// let features = study.features(|_| Ok(Recording::new(samples.view(), 200.0)?), &Progress::none())?;
 /// assert_eq!(features.sites[0].values.nrows(), 2);
-/// # Ok::<(), workmem::study::Error>(())
+/// # Ok::<(), workmem_study::Error>(())
 /// ```
 #[derive(Debug, Clone)]
 pub struct Study {
-    electome: Electome,
-    sessions: Vec<Session>,
-    crops_phases: bool,
+    pub(crate) electome: Electome,
+    pub(crate) sessions: Vec<Session>,
+    pub(crate) crops_phases: bool,
+    pub(crate) resampled_to: Option<f64>,
     /// What was noticed in reading its files.
-    warnings: Vec<Warning>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 impl Study {
@@ -96,7 +54,13 @@ impl Study {
                 return Err(Error::invalid("a region", format!("{name:?}"), needed));
             }
         }
-        Ok(Self { electome, sessions, crops_phases: false, warnings: Vec::new() })
+        Ok(Self {
+            electome,
+            sessions,
+            crops_phases: false,
+            resampled_to: None,
+            warnings: Vec::new(),
+        })
     }
 
     /// Keeps only the start of each phase, as much as its shortest instance in the study lasts. An
@@ -117,5 +81,10 @@ impl Study {
     /// The sessions, in the order given.
     pub fn sessions(&self) -> &[Session] {
         &self.sessions
+    }
+
+    /// The rate in hertz to which its study file brings the recordings, if it names one.
+    pub fn resampled_to(&self) -> Option<f64> {
+        self.resampled_to
     }
 }

@@ -1,4 +1,4 @@
-/// A result whose error is this module's [`Error`].
+/// A result whose error is this crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a study could not be loaded, measured or decoded.
@@ -77,7 +77,7 @@ pub enum Error {
 }
 
 impl Error {
-    pub(super) fn invalid(
+    pub(crate) fn invalid(
         argument: &'static str,
         value: impl ToString,
         needed: impl Into<String>,
@@ -86,12 +86,12 @@ impl Error {
     }
 
     #[cfg(feature = "io")]
-    pub(super) fn needs<P: ToString>(setting: &'static str) -> impl Fn(P) -> Self {
+    pub(crate) fn needs<P: ToString>(setting: &'static str) -> impl Fn(P) -> Self {
         move |problem| Self::NeedsSetting { setting, problem: problem.to_string() }
     }
 
     /// Says which recording an error belongs to. Cancellation belongs to none.
-    pub(super) fn in_session(self, session: usize, subject: &str) -> Self {
+    pub(crate) fn in_session(self, session: usize, subject: &str) -> Self {
         use workmem_core::Error::{Cancelled, Deferred, Spread};
         match self {
             Self::Core(cause) | Self::Signal(workmem_signal::Error::Core(cause))

@@ -1,11 +1,11 @@
 use std::ops::ControlFlow;
 
-use workmem::ml::{Decoder, Lda, Splits};
-use workmem::ndarray::Array2;
-use workmem::signal::electome::{Bands, Electome, Site};
-use workmem::study::{Error, Features, Reason, Report, Session, Study, Trial, Warning};
-use workmem::{Progress, Recording, Seed};
+use workmem_core::ndarray::Array2;
+use workmem_core::{Progress, Recording, Seed};
 use workmem_fixtures::assert_refused;
+use workmem_ml::{Decoder, Lda, Splits};
+use workmem_signal::electome::{Bands, Electome, Site};
+use workmem_study::{Error, Features, Reason, Report, Session, Study, Trial, Warning};
 
 const RATE: f64 = 128.0;
 
@@ -126,7 +126,7 @@ fn decoding_counts_every_permutation_and_can_be_cancelled() {
         _ => ControlFlow::Continue(()),
     });
     let outcome = features.decode(&Decoder::new(), 2, Seed::new(0), &stop_at_the_end);
-    assert!(matches!(outcome, Err(Error::Core(workmem::Error::Cancelled))));
+    assert!(matches!(outcome, Err(Error::Core(workmem_core::Error::Cancelled))));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use workmem_core::ndarray::{Array2, Array3, Axis};
 use workmem_core::{Progress, Recording};
 use workmem_signal::electome::{self, Feature, FeatureTable, Site};
 
-use super::{Error, Exclusion, Reason, Result, Study, Trial, Warning, lengths};
+use crate::{Error, Exclusion, Reason, Result, Study, Trial, Warning, lengths};
 
 /// The features of all subjects' trials, from [`Study::features`].
 #[derive(Debug, Clone, PartialEq)]

@@ -5,7 +5,7 @@ use workmem_core::{Recording, Seed, work};
 use workmem_signal::electome::{Bands, Electome};
 use workmem_signal::simulate::Var;
 
-use super::{Error, Result, Session, Study, Trial};
+use crate::{Error, Result, Session, Study, Trial};
 
 const RATE: f64 = SimulatedMice::RATE;
 const REGIONS: [&str; 4] = ["MD", "PFC", "dHC", "vHC"];
@@ -29,12 +29,13 @@ const RAMP: f64 = 0.25;
 /// A simulated working-memory study in mice, with one known effect.
 ///
 /// ```
-/// use workmem::{Seed, study::SimulatedMice};
+/// use workmem_core::Seed;
+/// use workmem_study::SimulatedMice;
 ///
 /// let mice = SimulatedMice::new(2, 10, Seed::new(1))?;
 /// assert_eq!(mice.study().sessions()[1].trials.len(), 10);
 /// assert_eq!(mice.recording(1)?.channel_names(), ["MD", "PFC", "dHC", "vHC"]);
-/// # Ok::<(), workmem::study::Error>(())
+/// # Ok::<(), workmem_study::Error>(())
 /// ```
 ///
 /// Each region has one channel at 250 Hz: an 8 Hz rhythm on red noise, times a gain that differs

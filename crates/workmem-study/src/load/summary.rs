@@ -5,7 +5,7 @@ use workmem_core::ndarray::{ArrayView2, Axis};
 use workmem_io::Source;
 
 use super::Loader;
-use crate::study::Result;
+use crate::Result;
 
 /// The values held at once: 128 MiB.
 const BLOCK: usize = 1 << 24;

@@ -3,7 +3,7 @@ use std::collections::BTreeMap;
 use workmem_core::Recording;
 use workmem_signal::electome::Montage;
 
-use super::{Error, Reason, Result};
+use crate::{Error, Reason, Result};
 
 /// What happened during one recording, and where its channels lay. It holds no samples.
 #[derive(Debug, Clone, PartialEq)]
@@ -43,7 +43,7 @@ impl Session {
         self
     }
 
-    pub(super) fn check(&self, phases: &[String]) -> Result<()> {
+    pub(crate) fn check(&self, phases: &[String]) -> Result<()> {
         if self.trials.is_empty() {
             return Err(Error::invalid("the number of trials", 0, "at least 1"));
         }
@@ -60,7 +60,7 @@ impl Session {
         }
     }
 
-    pub(super) fn montage(&self, recording: &Recording<'_>) -> Result<Montage> {
+    pub(crate) fn montage(&self, recording: &Recording<'_>) -> Result<Montage> {
         let mut regions = Vec::new();
         for (region, channels) in &self.regions {
             let indices = channels.iter().map(|channel| channel.index_in(recording, region));
@@ -122,9 +122,9 @@ pub struct Trial {
     /// Where the trial is written down, such as `m1.csv, row 12`, for messages.
     pub origin: Option<String>,
     /// Of an epoched file, the second at which the trial starts once the epochs are joined.
-    pub(super) offset: f64,
+    pub(crate) offset: f64,
     /// What reading its files found wrong with it.
-    pub(super) fault: Option<Reason>,
+    pub(crate) fault: Option<Reason>,
 }
 
 impl Trial {
@@ -147,7 +147,7 @@ impl Trial {
         Self { group: Some(group.into()), ..self }
     }
 
-    pub(super) fn length(&self, phase: usize) -> f64 {
+    pub(crate) fn length(&self, phase: usize) -> f64 {
         self.phases[phase][1] - self.phases[phase][0]
     }
 }

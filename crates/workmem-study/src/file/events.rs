@@ -6,7 +6,7 @@ use std::fmt;
 use serde::Deserialize;
 use workmem_io::Event;
 
-use crate::study::{Error, Reason, Result};
+use crate::{Error, Reason, Result};
 
 /// A message lists this many of a recording's labels.
 const LABELS_SHOWN: usize = 30;

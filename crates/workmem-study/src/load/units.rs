@@ -13,18 +13,18 @@ fn exponent(unit: &str) -> Option<i32> {
     }
 }
 
-pub(in crate::study) fn is_voltage(unit: &str) -> bool {
+pub(crate) fn is_voltage(unit: &str) -> bool {
     exponent(unit).is_some()
 }
 
 /// What turns values in `from` into values in `to`, if the two measure the same thing.
-pub(in crate::study) fn factor(from: &str, to: &str) -> Option<f64> {
+pub(crate) fn factor(from: &str, to: &str) -> Option<f64> {
     match exponent(from).zip(exponent(to)) {
         Some((from, to)) => Some(10_f64.powi(from - to)),
         None => (from.trim() == to.trim()).then_some(1.0),
     }
 }
 
-pub(in crate::study) fn describe(unit: &str) -> String {
+pub(crate) fn describe(unit: &str) -> String {
     if unit.is_empty() { "no stated unit".into() } else { format!("{unit:?}") }
 }

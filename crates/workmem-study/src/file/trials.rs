@@ -6,7 +6,7 @@ use workmem_io::{Source, Table};
 
 use super::events::{self, Markers};
 use super::{Entry, Label, StudyFile, time_columns};
-use crate::study::{Error, LoadPlan, Reason, Result, Trial};
+use crate::{Error, LoadPlan, Reason, Result, Trial};
 
 impl StudyFile {
     pub(super) fn trials(

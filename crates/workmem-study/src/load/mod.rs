@@ -11,12 +11,14 @@ use workmem_signal::preprocess::Resampling;
 
 pub use self::plan::LoadPlan;
 pub use self::summary::ChannelSummary;
-use super::{Error, Result};
+use crate::{Error, Result};
 
 /// How to read a recording of any format.
 ///
 /// ```
-/// use workmem::{Progress, io::write_npy, ndarray::Array2, study::Loader};
+/// use workmem_core::{Progress, ndarray::Array2};
+/// use workmem_io::write_npy;
+/// use workmem_study::Loader;
 ///
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("m1.npy");

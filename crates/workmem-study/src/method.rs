@@ -68,7 +68,7 @@ fn repeat(data: &Dataset, seed: Seed) -> Result<Dataset> {
 }
 
 /// A method, set up for the resampling that precedes it.
-pub(super) struct Chosen(pub(super) Method, pub(super) Balancing);
+pub(crate) struct Chosen(pub(crate) Method, pub(crate) Balancing);
 
 impl Classifier for Chosen {
     type Model = AnyModel;
@@ -87,7 +87,7 @@ impl Classifier for Chosen {
     }
 }
 
-pub(super) struct AnyModel(Box<dyn Model + Send + Sync>);
+pub(crate) struct AnyModel(Box<dyn Model + Send + Sync>);
 
 impl Model for AnyModel {
     fn probabilities(&self, features: ArrayView2<'_, f64>) -> Result<Array2<f64>> {

@@ -2,17 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use super::{Trial, TrialRecord, Warning};
+use crate::{Trial, TrialRecord, Warning};
 
 /// Class means this many standard errors apart differ: about 1 % of chance differences do.
 const STANDARD_ERRORS: f64 = 2.6;
 /// Seconds that the rounding of times may explain.
-pub(super) const ROUNDING: f64 = 1e-3;
+pub(crate) const ROUNDING: f64 = 1e-3;
 
 /// Warns if `lengths`, one per trial, differ between two classes.
 ///
 /// Each subject's mean is removed first, since the null already allows subjects to differ.
-pub(super) fn compare(phase: &str, trials: &[TrialRecord], lengths: &[f64]) -> Option<Warning> {
+pub(crate) fn compare(phase: &str, trials: &[TrialRecord], lengths: &[f64]) -> Option<Warning> {
     let subjects = collect(trials.iter().map(|trial| trial.subject.as_str()), lengths);
     let subjects: BTreeMap<_, _> = subjects.iter().map(|(name, own)| (*name, mean(own))).collect();
     let centered =
@@ -33,7 +33,7 @@ pub(super) fn compare(phase: &str, trials: &[TrialRecord], lengths: &[f64]) -> O
 }
 
 /// The length to crop a phase to: its shortest, without the stubs that aborted trials leave.
-pub(super) fn common<'a>(trials: impl Iterator<Item = &'a Trial>, phase: usize) -> Option<f64> {
+pub(crate) fn common<'a>(trials: impl Iterator<Item = &'a Trial>, phase: usize) -> Option<f64> {
     let (labels, lengths): (Vec<_>, Vec<_>) = trials
         .filter_map(|trial| Some((trial.label.as_deref()?, trial.length(phase))))
         .filter(|&(_, length)| length > 0.0 && length.is_finite())

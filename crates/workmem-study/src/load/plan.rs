@@ -6,7 +6,7 @@ use workmem_io::{Channel, Event, Source};
 use workmem_signal::preprocess::Resampling;
 
 use super::{Loader, units};
-use crate::study::{Error, Result};
+use crate::{Error, Result};
 
 /// The names that recorders give to channels of event codes, in lower case.
 const TRIGGERS: [&str; 7] = ["status", "trigger", "triggers", "trig", "sti 014", "sti101", "sync"];
@@ -130,7 +130,7 @@ impl LoadPlan {
     }
 
     /// Tells someone who gives `times` that they are not on the file's own axis.
-    pub(in crate::study) fn other_origin(&self, times: &str) -> Option<String> {
+    pub(crate) fn other_origin(&self, times: &str) -> Option<String> {
         let Event { label, onset, .. } = self.zero.as_ref()?;
         Some(format!(
             "{times} count from the first sample, not from the file's own zero, which is the \
@@ -257,21 +257,21 @@ impl LoadPlan {
 
 #[cfg(feature = "serde")]
 impl LoadPlan {
-    pub(in crate::study) fn unit(&self) -> &str {
+    pub(crate) fn unit(&self) -> &str {
         &self.unit
     }
 
-    pub(in crate::study) fn in_unit(self, unit: &str) -> Self {
+    pub(crate) fn in_unit(self, unit: &str) -> Self {
         Self { unit: unit.into(), ..self }
     }
 
     /// The second of [`joined`](Self::joined) at which a trial starts.
-    pub(in crate::study) fn offset(&self, trial: usize) -> f64 {
+    pub(crate) fn offset(&self, trial: usize) -> f64 {
         trial as f64 * (self.samples() as f64 + 1.0) / self.rate()
     }
 
     /// The trials end to end. A NaN between them keeps filters from reaching into a neighbour.
-    pub(in crate::study) fn joined(&self) -> Result<Recording<'static>> {
+    pub(crate) fn joined(&self) -> Result<Recording<'static>> {
         let plain = self.loader.resampling.is_none() && self.factors().all(|factor| factor == 1.0);
         if plain && self.lengths.len() == 1 {
             let source = self.loader.open()?.with_rate(self.rate());

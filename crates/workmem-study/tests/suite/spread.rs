@@ -3,11 +3,11 @@
 use std::ops::{ControlFlow, Range};
 use std::sync::Mutex;
 
-use workmem::ndarray::{Array2, Array3};
-use workmem::signal::electome::{Bands, Electome, Montage};
-use workmem::spread::{Block, Dispatcher, Stage};
-use workmem::study::{Decoding, SimulatedMice};
-use workmem::{Error, Part, Progress, Recording, Seed};
+use workmem_core::ndarray::{Array2, Array3};
+use workmem_core::spread::{Block, Dispatcher, Stage};
+use workmem_core::{Error, Part, Progress, Recording, Seed};
+use workmem_signal::electome::{Bands, Electome, Montage};
+use workmem_study::{Decoding, SimulatedMice};
 
 /// Computes its first stage in three blocks, and gives those blocks to every later stage.
 #[derive(Default)]

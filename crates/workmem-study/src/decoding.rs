@@ -2,21 +2,21 @@
 
 use workmem_ml::Splits;
 
-use super::{Balancing, Error, Method, Result, Study};
+use crate::{Balancing, Error, Method, Result, Study};
 
-/// The choices of [`Features::analyze`](super::Features::analyze), and the `[decoding]` table of a
+/// The choices of [`Features::analyze`](crate::Features::analyze), and the `[decoding]` table of a
 /// study file.
 ///
 /// ```
-/// use workmem::study::{Decoding, Method, Sites};
+/// use workmem_study::{Decoding, Method, Sites};
 ///
 /// let decoding = Decoding::new()
 ///     .with_phases(["delay"])?
 ///     .with_sites(Sites::Together)
-///     .with_splits(workmem::ml::Splits::leave_one_subject_out())?
+///     .with_splits(workmem_ml::Splits::leave_one_subject_out())?
 ///     .with_classifiers([Method::Subspace, Method::Logistic])?;
 /// assert!(decoding.with_transfer("dmts", "dnmts").is_err()); // a transfer has no splits
-/// # Ok::<(), workmem::study::Error>(())
+/// # Ok::<(), workmem_study::Error>(())
 /// ```
 ///
 /// The default decodes the label at each site from all phases as [`Decoder::new`](workmem_ml::Decoder::new)
@@ -25,19 +25,19 @@ use super::{Balancing, Error, Method, Result, Study};
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(remote = "Self", default, deny_unknown_fields))]
 pub struct Decoding {
-    pub(super) target: Target,
-    pub(super) by_recording: bool,
-    pub(super) phases: Option<Vec<String>>,
-    pub(super) protocols: Option<Vec<String>>,
-    pub(super) sites: Sites,
-    pub(super) splits: Option<Splits>,
-    pub(super) transfer: Option<Transfer>,
-    pub(super) classifiers: Vec<Method>,
-    pub(super) resampler: Balancing,
-    pub(super) predictors: Selection,
-    pub(super) alpha: f64,
+    pub(crate) target: Target,
+    pub(crate) by_recording: bool,
+    pub(crate) phases: Option<Vec<String>>,
+    pub(crate) protocols: Option<Vec<String>>,
+    pub(crate) sites: Sites,
+    pub(crate) splits: Option<Splits>,
+    pub(crate) transfer: Option<Transfer>,
+    pub(crate) classifiers: Vec<Method>,
+    pub(crate) resampler: Balancing,
+    pub(crate) predictors: Selection,
+    pub(crate) alpha: f64,
     top: usize,
-    pub(super) curve: Vec<usize>,
+    pub(crate) curve: Vec<usize>,
 }
 
 workmem_core::checked_serde!(Decoding);
@@ -45,9 +45,9 @@ workmem_core::checked_serde!(Decoding);
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
-pub(super) struct Transfer {
-    pub(super) train: String,
-    pub(super) test: String,
+pub(crate) struct Transfer {
+    pub(crate) train: String,
+    pub(crate) test: String,
 }
 
 /// What is predicted.
@@ -125,7 +125,7 @@ impl Decoding {
         Self { target, ..self }.checked()
     }
 
-    /// Splits and shuffles [whole recordings](super::Features::grouped_by_recording), for a label
+    /// Splits and shuffles [whole recordings](crate::Features::grouped_by_recording), for a label
     /// that is constant within each.
     #[must_use]
     pub fn with_whole_recordings(self) -> Self {
@@ -283,12 +283,12 @@ impl Decoding {
     }
 }
 
-pub(super) fn no_protocol(session: usize) -> Error {
+pub(crate) fn no_protocol(session: usize) -> Error {
     let needed = "given for every recording, to decode it";
     Error::invalid("the protocol", format!("missing in recording {session}"), needed)
 }
 
-pub(super) fn require_known<'a>(
+pub(crate) fn require_known<'a>(
     argument: &'static str,
     asked: impl IntoIterator<Item = impl AsRef<str>>,
     known: impl Iterator<Item = &'a str>,

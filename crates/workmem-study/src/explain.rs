@@ -5,26 +5,26 @@ use std::cmp::Reverse;
 use workmem_core::{Progress, Seed};
 use workmem_ml::{Classifier, Dataset, Decoder, Predictors, Resampler, Result, Warning};
 
-use super::decoding::Transfer;
-use super::select::Input;
-use super::{Decoding, Method, Predictor, Selection, SiteScore, TrialRecord};
+use crate::decoding::Transfer;
+use crate::select::Input;
+use crate::{Decoding, Method, Predictor, Selection, SiteScore, TrialRecord};
 
 /// A corrected p is a product, and must not miss alpha by its rounding.
-pub(super) const ROUNDING: f64 = 1e-12;
+pub(crate) const ROUNDING: f64 = 1e-12;
 
-pub(super) struct Job<'a, C, R> {
-    pub(super) trials: &'a [TrialRecord],
-    pub(super) input: &'a Input,
-    pub(super) method: Option<Method>,
-    pub(super) decoder: &'a Decoder<C, R>,
-    pub(super) decoding: &'a Decoding,
-    pub(super) permutations: usize,
-    pub(super) seed: Seed,
+pub(crate) struct Job<'a, C, R> {
+    pub(crate) trials: &'a [TrialRecord],
+    pub(crate) input: &'a Input,
+    pub(crate) method: Option<Method>,
+    pub(crate) decoder: &'a Decoder<C, R>,
+    pub(crate) decoding: &'a Decoding,
+    pub(crate) permutations: usize,
+    pub(crate) seed: Seed,
 }
 
 impl<C: Classifier, R: Resampler> Job<'_, C, R> {
     /// The uncorrected score. Predictors come with it if the same permutations can test them.
-    pub(super) fn test(&self, progress: &Progress<'_>) -> Result<SiteScore> {
+    pub(crate) fn test(&self, progress: &Progress<'_>) -> Result<SiteScore> {
         let Self { decoder, permutations, seed, .. } = *self;
         let data = self.training_data()?;
         let (test, predictors) = if let Some(Transfer { test, .. }) = &self.decoding.transfer {
@@ -53,7 +53,7 @@ impl<C: Classifier, R: Resampler> Job<'_, C, R> {
 
     /// Records the corrected p, and explains the decoder if it is significant. Returns the
     /// warnings that only the accuracy curve raised.
-    pub(super) fn conclude(
+    pub(crate) fn conclude(
         &self,
         score: &mut SiteScore,
         p_holm: f64,

@@ -6,10 +6,10 @@ use std::fmt;
 use workmem_ml::{PermutationTest, Scores};
 use workmem_signal::electome::{Feature, Site};
 
-use super::{Method, Warning};
+use crate::{Method, Warning};
 
-/// The decoders of a study, from [`Features::analyze`](super::Features::analyze) or
-/// [`Features::decode`](super::Features::decode).
+/// The decoders of a study, from [`Features::analyze`](crate::Features::analyze) or
+/// [`Features::decode`](crate::Features::decode).
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
@@ -56,7 +56,7 @@ pub struct SiteScore {
     pub features: usize,
     /// The number of trials that have it; in a transfer, those of both protocols.
     pub trials: usize,
-    /// Those trials, as indices into [`Features::trials`](super::Features::trials).
+    /// Those trials, as indices into [`Features::trials`](crate::Features::trials).
     pub rows: Vec<usize>,
     /// Its scores, feature weights, null distribution and uncorrected p.
     pub test: PermutationTest,
@@ -85,6 +85,6 @@ pub struct Predictor {
     pub higher_in: String,
     /// The permutation p of the weight, corrected for this decoder's features.
     pub p: f64,
-    /// Whether the chosen [`Selection`](super::Selection) accepts it.
+    /// Whether the chosen [`Selection`](crate::Selection) accepts it.
     pub selected: bool,
 }

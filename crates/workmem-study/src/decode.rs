@@ -9,11 +9,11 @@ use workmem_core::{Counter, Progress, Seed};
 use workmem_ml::{Classifier, Decoder, Resampler};
 use workmem_stats::Correction;
 
-use super::decoding::Transfer;
-use super::explain::{Job, ROUNDING};
-use super::method::Chosen;
-use super::select::Input;
-use super::{
+use crate::decoding::Transfer;
+use crate::explain::{Job, ROUNDING};
+use crate::method::Chosen;
+use crate::select::Input;
+use crate::{
     Decoding, Error, Features, Method, Report, Result, Selection, SiteScore, Sites, Target,
     TrialRecord, Warning,
 };
@@ -37,15 +37,15 @@ impl Features {
     /// Runs the analysis that `decoding` describes, and names each significant decoder's predictors.
     ///
     /// ```no_run
-    /// use workmem::study::{Decoding, SimulatedMice};
-    /// use workmem::{Progress, Seed};
+    /// use workmem_study::{Decoding, SimulatedMice};
+    /// use workmem_core::{Progress, Seed};
     ///
     /// let (mice, silent) = (SimulatedMice::new(4, 60, Seed::new(0))?, Progress::none());
     /// let features = mice.study().features(|mouse| mice.recording(mouse), &silent)?;
     /// let report = features.analyze(&Decoding::new(), 199, Seed::new(0), &silent)?;
     /// assert_eq!(report.scores[0].site.to_string(), "dHC-PFC");
     /// assert_eq!(report.scores[0].predictors[0].feature.phase, "delay");
-    /// # Ok::<(), workmem::study::Error>(())
+    /// # Ok::<(), workmem_study::Error>(())
     /// ```
     ///
     /// All decoders use the one seed, so those with the same trials meet the same splits and

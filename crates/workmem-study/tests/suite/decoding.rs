@@ -1,12 +1,12 @@
-use workmem::ml::{Decoder, Exchange, Splits};
-use workmem::ndarray::Array2;
-use workmem::signal::electome::{Bands, Electome};
-use workmem::study::{
+use workmem_core::ndarray::Array2;
+use workmem_core::{Progress, Recording, Seed};
+use workmem_fixtures::assert_refused;
+use workmem_ml::{Decoder, Exchange, Splits};
+use workmem_signal::electome::{Bands, Electome};
+use workmem_study::{
     Balancing, Decoding, Features, Method, Report, Result, Scope, Selection, Session, Sites, Study,
     Target, Trial, TrialRecord, Warning,
 };
-use workmem::{Progress, Recording, Seed};
-use workmem_fixtures::assert_refused;
 
 const TASKS: [&str; 3] = ["dmts", "dnmts", "maze"];
 
@@ -88,7 +88,7 @@ fn connections_together_use_the_trials_that_have_them_all() {
     let mut features = features(side);
     let lacking = &mut features.sites[1];
     lacking.rows.remove(0);
-    lacking.values.remove_index(workmem::ndarray::Axis(0), 0);
+    lacking.values.remove_index(workmem_core::ndarray::Axis(0), 0);
     let decoding = lda().with_sites(Sites::Together).with_predictors(Selection::Strahnen);
     let report = analyze(&features, decoding.with_curve([1, 1000, 2000])).unwrap();
     let [score] = &report.scores[..] else { panic!() };

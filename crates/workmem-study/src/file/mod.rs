@@ -11,13 +11,14 @@ use workmem_io::Source;
 use workmem_signal::electome::{Bands, Electome};
 
 use self::events::{Marker, Phase};
-use super::load::units;
-use super::{Channel, Decoding, Error, LoadPlan, Loader, Result, Session, Study, Warning};
+use crate::load::units;
+use crate::{Channel, Decoding, Error, LoadPlan, Loader, Result, Session, Study, Warning};
 
 /// The content of a study file, to be deserialised from TOML or any other format.
 ///
 /// ```no_run
-/// use workmem::{Progress, study::StudyFile};
+/// use workmem_core::Progress;
+/// use workmem_study::StudyFile;
 ///
 /// let file: StudyFile = toml::from_str(&std::fs::read_to_string("mice/study.toml")?)?;
 /// let loaded = file.with_column("delay_start", "DelayOn")?.load("mice")?;
@@ -176,6 +177,7 @@ impl StudyFile {
             notes.push(own);
         }
         let mut study = Study::new(electome, sessions)?;
+        study.resampled_to = self.resample;
         self.decoding.check_against(&study)?;
 
         let voltage = plans.iter().find(|plan| units::is_voltage(plan.unit()));

@@ -1,0 +1,36 @@
+#![doc = include_str!("../README.md")]
+// Cargo cannot make a dependency wait for two features. So the umbrella's `ml` and `signal` each
+// turn on one half here, and a user of only one compiles neither the other nor this crate's code.
+#![cfg(all(feature = "ml", feature = "signal"))]
+
+mod decode;
+mod decoding;
+mod error;
+mod explain;
+mod features;
+#[cfg(all(feature = "io", feature = "serde"))]
+mod file;
+mod lengths;
+#[cfg(feature = "io")]
+mod load;
+mod method;
+mod notes;
+mod report;
+mod select;
+mod session;
+mod simulate;
+mod study;
+
+pub use crate::decoding::{Decoding, Selection, Sites, Target};
+pub use crate::error::{Error, Result};
+pub use crate::features::{Features, SiteFeatures, TrialRecord};
+#[cfg(all(feature = "io", feature = "serde"))]
+pub use crate::file::{StudyFile, StudyOnDisk};
+#[cfg(feature = "io")]
+pub use crate::load::{ChannelSummary, LoadPlan, Loader};
+pub use crate::method::{Balancing, Method};
+pub use crate::notes::{Exclusion, Reason, Warning};
+pub use crate::report::{Predictor, Report, Scope, SiteScore};
+pub use crate::session::{Channel, Session, Trial};
+pub use crate::simulate::SimulatedMice;
+pub use crate::study::Study;

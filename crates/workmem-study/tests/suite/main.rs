@@ -1,0 +1,7 @@
+//! Tests of the study through its public interface.
+#![cfg(all(feature = "ml", feature = "signal"))]
+#![allow(clippy::unwrap_used)]
+
+mod decoding;
+mod spread;
+mod study;
