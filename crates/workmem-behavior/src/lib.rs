@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 pub mod detection;
+mod elementary;
 mod error;
 pub mod memory;
 mod normal;

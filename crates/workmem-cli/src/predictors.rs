@@ -1,4 +1,4 @@
-//! The predictors and accuracy curves of significant decoders, as a table, as JSON and as CSV.
+//! The predictors and accuracy curves of significant decoders, as JSON and as CSV.
 
 use std::path::Path;
 
@@ -24,40 +24,9 @@ const PREDICTOR_KEYS: [&str; 13] = [
 ];
 const CURVE_KEYS: [&str; 3] = ["predictors", "balanced_accuracy", "auc"];
 
-/// To four decimals, so that a small p never shows as 0.
-pub(crate) fn rounded_up(p: f64) -> f64 {
-    (p * 1e4 - 1e-9).ceil() / 1e4
-}
-
 /// The decoder's site and classifier.
 pub(crate) fn names(score: &SiteScore) -> [String; 2] {
     [score.site.to_string(), score.classifier.map(|method| method.to_string()).unwrap_or_default()]
-}
-
-pub(crate) fn table(title: &str, score: &SiteScore, top: usize) -> String {
-    let mut text = String::new();
-    if !score.predictors.is_empty() {
-        let selected = score.predictors.iter().filter(|predictor| predictor.selected).count();
-        text += &format!(
-            "\nTop predictors of {title}; {selected} of {} are selected (*)\n{:>9}  {:>9}  p (corrected)    feature\n",
-            score.features, "weight", "pattern"
-        );
-    }
-    for Predictor { feature, weight, pattern, higher_in, p, selected, .. } in
-        score.predictors.iter().take(top)
-    {
-        let (p, mark) = (rounded_up(*p), if *selected { '*' } else { ' ' });
-        text += &format!(
-            "{weight:9.3}  {pattern:9.3}  {p:13.4} {mark}  {feature} (higher in {higher_in})\n"
-        );
-    }
-    if !score.curve.is_empty() {
-        text += &format!("\nAccuracy curve of {title}\npredictors  balanced accuracy    AUC\n");
-    }
-    for (count, scores) in &score.curve {
-        text += &format!("{count:10}  {:17.3}  {:5.3}\n", scores.balanced_accuracy, scores.auc);
-    }
-    text
 }
 
 pub(crate) fn json(score: &SiteScore, top: usize) -> Value {

@@ -2,7 +2,10 @@
 
 mod band;
 mod checked;
+mod dispatched;
+mod dispatcher;
 mod error;
+mod fingerprint;
 mod format;
 mod progress;
 mod recording;

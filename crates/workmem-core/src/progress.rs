@@ -3,7 +3,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use crate::spread::Dispatcher;
+use crate::dispatcher::Dispatcher;
 use crate::{Error, Result};
 
 type Callback<'a> = dyn Fn(&str, usize, usize) -> ControlFlow<()> + Send + Sync + 'a;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use ndarray::{Array3, Axis};
 use workmem_core::{Epochs, Recording, work};
 
-use crate::formats::Opened;
+use crate::formats::{self, Opened};
 use crate::{Channel, Error, Event, OpenOptions, Result, Warning};
 
 /// Opens a recording and reads its header. The format is told from the content, not the name.
@@ -41,6 +41,17 @@ use crate::{Channel, Error, Event, OpenOptions, Result, Warning};
 /// [`Error::SeveralVariables`] if more than one array could be the recording.
 pub fn open(path: impl AsRef<Path>) -> Result<Source> {
     OpenOptions::new().open(path)
+}
+
+impl OpenOptions {
+    /// Opens a recording and reads its header.
+    ///
+    /// # Errors
+    /// As for [`open`](crate::open), and if the file's format has no use for a given option.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Source> {
+        let path = path.as_ref();
+        Ok(Source::new(path, formats::open(path, self)?))
+    }
 }
 
 fn rename_repeats(file: &mut Opened) {

@@ -12,8 +12,11 @@ mod lda;
 mod linear;
 mod permutation;
 mod predictors;
+mod processor;
 #[cfg(feature = "serde")]
 mod saved;
+#[cfg(feature = "serde")]
+mod saved_pipeline;
 mod scaler;
 mod scores;
 mod shuffle;

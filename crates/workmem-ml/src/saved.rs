@@ -1,7 +1,5 @@
 //! The saved form of fitted models: a format version, then fields that are checked on loading.
 
-use crate::{DecoderModel, Model, ReducedModel, ScalerModel, ndarray::Array2};
-
 /// Implements serde for a model, given all its fields and a test that they belong together.
 macro_rules! saved_model {
     ($name:ident $(<$inner:ident>)? { $($field:ident: $type:ty),+ $(,)? }, $sound:expr) => {
@@ -45,23 +43,3 @@ pub(crate) use saved_model;
 pub(crate) fn finite<'a>(values: impl IntoIterator<Item = &'a f64>) -> bool {
     values.into_iter().all(|value| value.is_finite())
 }
-
-fn accepts(model: &impl Model, features: usize) -> bool {
-    model.probabilities(Array2::zeros((1, features)).view()).is_ok()
-}
-
-saved_model!(ScalerModel { offset: ndarray::Array1<f64>, gain: ndarray::Array1<f64> }, |scaling| {
-    let ScalerModel { offset, gain } = scaling;
-    !gain.is_empty()
-        && gain.len() == offset.len()
-        && finite(offset.iter().chain(gain))
-        && gain.iter().all(|&gain| gain >= 0.0)
-});
-
-saved_model!(DecoderModel<M> { scaling: ScalerModel, model: M }, |decoder| {
-    accepts(&decoder.model, decoder.scaling.gain.len())
-});
-
-saved_model!(ReducedModel<M> { pca: crate::PcaModel, model: M }, |reduced| {
-    accepts(&reduced.model, reduced.pca.loadings().nrows())
-});

@@ -2,8 +2,9 @@
 //! view box is fitted to them at the end, so none is clipped.
 
 use crate::error::check_label;
-use crate::style::INK;
 use crate::{Result, Svg, text};
+
+pub(crate) const INK: &str = "#222222";
 
 pub(crate) type Point = (f64, f64);
 

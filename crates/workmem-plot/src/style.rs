@@ -2,7 +2,6 @@
 
 use crate::canvas::{Canvas, Point, polygon};
 
-pub(crate) const INK: &str = "#222222";
 pub(crate) const THIN: &str = r##"fill="none" stroke="#222222" stroke-linecap="square""##;
 /// Okabe and Ito's palette without its yellow, which is faint on white.
 const COLORS: [&str; 7] =

@@ -1,4 +1,4 @@
-//! Fixed-width arrays that the compiler turns into SIMD, and the choice of instruction set.
+//! Fixed-width arrays that the compiler turns into SIMD.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -110,13 +110,3 @@ impl<S: Simd> Mul<Complex64> for Vector<S> {
         Self { re: self.re * re - self.im * im, im: self.re * im + self.im * re }
     }
 }
-
-/// Compiles a function once per instruction set, and picks at run time. Rust never fuses a product
-/// with a sum on its own, so all versions round alike.
-macro_rules! dispatched {
-    ($($function:item)+) => {$(
-        #[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-        $function
-    )+};
-}
-pub(crate) use dispatched;

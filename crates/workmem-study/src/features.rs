@@ -6,7 +6,7 @@ use workmem_core::ndarray::{Array2, Array3, Axis};
 use workmem_core::{Progress, Recording};
 use workmem_signal::electome::{self, Feature, FeatureTable, Site};
 
-use crate::{Error, Exclusion, Reason, Result, Study, Trial, Warning, lengths};
+use crate::{Error, Exclusion, Reason, Result, Study, Trial, TrialRecord, Warning, lengths};
 
 /// The features of all subjects' trials, from [`Study::features`].
 #[derive(Debug, Clone, PartialEq)]
@@ -21,26 +21,6 @@ pub struct Features {
     pub exclusions: Vec<Exclusion>,
     /// Phase lengths, and what was noticed in the recordings.
     pub warnings: Vec<Warning>,
-}
-
-/// A trial that has features.
-#[derive(Debug, Clone, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub struct TrialRecord {
-    /// Its subject.
-    pub subject: String,
-    /// Its session's index in the study, from 0.
-    pub session: usize,
-    /// Its index in the session, from 0.
-    pub trial: usize,
-    /// Its class.
-    pub label: String,
-    /// Its group, if the study has groups.
-    pub group: Option<String>,
-    /// Its session's protocol, if it has one.
-    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
-    pub protocol: Option<String>,
 }
 
 /// The features of one connection or region, from the recordings that have it.

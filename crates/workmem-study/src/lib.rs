@@ -15,7 +15,9 @@ mod lengths;
 mod load;
 mod method;
 mod notes;
+mod record;
 mod report;
+mod scope;
 mod select;
 mod session;
 mod simulate;
@@ -23,14 +25,16 @@ mod study;
 
 pub use crate::decoding::{Decoding, Selection, Sites, Target};
 pub use crate::error::{Error, Result};
-pub use crate::features::{Features, SiteFeatures, TrialRecord};
+pub use crate::features::{Features, SiteFeatures};
 #[cfg(all(feature = "io", feature = "serde"))]
 pub use crate::file::{StudyFile, StudyOnDisk};
 #[cfg(feature = "io")]
 pub use crate::load::{ChannelSummary, LoadPlan, Loader};
 pub use crate::method::{Balancing, Method};
 pub use crate::notes::{Exclusion, Reason, Warning};
-pub use crate::report::{Predictor, Report, Scope, SiteScore};
+pub use crate::record::TrialRecord;
+pub use crate::report::{Predictor, Report, SiteScore};
+pub use crate::scope::Scope;
 pub use crate::session::{Channel, Session, Trial};
 pub use crate::simulate::SimulatedMice;
 pub use crate::study::Study;

@@ -1,12 +1,11 @@
 //! What decoding a study finds.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
 use workmem_ml::{PermutationTest, Scores};
-use workmem_signal::electome::{Feature, Site};
+use workmem_signal::electome::Feature;
 
-use crate::{Method, Warning};
+use crate::{Method, Scope, Warning};
 
 /// The decoders of a study, from [`Features::analyze`](crate::Features::analyze) or
 /// [`Features::decode`](crate::Features::decode).
@@ -20,27 +19,6 @@ pub struct Report {
     pub classes: BTreeMap<String, usize>,
     /// The features' warnings, then those of decoding.
     pub warnings: Vec<Warning>,
-}
-
-/// Where a decoder's features come from.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
-#[non_exhaustive]
-pub enum Scope {
-    /// One connection or region.
-    Site(Site),
-    /// All connections together.
-    AllConnections,
-}
-
-impl fmt::Display for Scope {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Site(site) => site.fmt(f),
-            Self::AllConnections => f.pad("all connections"),
-        }
-    }
 }
 
 /// How well one decoder predicts the class.

@@ -1,9 +1,9 @@
 //! Why are both fast and slow saccades inaccurate? The analysis of Montez et al. 2019, on simulated
 //! people.
 //!
-//! `cargo run --release --features plot --example accumulator_race [SEED]` finds the U-shaped
+//! `cargo run --release --features report --example accumulator_race [SEED]` finds the U-shaped
 //! speed-accuracy curve, fits the race to it and to the raw trials, and tests whether the race
-//! steadies with age. It writes three SVG figures to the working directory.
+//! steadies with age. It writes three SVG figures and a report to the working directory.
 
 #![allow(clippy::print_stdout)]
 
@@ -12,6 +12,7 @@ use workmem::behavior::race::{
 };
 use workmem::ndarray::{Array1, aview1};
 use workmem::plot::{Axis, Chart, Colors, Coordinates, HeatMap, Series};
+use workmem::report::{Provenance, RaceReport};
 use workmem::stats::Correlation;
 use workmem::{Progress, Seed, Tail};
 
@@ -39,16 +40,16 @@ fn main() -> Result<()> {
     // The target is at 0, so an endpoint is a signed error.
     let normalized = Normalized::new(&trials.rt, &trials.endpoint, &subjects)?;
     println!("{} trials are excluded.", normalized.exclusions().len());
-    speed_and_accuracy(&normalized)?;
+    speed_and_accuracy(&normalized, seed)?;
     let fitted = fit_across_age(&planted, &trials, &ages, seed.child("age test", 0))?;
     draw_ridge(&fitted.at(fitted.reference_covariate())?)?;
     variability(&planted, &fitted, &trials, &subject_ages)?;
-    println!("\nWrote speed-accuracy.svg, ridge.svg and development.svg.");
+    println!("\nWrote speed-accuracy.svg, ridge.svg, development.svg and report.html.");
     Ok(())
 }
 
 /// The quadratic regression, and the paper's fit of the race to the curve (Figs 1c and 3c).
-fn speed_and_accuracy(data: &Normalized) -> Result<()> {
+fn speed_and_accuracy(data: &Normalized, seed: Seed) -> Result<()> {
     let quadratic = data.quadratic([])?;
     let square = quadratic.regression.coefficient("rt^2").ok_or("no square term")?;
     println!(
@@ -76,20 +77,11 @@ fn speed_and_accuracy(data: &Normalized) -> Result<()> {
     }
     fit.warnings.iter().for_each(|warning| println!("warning: {warning}"));
 
-    let points = Series::points(
-        "Tenths of the trials ± SEM",
-        bins.iter().map(|bin| bin.rt),
-        bins.iter().map(|bin| bin.error),
-    )
-    .with_y_errors(bins.iter().map(|bin| bin.standard_error));
-    let (x, y) = (Axis::new("Response time", "z"), Axis::new("Saccadic error", "z"));
-    let mut chart = Chart::new("Speed and accuracy (simulated)", x, y).with_series(points);
-    let times = Array1::linspace(-1.5, 2.5, 81);
-    for (name, race) in [("Fitted race", fit.race), ("Planted race at mid-range", truth)] {
-        let curve = race.distribution()?.curve()?;
-        chart = chart.with_series(Series::line(name, &times, times.mapv(|time| curve.at(time))));
-    }
-    Ok(chart.render()?.save("speed-accuracy.svg")?)
+    Ok(RaceReport::curve(&fit, data, simulated(seed))?.figure()?.save("speed-accuracy.svg")?)
+}
+
+fn simulated(seed: Seed) -> Provenance {
+    Provenance::new(seed).with_simulation("The model itself made these saccades.")
 }
 
 /// Fits the raw times and endpoints by likelihood, with and without widths that change with age.
@@ -103,6 +95,8 @@ fn fit_across_age(
     let fitter = LikelihoodFitter::model_units();
     let test =
         fitter.test_covariate(&trials.rt, &trials.endpoint, ages, 19, seed, &Progress::none())?;
+    let report = RaceReport::likelihood_by_age(&test, ages, simulated(seed))?;
+    std::fs::write("report.html", report.page().html())?;
 
     let race = planted.at(planted.reference_covariate())?;
     let truths = [

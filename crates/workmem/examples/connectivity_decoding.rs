@@ -1,19 +1,20 @@
 //! Which connection predicts a correct choice? The analysis of Strahnen et al. 2021, on simulated mice.
 //!
-//! `cargo run --release --features plot --example connectivity_decoding [SEED]` decodes each trial's
+//! `cargo run --release --features report --example connectivity_decoding [SEED]` decodes each trial's
 //! outcome from each connection and region, names the predictors of the best decoder, and follows
-//! its connection across mice. It writes four SVG figures to the working directory.
+//! its connection across mice. It writes four SVG figures and a report to the working directory.
 
 #![allow(clippy::print_stdout)]
 
 use workmem::ml::cluster::{Design, MapTest, Threshold};
 use workmem::ndarray::{self, Array2, Array3, s};
-use workmem::plot::{Axis, Chart, Colors, Coordinates, HeatMap, NullChart, Series};
+use workmem::plot::{Axis, Chart, Colors, Coordinates, HeatMap, Series};
+use workmem::report::{DecodingReport, Provenance};
 use workmem::signal::connectivity::{Connectivity, Measure, TimeResolved};
 use workmem::signal::preprocess::Epoching;
 use workmem::signal::spectral::{HalfBandwidth, Spectral, Taper};
 use workmem::signal::time_frequency::Morlet;
-use workmem::study::{Decoding, Predictor, SimulatedMice, SiteScore};
+use workmem::study::{Decoding, SimulatedMice};
 use workmem::{Band, Epochs, Progress, Seed, Tail};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
@@ -30,68 +31,39 @@ fn main() -> Result<()> {
         "Planted: PFC follows the 8 Hz rhythm of dHC, most closely in a correct trial's delay."
     );
 
-    let best = decode(&mice, seed.child("decoding", 0))?;
-    draw_predictors(&best)?;
+    decode(&mice, seed.child("decoding", 0))?;
     draw_spectra(&mice)?;
     test_across_mice(&mice, seed.child("clusters", 0))?;
-    println!("\nWrote decoders.svg, predictors.svg, coherence.svg and coherence-map.svg.");
+    println!(
+        "\nWrote decoders.svg, predictors.svg, coherence.svg, coherence-map.svg and report.html."
+    );
     Ok(())
 }
 
-/// One decoder for each connection and region, against labels shuffled within mice (Fig 3).
-fn decode(mice: &SimulatedMice, seed: Seed) -> Result<SiteScore> {
+/// One decoder for each connection and region, against labels shuffled within mice (Fig 3), and the
+/// best one's predictors (Fig 4a).
+fn decode(mice: &SimulatedMice, seed: Seed) -> Result<()> {
     let features = mice.study().features(|mouse| mice.recording(mouse), &Progress::none())?;
-    // The fewest permutations that let one of ten decoders reach a corrected p of 0.05.
-    let mut report = features.analyze(&Decoding::new(), 199, seed, &Progress::none())?;
     features.exclusions.iter().for_each(|exclusion| println!("excluded: {exclusion}"));
-    report.warnings.iter().for_each(|warning| println!("warning: {warning}"));
+    // The fewest permutations that let one of ten decoders reach a corrected p of 0.05.
+    let decoding = Decoding::new();
+    let found = features.analyze(&decoding, 199, seed, &Progress::none())?;
 
-    let axis = Axis::unitless("Balanced accuracy").with_reference(0.5);
-    let mut chart = NullChart::new("Correct or error? Simulated mice, Holm-corrected p", axis);
-    println!("\nDecoder   Balanced accuracy  Corrected p");
-    for SiteScore { site, test, p_holm, .. } in &report.scores {
-        let accuracy = test.observed.scores.balanced_accuracy;
-        println!("{site:8} {accuracy:18.2} {p_holm:12.2}");
-        let null = test.null.iter().map(|scores| scores.balanced_accuracy);
-        chart = chart.with_row(site.to_string(), null, accuracy, *p_holm);
-    }
-    chart.render()?.save("decoders.svg")?;
+    let provenance = Provenance::new(seed).with_simulation("No animal was recorded.");
+    let report = DecodingReport::new(mice.study(), &features, &decoding, &found, provenance)?;
+    report.warnings().iter().for_each(|warning| println!("warning: {warning}"));
+    println!("\n{report}");
+    report.figure()?.save("decoders.svg")?;
+    let page = report.page();
+    std::fs::write("report.html", page.html())?;
 
-    let best = report.scores.remove(0);
+    let best = &found.scores[0];
     assert!(best.significant && best.site.to_string() == "dHC-PFC", "missed the connection");
-    println!("\nFound: {}, with these predictors (p corrected for its features)", best.site);
-    for Predictor { feature, higher_in, p, .. } in best.predictors.iter().filter(|p| p.selected) {
-        println!("{feature:54} higher in {higher_in} trials, p = {p:.3}");
-    }
     let first = &best.predictors[0].feature;
     assert!(first.band == "theta" && first.phase == "delay", "missed the band or the phase");
-    Ok(best)
-}
-
-/// The predictor matrix (Fig 4a), of the band means alone.
-fn draw_predictors(best: &SiteScore) -> Result<()> {
-    let rows =
-        ["coherence", "wpli", "granger dHC>PFC", "granger PFC>dHC", "pdc dHC>PFC", "pdc PFC>dHC"];
-    let columns = ["sample", "delay", "choice"]
-        .map(|phase| ["delta", "theta", "beta", "gamma"].map(|band| format!("{band} {phase}")))
-        .concat();
-    let mut patterns = Array2::from_elem((rows.len(), columns.len()), f64::NAN);
-    let mut selected = patterns.mapv(|_| false);
-    for (row, column) in ndarray::indices(patterns.dim()) {
-        let name = format!("{} {} {}", best.site, rows[row], columns[column]);
-        let found = best.predictors.iter().find(|p| p.feature.to_string() == name).ok_or(name)?;
-        let sign = if found.higher_in == "correct" { 1.0 } else { -1.0 };
-        patterns[[row, column]] = sign * found.pattern;
-        selected[[row, column]] = found.selected;
-    }
-    let rows = Coordinates::named("Measure", rows);
-    let columns = Coordinates::named("Band and phase", columns);
-    let colors = Colors::diverging(Axis::new("Pattern for a correct choice", "r"), 0.0);
-    let map = HeatMap::new("Predictors of dHC-PFC (simulated)", &patterns, rows, columns, colors);
-    Ok(map
-        .with_outline("Weight, corrected p ≤ 0.05", &selected)
-        .render()?
-        .save("predictors.svg")?)
+    println!("Found: {}, above all by {first}.", best.site);
+    let predictors = page.figures().iter().find(|figure| figure.name.contains("predictors"));
+    Ok(predictors.ok_or("no predictors")?.svg.save("predictors.svg")?)
 }
 
 /// One mouse's trials of one outcome, from `start` to `end` seconds after the delay begins. Fewer

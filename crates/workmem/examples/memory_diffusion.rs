@@ -1,8 +1,8 @@
 //! Why does working memory worsen with age? The analysis of Monov et al. 2024, on simulated people.
 //!
-//! `cargo run --release --features plot --example memory_diffusion [SEED]` fits the diffusion model
+//! `cargo run --release --features report --example memory_diffusion [SEED]` fits the diffusion model
 //! to each subject's choices, compares the groups, and decodes the remembered location from MEG
-//! power. It writes three SVG figures to the working directory.
+//! power. It writes three SVG figures and a report to the working directory.
 
 #![allow(clippy::print_stdout)]
 
@@ -13,7 +13,8 @@ use workmem::ml::cluster::{self, MapTest};
 use workmem::ml::inference::Permutations;
 use workmem::ml::temporal::{Folds, Target, TemporalDecoder};
 use workmem::ndarray::{self, Array1, Array2, Array3, s};
-use workmem::plot::{Axis, Chart, Colors, Coordinates, GroupChart, HeatMap, Series};
+use workmem::plot::{Axis, Colors, Coordinates, GroupChart, HeatMap};
+use workmem::report::{MemoryReport, Provenance};
 use workmem::stats::{Anova, Correlation};
 use workmem::{Progress, Seed, Tail};
 
@@ -44,18 +45,25 @@ fn main() -> Result<()> {
     println!("Simulated data: {} subjects with {} trials each.", groups.len(), BLOCKS * 63);
     println!("Planted: model variant 2. The groups differ in memory noise, and in nothing else.");
 
-    let fitted = fit(&choices, seed.child("fits", 0))?;
-    draw_choices(&choices, &fitted)?;
+    let fitted = fit(&groups, &choices, seed.child("fits", 0))?;
     compare_groups(&groups, &planted, &fitted, seed.child("groups", 0))?;
     // As in the paper, only the older adults have MEG.
     decode(&planted[GROUPS[0].1..], &fitted[GROUPS[0].1..], seed.child("meg", 0))?;
-    println!("\nWrote choices.svg, memory-noise.svg and generalization.svg.");
+    println!("\nWrote choices.svg, memory-noise.svg, generalization.svg and report.html.");
     Ok(())
 }
 
-/// Fits all six variants to everyone, and returns the parameters of the paper's, variant 2.
-fn fit(choices: &[Trials], seed: Seed) -> Result<Vec<Parameters>> {
-    let found = compare_subjects(&Variant::ALL.map(Fitter::new), choices, seed, &Progress::none())?;
+/// Fits all six variants to everyone, draws the choices beside the best (Fig 3A), and returns the
+/// parameters of the paper's, variant 2.
+fn fit(groups: &[&str], choices: &[Trials], seed: Seed) -> Result<Vec<Parameters>> {
+    let fitters = Variant::ALL.map(Fitter::new);
+    let found = compare_subjects(&fitters, choices, seed, &Progress::none())?;
+    let provenance = Provenance::new(seed).with_simulation("The model itself made these choices.");
+    let report = MemoryReport::new(0..choices.len(), choices, &fitters, &found, provenance)?
+        .with_groups(groups.iter().map(Some))?;
+    report.figure()?.save("choices.svg")?;
+    std::fs::write("report.html", report.page().html())?;
+
     println!("\nVariant  Summed BIC  Best for");
     for total in &found.totals {
         println!("{:7} {:11.0} {:9}", total.variant, total.bic, total.wins);
@@ -68,35 +76,6 @@ fn fit(choices: &[Trials], seed: Seed) -> Result<Vec<Parameters>> {
         fitted.push(fit.parameters);
     }
     Ok(fitted)
-}
-
-/// All subjects' choices at the five smallest distances, and their mean fitted curve (Fig 3A).
-fn draw_choices(choices: &[Trials], fitted: &[Parameters]) -> Result<()> {
-    let tested = [0.0, 1.0, 2.0, 3.0, 4.0].map(|step| step * 180.0 / 13.0);
-    let grid = Array1::linspace(0.0, tested[4], 100);
-    let x = Axis::new("Distance from sample to test", "°");
-    let y = Axis::unitless("P(different)").with_range(0.0, 1.0);
-    let mut chart = Chart::new("Pooled choices and fit, by delay (simulated)", x, y);
-    for delay in [1.0, 3.0, 9.0] {
-        let observed = tested.map(|distance| {
-            let trials = choices
-                .iter()
-                .flat_map(|t| t.delays().iter().zip(t.distances()).zip(t.different()));
-            let answers = trials.filter(|&((&t, &d), _)| t == delay && (d - distance).abs() < 1.0);
-            let answers: Array1<f64> =
-                answers.map(|(_, &different)| f64::from(different)).collect();
-            answers.sum() / answers.len() as f64
-        });
-        let mut model = Array1::<f64>::zeros(grid.len());
-        for subject in fitted {
-            for (mean, &distance) in model.iter_mut().zip(&grid) {
-                *mean += subject.p_different(delay, distance)? / fitted.len() as f64;
-            }
-        }
-        chart = chart.with_series(Series::points(format!("{delay} s"), tested, observed));
-        chart = chart.with_series(Series::line(format!("{delay} s"), &grid, model));
-    }
-    Ok(chart.render()?.save("choices.svg")?)
 }
 
 /// An analysis of variance of each parameter, and permutation tests of the noise (Fig 3B).

@@ -10,12 +10,14 @@ pub use workmem_core::{
     Band, Counter, Epochs, Error, Part, Progress, Random, Recording, Seed, Tail, ndarray,
     num_complex, spread, work,
 };
-#[cfg(feature = "io")]
+#[cfg(feature = "npy-csv")]
 pub use workmem_io as io;
 #[cfg(feature = "ml")]
 pub use workmem_ml as ml;
 #[cfg(feature = "plot")]
 pub use workmem_plot as plot;
+#[cfg(feature = "report")]
+pub use workmem_report as report;
 #[cfg(feature = "signal")]
 pub use workmem_signal as signal;
 #[cfg(feature = "stats")]

@@ -38,6 +38,17 @@ pub struct GroupComparison {
     pub best: Option<usize>,
 }
 
+impl GroupComparison {
+    /// The totals from the [best](Self::best) model to that with the highest summed BIC.
+    pub fn ranking(&self) -> Vec<&VariantTotal> {
+        let mut totals: Vec<_> = self.totals.iter().enumerate().collect();
+        // The best may trail another by less than the optimiser's precision.
+        let later = |index| Some(index) != self.best;
+        totals.sort_by(|(i, a), (j, b)| later(*i).cmp(&later(*j)).then(a.bic.total_cmp(&b.bic)));
+        totals.into_iter().map(|(_, total)| total).collect()
+    }
+}
+
 /// One model's record across subjects.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]

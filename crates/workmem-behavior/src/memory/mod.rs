@@ -20,7 +20,6 @@
 mod comparison;
 mod design;
 mod diagnostics;
-mod elementary;
 mod exclusion;
 mod fit;
 mod intervals;

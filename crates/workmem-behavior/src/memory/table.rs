@@ -4,9 +4,9 @@ use std::array::from_fn;
 
 use fearless_simd::{Level, Simd, dispatch, f64x8, prelude::*};
 
-use super::elementary::{ln, tail_and_density};
 use super::likelihood;
 use super::trials::Condition;
+use crate::elementary::{ln, tail_and_density};
 use crate::optimize::Local;
 
 const LANES: usize = 8;
@@ -140,6 +140,7 @@ impl Row {
 
 #[cfg(test)]
 mod tests {
+    use approx::abs_diff_eq;
     use workmem_core::Seed;
 
     use super::*;
@@ -162,7 +163,10 @@ mod tests {
             let point = [noise, threshold, lapse, loss, 0.0];
             let fast = Table::new(&conditions).evaluate(&point);
             let general = likelihood::evaluate(&conditions, &point);
-            assert!((fast.loss - general.loss).abs() < 1e-12 * (1.0 + general.loss), "{point:?}");
+            assert!(
+                abs_diff_eq!(fast.loss, general.loss, epsilon = 1e-12 * (1.0 + general.loss)),
+                "{point:?}"
+            );
             let scale = |i: usize| general.curvature[i][i].sqrt() + 1.0 / [unit, 1.0][i / 2];
             for (i, j) in (0..16).map(|cell| (cell / 4, cell % 4)) {
                 let slope = fast.gradient[i] - general.gradient[i];

@@ -1,3 +1,4 @@
+use approx::assert_abs_diff_eq;
 use workmem_behavior::detection::{Count, Detection, monov_scores};
 
 fn of_forty(hits: usize, alarms: usize) -> Detection {
@@ -8,7 +9,7 @@ fn of_forty(hits: usize, alarms: usize) -> Detection {
 fn measures_follow_the_normal_quantiles() {
     let (z_975, z_75) = (1.959_963_984_540_054, 0.674_489_750_196_081_7);
     let subject = of_forty(39, 10);
-    assert!((subject.d_prime - (z_975 + z_75)).abs() < 1e-12);
+    assert_abs_diff_eq!(subject.d_prime, (z_975 + z_75), epsilon = 1e-12);
     assert!((subject.criterion + (z_975 - z_75) / 2.0).abs() < 1e-12 && !subject.corrected);
 }
 

@@ -1,3 +1,4 @@
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use workmem_behavior::Result;
 use workmem_behavior::memory::{
     Fitter, Parameter, Parameters, Search, Trials, Variant, Warning, compare, compare_subjects,
@@ -84,8 +85,8 @@ fn no_exhaustive_search_beats_the_default_fit() -> Result<()> {
         let fit = Fitter::default().fit(&trials, Seed::new(index as u64))?;
         assert!(fit.cross_entropy < lowest + 1e-3 && fit.converged, "{index} {lowest}: {fit:?}");
         let point = [0, 1, 2].map(|i| fit.parameters.get(Parameter::ALL[i]));
-        assert!((loss(&naive_logs(point)) - fit.cross_entropy).abs() < 1e-8);
-        assert!((fit.bic - 2.0 * fit.cross_entropy - 3.0 * 189f64.ln()).abs() < 1e-9);
+        assert_abs_diff_eq!(loss(&naive_logs(point)), fit.cross_entropy, epsilon = 1e-8);
+        assert_abs_diff_eq!(fit.bic - 2.0 * fit.cross_entropy, 3.0 * 189f64.ln(), epsilon = 1e-9);
     }
     Ok(())
 }
@@ -133,7 +134,7 @@ fn continuous_distances_fit_in_any_unit_with_no_hidden_lapse() -> Result<()> {
     let trials = answer(&Parameters::new(3.0, 15.0)?, &shown, &mut random)?;
     let fitter = Fitter::new(Variant::numbered(1)?);
     let fit = fitter.fit(&trials, SEED)?;
-    assert!((fit.parameters.get(Parameter::MemoryNoise) - 3.0).abs() < 0.4);
+    assert_abs_diff_eq!(fit.parameters.get(Parameter::MemoryNoise), 3.0, epsilon = 0.4);
     assert_eq!(fit.parameters.get(Parameter::Lapse), 0.0);
     assert_eq!(
         fit,
@@ -189,7 +190,7 @@ fn pooled_colour_matches_reach_scipys_optimum() -> Result<(), Box<dyn std::error
     let fit = Fitter::default().fit(&trials, SEED)?;
     assert!((fit.cross_entropy - 1093.75338).abs() < 1e-5 && fit.warnings.is_empty());
     for (&parameter, expected) in fit.free.iter().zip([14.2945, 30.1589, 0.04981]) {
-        assert!((fit.parameters.get(parameter) - expected).abs() < 1e-4, "{fit:?}");
+        assert!(abs_diff_eq!(fit.parameters.get(parameter), expected, epsilon = 1e-4), "{fit:?}");
     }
     Ok(assert_single_delay_is_flagged(&trials)?)
 }
@@ -242,7 +243,10 @@ fn profile_ends_lie_where_a_full_refit_loses_the_chi_squared_quantile() -> Resul
                 let refit =
                     fitter.clone().with_fixed(interval.parameter, end)?.fit(&trials, SEED)?;
                 let deviance = 2.0 * (refit.cross_entropy - profile.fit.cross_entropy);
-                assert!((deviance - 3.8415).abs() < 0.01, "{index}, {interval:?}: {deviance}");
+                assert!(
+                    abs_diff_eq!(deviance, 3.8415, epsilon = 0.01),
+                    "{index}, {interval:?}: {deviance}"
+                );
                 checked += 1;
             }
         }

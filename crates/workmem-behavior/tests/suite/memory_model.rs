@@ -1,3 +1,4 @@
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use workmem_behavior::Result;
 use workmem_behavior::memory::{Parameters, Trials, Variant};
 use workmem_core::Seed;
@@ -14,7 +15,7 @@ fn probabilities_match_adaptive_quadrature() -> Result<()> {
     ] {
         let cases = [(step, 0.0), (step, near), (full, 0.0), (full, near)];
         for ((subject, distance), expected) in cases.into_iter().zip(expected) {
-            assert!((subject.p_different(delay, distance)? - expected).abs() < 1e-9);
+            assert_abs_diff_eq!(subject.p_different(delay, distance)?, expected, epsilon = 1e-9);
         }
     }
     Ok(())
@@ -48,7 +49,10 @@ fn the_logistic_rule_matches_naive_integration_far_into_the_tails() -> Result<()
         let subject = Parameters::new(noise, threshold)?.with_decision_noise(scale)?;
         let ours = subject.cross_entropy(&Trials::new([1.0], [distance], [different])?)?;
         let naive = naive_loss([noise, threshold, scale], distance, different);
-        assert!((ours - naive).abs() < 1e-7, "{subject:?} at {distance}: {ours}, {naive}");
+        assert!(
+            abs_diff_eq!(ours, naive, epsilon = 1e-7),
+            "{subject:?} at {distance}: {ours}, {naive}"
+        );
     }
     Ok(())
 }
@@ -59,7 +63,7 @@ fn an_answer_too_rare_for_a_float_has_its_true_logarithm() -> Result<()> {
     let subject = Parameters::new(0.1, 10.0)?;
     let z: f64 = 1000.0;
     let expected = 0.5 * z * z + (z * std::f64::consts::TAU.sqrt()).ln() + 1.0 / (z * z);
-    assert!((subject.cross_entropy(&trials)? - expected).abs() < 1e-8);
+    assert_abs_diff_eq!(subject.cross_entropy(&trials)?, expected, epsilon = 1e-8);
     assert!((subject.with_lapse(0.02)?.cross_entropy(&trials)? + 0.02f64.ln()).abs() < 1e-14);
     Ok(())
 }
@@ -69,7 +73,7 @@ fn vanishing_decision_noise_is_a_step() -> Result<()> {
     let step = Parameters::new(4.0, 11.0)?;
     for scale in [1e-6, 1e-14, 1e-300, -0.0] {
         let smooth = step.with_decision_noise(scale)?.p_different(3.0, 14.0)?;
-        assert!((smooth - step.p_different(3.0, 14.0)?).abs() < 1e-12);
+        assert_abs_diff_eq!(smooth, step.p_different(3.0, 14.0)?, epsilon = 1e-12);
     }
     Ok(())
 }

@@ -1,3 +1,4 @@
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use workmem_behavior::race::ExclusionReason::{NoSpread, NonPositiveRt, TooFewTrials};
 use workmem_behavior::race::{CurveFitter, Development, Normalized, Race, Warning};
 use workmem_core::{Progress, Seed};
@@ -53,7 +54,7 @@ fn normalizes_within_groups_in_any_units_and_reports_the_rest() {
 fn the_quadratic_finds_a_planted_minimum_beside_a_nuisance() {
     let data = planted(6001, |trial, rt| 1.0 + (rt - 1.3).powi(2) + (trial % 3) as f64);
     let fit = data.quadratic([Term::categorical("target", (0..6001).map(|i| i % 3))]).unwrap();
-    assert!((fit.minimum.unwrap().share_before - 0.3).abs() < 0.02);
+    assert_abs_diff_eq!(fit.minimum.unwrap().share_before, 0.3, epsilon = 0.02);
     assert!(fit.regression.terms[2].nuisance && fit.regression.terms[2].test.p < 1e-9);
     let peaked = planted(600, |_, rt| 2.0 - (rt - 1.5).powi(2));
     assert_eq!(peaked.quadratic([]).unwrap().minimum, None);
@@ -95,7 +96,10 @@ fn finds_a_planted_covariate_and_not_an_absent_one() {
     let found = test(-11.0, 0.12, &ages).unwrap();
     assert!(found.p == 0.01 && found.aic_difference > 10.0, "{}", found.aic_difference);
     for (slope, truth) in found.linear.parameters[3..].iter().zip([-11.0, 0.12]) {
-        assert!((slope.value - truth).abs() < 3.0 * slope.standard_error.unwrap(), "{slope:?}");
+        assert!(
+            abs_diff_eq!(slope.value, truth, epsilon = 3.0 * slope.standard_error.unwrap()),
+            "{slope:?}"
+        );
     }
     assert!(test(0.0, 0.0, &ages).unwrap().p > 0.05);
     assert_refused(test(0.0, 0.0, &vec![9.0; 12_000]), &["covariate", "between 9 and 9"]);

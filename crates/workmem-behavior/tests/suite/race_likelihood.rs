@@ -1,5 +1,6 @@
 //! The race's likelihood fit.
 
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use workmem_behavior::race::{Development, LikelihoodFit, LikelihoodFitter, Race, Warning};
 use workmem_core::{Progress, Seed};
 
@@ -12,7 +13,10 @@ fn assert_recovers(fit: &LikelihoodFit, truth: &[f64]) {
     assert_eq!(fit.estimates().len(), truth.len());
     for ((name, estimate), truth) in fit.estimates().into_iter().zip(truth) {
         let limit = 3.0 * estimate.standard_error.unwrap();
-        assert!((estimate.value - truth).abs() < limit, "{name}: {estimate:?}, not {truth}");
+        assert!(
+            abs_diff_eq!(estimate.value, truth, epsilon = limit),
+            "{name}: {estimate:?}, not {truth}"
+        );
     }
 }
 
@@ -40,7 +44,11 @@ fn recovers_several_settings() {
         if race == Race::montez() {
             // From the expected information at the paper's fit.
             for ((_, estimate), expected) in fit.estimates().into_iter().zip([0.04, 1.9, 0.08]) {
-                assert!((estimate.standard_error.unwrap() / expected - 1.0).abs() < 0.25);
+                assert_abs_diff_eq!(
+                    estimate.standard_error.unwrap() / expected,
+                    1.0,
+                    epsilon = 0.25
+                );
             }
         }
     }
@@ -68,13 +76,13 @@ fn real_likelihood_is_the_stated_mixture_in_any_units() {
             terms.map(|(x, f)| f * (-0.5 * ((error - space * x) / motor).powi(2)).exp()).sum();
         (sum / (time * motor * std::f64::consts::TAU.sqrt())).ln()
     });
-    assert!((direct.sum::<f64>() - plain.log_likelihood).abs() < 0.05);
+    assert_abs_diff_eq!(direct.sum::<f64>(), plain.log_likelihood, epsilon = 0.05);
 
     let rt: Vec<f64> = rt.iter().map(|rt| rt * 1e-15).collect();
     let error: Vec<f64> = error.iter().map(|error| error * 1e15).collect();
     let scaled = fit(LikelihoodFitter::real_units(), &rt, &error, None);
-    assert!((scaled.log_likelihood - plain.log_likelihood).abs() < 1e-3);
-    assert!((scaled.noise.value / plain.noise.value - 1.0).abs() < 0.01);
+    assert_abs_diff_eq!(scaled.log_likelihood, plain.log_likelihood, epsilon = 1e-3);
+    assert_abs_diff_eq!(scaled.noise.value / plain.noise.value, 1.0, epsilon = 0.01);
 }
 
 #[test]
@@ -106,7 +114,7 @@ fn finds_a_planted_age_effect_and_no_absent_one() {
     assert!(planted.aic_difference > 10.0 && planted.p == 0.05, "{planted:?}");
     // Chi-squared with two degrees of freedom: the mean of 19 is 2, with an SD of 0.46.
     let mean = planted.simulated_ratios.iter().sum::<f64>() / 19.0;
-    assert!((mean - 2.0).abs() < 1.4, "{mean}");
+    assert!(abs_diff_eq!(mean, 2.0, epsilon = 1.4), "{mean}");
     let absent = test(0.0, 4);
     assert!(absent.aic_difference < 0.0 && absent.p > 0.2, "{absent:?}");
 }
@@ -165,7 +173,7 @@ fn finds_the_spatial_scale_when_every_unit_wins_often() {
         let error: Vec<f64> =
             data.endpoint.iter().map(|x| 0.6 * x + 0.3 * random.normal()).collect();
         let fit = fit(LikelihoodFitter::real_units(), &rt, &error, None);
-        assert!((fit.spatial_scale.unwrap().value - 0.6).abs() < 0.02, "{fit:?}");
+        assert!(abs_diff_eq!(fit.spatial_scale.unwrap().value, 0.6, epsilon = 0.02), "{fit:?}");
         assert!(fit.goodness.adequate, "{fit:?}");
     }
 }
@@ -180,13 +188,16 @@ fn the_unit_of_the_models_space_changes_only_the_spatial_scale() {
             LikelihoodFitter::real_units().with_race(race.with_tuning_width(unit).unwrap());
         let scaled = fit(fitter, &rt, &error, None);
         assert_eq!(scaled.warnings, []);
-        assert!((scaled.log_likelihood - plain.log_likelihood).abs() < 1e-3);
+        assert_abs_diff_eq!(scaled.log_likelihood, plain.log_likelihood, epsilon = 1e-3);
         for ((name, found), (_, expected)) in scaled.estimates().into_iter().zip(plain.estimates())
         {
             let factor = if name == "spatial_scale" { unit } else { 1.0 };
-            assert!((factor * found.value / expected.value - 1.0).abs() < 0.01, "{name}");
+            assert!(
+                abs_diff_eq!(factor * found.value / expected.value, 1.0, epsilon = 0.01),
+                "{name}"
+            );
             let ratio = found.standard_error.unwrap() / expected.standard_error.unwrap();
-            assert!((factor * ratio - 1.0).abs() < 0.01, "{name}");
+            assert!(abs_diff_eq!(factor * ratio, 1.0, epsilon = 0.01), "{name}");
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::f64::consts::{PI, SQRT_2, TAU};
 
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use workmem_behavior::race::{Development, Race};
 use workmem_core::{Progress, Seed};
 
@@ -15,7 +16,7 @@ fn race(noise: f64, threshold_width: f64, gain_width: f64) -> Race {
 
 #[track_caller]
 fn assert_relative(found: f64, expected: f64, tolerance: f64) {
-    assert!((found / expected - 1.0).abs() < tolerance, "{found} is not {expected}");
+    assert!(abs_diff_eq!(found / expected, 1.0, epsilon = tolerance), "{found} is not {expected}");
 }
 
 #[test]
@@ -46,10 +47,14 @@ fn the_curve_is_u_shaped_falling_or_rising() {
         let model = race(NOISE, thresholds[row], gains[column]);
         let curve = model.distribution().unwrap().curve().unwrap();
         for (z, expected) in z_rts.into_iter().zip(expected) {
-            assert!((curve.at(z) - expected).abs() < 1e-4, "{z}: {} {expected}", curve.at(z));
+            assert!(
+                abs_diff_eq!(curve.at(z), expected, epsilon = 1e-4),
+                "{z}: {} {expected}",
+                curve.at(z)
+            );
         }
         let squares: f64 = expected.iter().zip(u_shaped).map(|(a, b)| (a - b).powi(2)).sum();
-        assert!((map[[row, column]] - squares.sqrt()).abs() < 3e-4);
+        assert_abs_diff_eq!(map[[row, column]], squares.sqrt(), epsilon = 3e-4);
         assert!(curve.at(-1e9).is_finite() && curve.at(f64::INFINITY).is_finite());
     }
 }
@@ -60,9 +65,9 @@ fn age_lowers_the_sd_of_response_times_by_28_percent() {
     let (threshold, gain) = (slope(THRESHOLD_WIDTH, -0.73), slope(GAIN_WIDTH, -0.035));
     let development = Development::new(Race::montez(), 20.4, threshold, gain).unwrap();
     let [child, adult] = [8.8, 32.0].map(|age| development.predict(age).unwrap());
-    assert!((adult.sd_rt / child.sd_rt - 0.72).abs() < 0.005);
-    assert!((adult.mean_rt / child.mean_rt - 0.976).abs() < 0.0005);
-    assert!((adult.endpoint_sd / child.endpoint_sd - 0.986).abs() < 0.0005);
+    assert_abs_diff_eq!(adult.sd_rt / child.sd_rt, 0.72, epsilon = 0.005);
+    assert_abs_diff_eq!(adult.mean_rt / child.mean_rt, 0.976, epsilon = 0.0005);
+    assert_abs_diff_eq!(adult.endpoint_sd / child.endpoint_sd, 0.986, epsilon = 0.0005);
     let drawn = development.simulate(&[8.8, 32.0].repeat(20_000), Seed::new(1)).unwrap();
     for (offset, expected) in [child, adult].into_iter().enumerate() {
         let times = drawn.rt.iter().skip(offset).step_by(2);
@@ -140,11 +145,14 @@ fn mass_is_whole_and_exact_draws_agree_across_the_parameter_space() {
         let drawn = model.simulate(TRIALS, Seed::new(index as u64)).unwrap();
         let count = TRIALS as f64;
         let mean = drawn.rt.iter().sum::<f64>() / count;
-        assert!((mean - exact.mean_rt).abs() < 4.0 * exact.sd_rt / count.sqrt(), "{model:?}");
+        assert!(
+            abs_diff_eq!(mean, exact.mean_rt, epsilon = 4.0 * exact.sd_rt / count.sqrt()),
+            "{model:?}"
+        );
         for (location, p) in exact.locations.iter().zip(&exact.endpoint_probability) {
             let wins = drawn.endpoint.iter().filter(|&x| x == location).count() as f64;
             let spread = (count * p * (1.0 - p)).abs().sqrt();
-            assert!((wins - count * p).abs() < 4.5 * spread + 2.0, "{model:?}");
+            assert!(abs_diff_eq!(wins, count * p, epsilon = 4.5 * spread + 2.0), "{model:?}");
         }
     }
 }
@@ -157,8 +165,8 @@ fn stepping_approaches_the_calculation() {
     };
     // The standard error is 0.5, and the overshoot shrinks with the root of the step.
     assert!(mean_rt(4.0) > 61.5);
-    assert!((mean_rt(1.0) - 59.7).abs() < 1.5);
-    assert!((mean_rt(0.04) - 56.26).abs() < 2.0);
+    assert_abs_diff_eq!(mean_rt(1.0), 59.7, epsilon = 1.5);
+    assert_abs_diff_eq!(mean_rt(0.04), 56.26, epsilon = 2.0);
 }
 
 #[test]

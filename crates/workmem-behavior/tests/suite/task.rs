@@ -1,3 +1,4 @@
+use approx::abs_diff_eq;
 use workmem_behavior::memory::{
     Category, Design, ExclusionReason, ExclusionRules, Near, Parameters, Presentation, Trials,
     noise_and_lapse, traces,
@@ -45,7 +46,10 @@ fn simulated_choices_meet_the_check_values() {
             let design = Design::new(vec![delay; TRIALS], vec![*distance; TRIALS]).unwrap();
             let trials = design.simulate(parameters, Seed::new(delay as u64)).unwrap();
             let rate = trials.different().iter().filter(|&&d| d).count() as f64 / TRIALS as f64;
-            assert!((rate - p).abs() < 4.0 * (p * (1.0 - p) / TRIALS as f64).sqrt(), "{rate} {p}");
+            assert!(
+                abs_diff_eq!(rate, p, epsilon = 4.0 * (p * (1.0 - p) / TRIALS as f64).sqrt()),
+                "{rate} {p}"
+            );
         }
     }
 }
@@ -59,7 +63,7 @@ fn predicted_rates_match_a_subject_who_often_forgets() {
     assert_eq!((rates.len(), rates[5].delay, rates[5].category), (9, 3.0, Category::Far));
     for rate in rates {
         assert_eq!(rate.trials, 14_000);
-        assert!((rate.observed - rate.predicted).abs() < 0.017, "{rate:?}");
+        assert!(abs_diff_eq!(rate.observed, rate.predicted, epsilon = 0.017), "{rate:?}");
     }
 }
 
@@ -136,7 +140,7 @@ fn the_best_threshold_of_one_distance_has_a_closed_form_in_any_unit() {
                 exponent + (1.0 - (-2.0 * exponent).exp()).sqrt().ln_1p()
             };
             let best = design.best_threshold(noise * unit).unwrap() / unit;
-            assert!((best - exact).abs() < 1e-9, "{best} {exact}");
+            assert!(abs_diff_eq!(best, exact, epsilon = 1e-9), "{best} {exact}");
         }
     }
     assert!(Design::new([1.0], [0.0]).unwrap().best_threshold(1.0).is_err());

@@ -6,14 +6,12 @@ use workmem::Seed;
 use workmem::io::{self, Cell};
 use workmem::study::{Session, SimulatedMice};
 
-use super::decode::{Analysis, Input};
+use super::analysis::{Analysis, DEMO_HEADING, Input};
 use crate::job::{Folder, Ranks};
 use crate::{Shared, console};
 
 const MICE: usize = 4;
 const TRIALS_PER_MOUSE: usize = 60;
-pub(super) const HEADING: &str =
-    "# Simulated by `workmem demo`. Copy this file as a template for your own study.";
 
 #[derive(Debug, Args)]
 pub(crate) struct Demo {
@@ -44,7 +42,7 @@ fn write_study(mice: &SimulatedMice, folder: &Path) -> Result<(PathBuf, Folder)>
     let path = folder.join("study.toml");
     let phases = SimulatedMice::PHASES;
     let mut text = format!(
-        "{HEADING}\nbands = \"mouse\"\nlabel = \"outcome\"\nphases = {phases:?}\nbaseline = {:?}\n",
+        "{DEMO_HEADING}\nbands = \"mouse\"\nlabel = \"outcome\"\nphases = {phases:?}\nbaseline = {:?}\n",
         phases[0]
     );
     let mut files = vec![path.clone()];

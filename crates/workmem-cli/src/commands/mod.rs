@@ -1,5 +1,7 @@
-//! One file per command.
+//! One file per command, and what several share.
 
+mod analysis;
+mod column;
 mod connectivity;
 mod decode;
 mod demo;

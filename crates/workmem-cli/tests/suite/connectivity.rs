@@ -1,6 +1,7 @@
 use std::fs::File;
 use std::path::Path;
 
+use approx::assert_abs_diff_eq;
 use tempfile::TempDir;
 use workmem::Seed;
 use workmem::io::{read_npy, write_npy};
@@ -33,9 +34,9 @@ fn values_are_source_by_target_by_frequency() {
         json(folder.path(), &format!("connectivity x.npy --rate 200 --out x.npz {options}"));
         member(folder.path(), "values").slice(s![source, target, ..]).mean().unwrap()
     };
-    assert!((mean("--measure coherence", 0, 1) - 0.5_f64.sqrt()).abs() < 0.02);
+    assert_abs_diff_eq!(mean("--measure coherence", 0, 1), 0.5_f64.sqrt(), epsilon = 0.02);
     let granger = "--measure granger --taper dpss:3 --segment 0.5 --overlap 0 --fmin 10 --fmax 40";
-    assert!((mean(granger, 0, 1) - 2_f64.ln()).abs() < 0.03);
+    assert_abs_diff_eq!(mean(granger, 0, 1), 2_f64.ln(), epsilon = 0.03);
     assert!(mean(granger, 1, 0) < 0.01);
     let expected = (5..=20).map(|bin| 2.0 * f64::from(bin));
     assert!(member(folder.path(), "frequencies").into_iter().eq(expected));
@@ -51,7 +52,11 @@ fn wavelets_add_a_time_axis_and_its_mask() {
         ["values", "times", "edge_mask"].map(|name| member(folder.path(), name));
     assert_eq!(values.shape(), [2, 2, 31, 250]);
     assert_eq!((times[[100]], mask[[0, 0]], mask[[0, 100]]), (1.0, 1.0, 0.0));
-    assert!((values.slice(s![0, 1, .., 50..200]).mean().unwrap() - 2_f64.ln()).abs() < 0.05);
+    assert_abs_diff_eq!(
+        values.slice(s![0, 1, .., 50..200]).mean().unwrap(),
+        2_f64.ln(),
+        epsilon = 0.05
+    );
     assert!(values.slice(s![1, 0, .., 50..200]).mean().unwrap() < 0.02);
 }
 

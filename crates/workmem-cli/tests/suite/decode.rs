@@ -1,3 +1,4 @@
+use approx::assert_abs_diff_eq;
 use serde_json::Value;
 use workmem::io::Table;
 
@@ -16,7 +17,7 @@ fn the_planted_connection_wins_and_the_files_agree_with_the_output() {
     let best = &report["classifiers"][0];
     assert_eq!((&best["name"], &best["features"]), (&"A-B".into(), &38.into()));
     assert!(number(&best["balanced_accuracy"]) > 0.9 && number(&best["auc"]) > 0.9);
-    assert!((number(&best["null_balanced_accuracy"]) - 0.5).abs() < 0.1);
+    assert_abs_diff_eq!(number(&best["null_balanced_accuracy"]), 0.5, epsilon = 0.1);
     assert_eq!(number(&best["p"]), 0.05);
     assert_eq!((&report["seed"], &report["format_version"]), (&7.into(), &1.into()));
 

@@ -1,5 +1,6 @@
 use std::fs;
 
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use serde_json::Value;
 use tempfile::TempDir;
 use workmem::Seed;
@@ -46,12 +47,16 @@ fn recovers_planted_parameters_in_either_coding() {
             let [low, high] = ["low", "high"].map(|end| number(&fit[format!("{key}_{end}")]));
             let estimate = number(&fit[key]);
             assert!(low < estimate && estimate < high && high - low < truth, "{fit}");
-            assert!((estimate - truth).abs() < high - low, "{fit}");
+            assert!(abs_diff_eq!(estimate, truth, epsilon = high - low), "{fit}");
         }
         let bic = 2.0 * number(&fit["cross_entropy"]) + 3.0 * 1890_f64.ln();
-        assert!((number(&fit["bic"]) - bic).abs() < 1e-9);
+        assert_abs_diff_eq!(number(&fit["bic"]), bic, epsilon = 1e-9);
     }
-    assert!((number(&fits[0]["cross_entropy"]) - number(&fits[1]["cross_entropy"])).abs() < 1e-6);
+    assert_abs_diff_eq!(
+        number(&fits[0]["cross_entropy"]),
+        number(&fits[1]["cross_entropy"]),
+        epsilon = 1e-6
+    );
     let lines = |name| fs::read_to_string(folder.path().join(name)).unwrap().lines().count();
     assert_eq!((lines("o/fits.csv"), lines("o/rates.csv")), (4, 28));
 
@@ -201,7 +206,7 @@ fn real_colour_judgements_reach_the_optimum_of_scipy() {
         ("lapse", 0.04981, 1e-5),
         ("cross_entropy", 1_093.753_38, 1e-5),
     ] {
-        assert!((number(&fit[key]) - value).abs() < tolerance, "{fit}");
+        assert!(abs_diff_eq!(number(&fit[key]), value, epsilon = tolerance), "{fit}");
     }
     assert_mentions(&result["fits"][4]["warnings"].to_string(), &["delay"]);
     let (result, _) = json(&folder, "fit memory color_match.csv --variant 2");

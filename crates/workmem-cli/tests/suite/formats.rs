@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use approx::abs_diff_eq;
 use serde_json::Value;
 use tempfile::TempDir;
 use workmem::io::write_npy;
@@ -110,7 +111,10 @@ pub(crate) fn assert_same(found: &(Vec<Value>, Vec<f64>), expected: &(Vec<Value>
     assert_eq!((&found.0, found.1.len()), (&expected.0, expected.1.len()));
     assert_eq!(found.0.len(), TRIALS);
     for (found, expected) in found.1.iter().zip(&expected.1) {
-        assert!((found - expected).abs() <= 1e-6 * expected.abs().max(1.0), "{found} {expected}");
+        assert!(
+            abs_diff_eq!(found, expected, epsilon = 1e-6 * expected.abs().max(1.0)),
+            "{found} {expected}"
+        );
     }
 }
 

@@ -11,6 +11,7 @@ mod formats;
 mod inspect;
 mod page;
 mod parts;
+mod released;
 mod resume;
 mod study;
 

@@ -21,7 +21,7 @@ pub(super) fn open(path: &Path, head: &[u8], options: &OpenOptions) -> Option<Re
 
 pub(super) fn describe(path: &Path, file: NpyFile, options: &OpenOptions) -> Result<Opened> {
     let shape = file.shape();
-    let axes = arrange(path, shape, options)?;
+    let axes = arrange(path, shape, options.axes)?;
     let [trials, channels, samples] = axes.map(|axis| axis.map_or(1, |axis| shape[axis]));
     if trials.saturating_mul(channels) > MOST_ROWS {
         let problem =
@@ -34,7 +34,7 @@ pub(super) fn describe(path: &Path, file: NpyFile, options: &OpenOptions) -> Res
     };
     let strides = axes.map(|axis| axis.map_or(0, stride));
     // The default order is NumPy's custom, so only a shape that speaks against it is reported.
-    let warnings = Vec::from_iter(assumed_order(shape, options).filter(|_| trials > samples));
+    let warnings = Vec::from_iter(assumed_order(shape, options.axes).filter(|_| trials > samples));
     Ok(Opened {
         channels: numbered_channels(path, channels, samples, None)?,
         trials,

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
 
-use super::{Channel, OpenOptions};
+use super::Channel;
 use crate::{Error, Result, Warning};
 
 const WORDS: [&str; 3] = ["trials", "channels", "samples"];
@@ -53,14 +53,14 @@ impl fmt::Display for Axes {
 pub(crate) fn arrange(
     path: &Path,
     shape: &[usize],
-    options: &OpenOptions,
+    axes: Option<Axes>,
 ) -> Result<[Option<usize>; 3]> {
     let refuse =
         |reason: &str| Err(Error::content(path, format!("the array's shape {shape:?} {reason}")));
     if shape.contains(&0) {
         return refuse("holds no samples");
     }
-    if let Some(axes @ Axes(places)) = options.axes {
+    if let Some(axes @ Axes(places)) = axes {
         if places.iter().flatten().count() == shape.len() {
             return Ok(places);
         }
@@ -85,8 +85,8 @@ pub(crate) fn arrange(
 }
 
 /// Says how an array of three axes is read, unless their order was given.
-pub(crate) fn assumed_order(shape: &[usize], options: &OpenOptions) -> Option<Warning> {
-    let ([trials, channels, samples], None) = (shape, options.axes) else { return None };
+pub(crate) fn assumed_order(shape: &[usize], axes: Option<Axes>) -> Option<Warning> {
+    let ([trials, channels, samples], None) = (shape, axes) else { return None };
     Some(Warning::Other(format!(
         "the array is read as {trials} trials of {channels} channels and {samples} samples; if \
          that is wrong, give the order of its axes"

@@ -1,6 +1,6 @@
 use std::path::Path;
 
-use crate::{Axes, Error, Result, Source};
+use crate::{Axes, Error, Result};
 
 /// What a file cannot say for itself: which of its arrays to read, and along which axes.
 ///
@@ -36,15 +36,6 @@ impl OpenOptions {
     #[must_use]
     pub fn with_axes(self, axes: Axes) -> Self {
         Self { axes: Some(axes), ..self }
-    }
-
-    /// Opens a recording and reads its header.
-    ///
-    /// # Errors
-    /// As for [`open`](crate::open), and if the file's format has no use for a given option.
-    pub fn open(&self, path: impl AsRef<Path>) -> Result<Source> {
-        let path = path.as_ref();
-        Ok(Source::new(path, super::open(path, self)?))
     }
 
     /// For a `format`, such as "an EDF file", that holds one recording.

@@ -1,7 +1,8 @@
 //! Finds out what separates the cells of a text.
 
-use super::layout::{Grid, Row, SAMPLE, median};
+use super::layout::{Grid, SAMPLE, median};
 use super::number::is_number;
+use super::row::Row;
 use super::split::{Rows, Separator, runaway_quote};
 use super::{MAX_CELLS, MAX_ROWS, Warning, too_large};
 use crate::text::{Decoded, decode};

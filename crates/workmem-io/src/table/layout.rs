@@ -5,48 +5,11 @@ use std::collections::HashSet;
 use super::Warning;
 use super::cell::{folded, present};
 use super::number::is_number;
+use super::row::Row;
 use super::split::Separator;
 
 /// How many rows are looked at to tell the layout.
 pub(super) const SAMPLE: usize = 200;
-
-const COMMENT_MARKS: [&str; 3] = ["#", "%", "//"];
-
-/// The trimmed cells of one row, and the line on which it starts.
-#[derive(Debug, Clone, PartialEq)]
-pub(super) struct Row {
-    pub(super) line: usize,
-    /// Whether the first cell stood in quotation marks.
-    pub(super) quoted: bool,
-    pub(super) cells: Vec<String>,
-}
-
-impl Row {
-    pub(super) fn filled(&self) -> usize {
-        self.cells.iter().filter(|cell| !cell.is_empty()).count()
-    }
-
-    /// Whether it starts with a comment mark that stands apart, unlike those in `#N/A` and `%ok`.
-    pub(super) fn is_comment(&self) -> bool {
-        let word = self.cells.first().and_then(|cell| cell.split(' ').next()).unwrap_or_default();
-        COMMENT_MARKS.iter().any(|mark| word.starts_with(mark) && word.replace(mark, "").is_empty())
-    }
-
-    /// The number of cells up to the last that is not empty.
-    fn width(&self) -> usize {
-        self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
-    }
-
-    /// Whether it holds a number or the mark of a missing one, as headers seldom do.
-    fn has_values(&self) -> bool {
-        self.cells.iter().any(|c| !c.is_empty() && (is_number(c) || present(c).is_none()))
-    }
-
-    fn is_rule(&self) -> bool {
-        let rules = |cell: &String| cell.len() > 2 && cell.chars().all(|c| "-=_:+".contains(c));
-        self.cells.iter().all(|cell| cell.is_empty() || rules(cell))
-    }
-}
 
 /// Named columns and their rows. A row may end before a column that has no name.
 #[derive(Debug, Clone, PartialEq)]
@@ -104,6 +67,11 @@ impl Grid {
 
 pub(super) const EMPTY: &str = "the table is empty";
 
+/// Whether a row holds a number or the mark of a missing one, as headers seldom do.
+fn has_values(row: &Row) -> bool {
+    row.cells.iter().any(|c| !c.is_empty() && (is_number(c) || present(c).is_none()))
+}
+
 /// Columns are asked for by name, so a wrong choice here ends in an error, not in wrong numbers.
 fn header_index(rows: &[Row]) -> usize {
     let body = || rows.iter().filter(|row| !row.is_comment());
@@ -120,15 +88,15 @@ fn header_index(rows: &[Row]) -> usize {
         let (row, next) = (&rows[index], &rows[index + 1]);
         let after_gap =
             index == first + 1 && row.line > start.line + 1 && next.line == row.line + 1;
-        let outdoes = start.has_values() || after_gap || row.filled() > start.filled() + 1;
+        let outdoes = has_values(start) || after_gap || row.filled() > start.filled() + 1;
         fits(row)
-            && !row.has_values()
-            && next.has_values()
+            && !has_values(row)
+            && has_values(next)
             && row.filled() >= start.filled()
             && outdoes
     };
     let above = rows[..first].iter().rposition(|row| !row.is_rule());
-    let above = above.filter(|&index| start.has_values() && !rows[index].has_values());
+    let above = above.filter(|&index| has_values(start) && !has_values(&rows[index]));
     // A header may lack a name or be a comment, but one that names half the columns is a title.
     let near_fit = above.filter(|&index| 2 * rows[index].filled() > filled);
     let below = (first + 1..rows.len() - 1).take(20).find(is_better);

@@ -4,6 +4,7 @@ mod cell;
 mod delimited;
 mod layout;
 mod number;
+mod row;
 mod split;
 mod write;
 #[cfg(feature = "xlsx")]
@@ -13,8 +14,9 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use self::cell::{folded, is_formula_error, present, regular};
-use self::layout::{Grid, Row};
+use self::layout::Grid;
 use self::number::DecimalMark;
+use self::row::Row;
 use self::split::Separator;
 pub use self::write::{Cell, write_csv};
 use crate::Warning;

@@ -1,7 +1,7 @@
 //! Splits text into cells. The csv crate knows neither runs of spaces nor a quote after a space.
 
 use super::cell::{is_blank, tidy};
-use super::layout::Row;
+use super::row::Row;
 
 /// What stands between two cells.
 #[derive(Debug, Clone, Copy, PartialEq)]

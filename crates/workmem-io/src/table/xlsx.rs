@@ -8,7 +8,8 @@ use std::path::Path;
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::cell::{folded, tidy};
-use super::layout::{EMPTY, Grid, Row};
+use super::layout::{EMPTY, Grid};
+use super::row::Row;
 use super::split::Separator;
 use super::{MAX_CELLS, MAX_ROWS, Warning, too_large};
 use crate::Error;

@@ -1,3 +1,4 @@
+use approx::abs_diff_eq;
 use ndarray::{Array2, Axis, Ix2, s};
 use tempfile::TempDir;
 use workmem_fixtures::{Fixture, assert_refused, data_path};
@@ -135,7 +136,10 @@ fn public_files_read_as_in_mne() {
             assert_eq!(theirs["n"], x.len());
             let summary = [(x.mean().unwrap(), &theirs["mean"]), (x.std(0.0), &theirs["sd"])];
             for (a, b) in (0..3).map(|t| (x[[0, t]], &theirs["first3"][t])).chain(summary) {
-                assert!((a / b.as_f64().unwrap() - 1.0).abs() < 1e-9, "{name}: {a} and {b}");
+                assert!(
+                    abs_diff_eq!(a / b.as_f64().unwrap(), 1.0, epsilon = 1e-9),
+                    "{name}: {a} and {b}"
+                );
             }
         }
     }

@@ -1,3 +1,4 @@
+use approx::abs_diff_eq;
 use ndarray::s;
 use serde_json::Value;
 use workmem_fixtures::{Fixture, assert_refused, data_path};
@@ -126,7 +127,7 @@ fn public_files_match_edfio_and_mne() {
             {
                 let theirs = theirs.as_f64().unwrap();
                 assert!(
-                    (ours - theirs).abs() < 1e-9 * (1.0 + theirs.abs()),
+                    abs_diff_eq!(ours, theirs, epsilon = 1e-9 * (1.0 + theirs.abs())),
                     "{name}: {ours} {theirs}"
                 );
             }
@@ -155,7 +156,10 @@ fn public_files_match_edfio_and_mne() {
             found.iter().zip(listed.as_array().into_iter().flatten())
         {
             let scale = if status { channels[last].rate.unwrap() } else { 1.0 };
-            assert!((onset * scale - peer[0].as_f64().unwrap()).abs() < 1e-9, "{name}");
+            assert!(
+                abs_diff_eq!(onset * scale, peer[0].as_f64().unwrap(), epsilon = 1e-9),
+                "{name}"
+            );
             assert_eq!(label, peer[2].to_string().trim_matches('"'), "{name}");
             assert_eq!(duration, peer[1].as_f64().filter(|_| !status), "{name}");
         }

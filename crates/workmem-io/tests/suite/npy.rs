@@ -1,5 +1,6 @@
 use std::io::Read;
 
+use approx::abs_diff_eq;
 use ndarray::{Array, Array2, Array3, IxDyn, s};
 use workmem_fixtures::{Fixture, assert_refused, data_path};
 use workmem_io::{open, read_npy, write_npy, write_npz};
@@ -150,7 +151,7 @@ fn public_files_open_as_in_numpy() {
         );
         assert_eq!(data.dim(), if all.is_null() { (2, 3, 4) } else { (1, 1, 10_000) }, "{name}");
         if let Some(sd) = all["sd"].as_f64() {
-            assert!((data.std(0.0) - sd).abs() < 1e-9, "{name}");
+            assert!(abs_diff_eq!(data.std(0.0), sd, epsilon = 1e-9), "{name}");
         }
     }
 }

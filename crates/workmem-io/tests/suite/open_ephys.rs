@@ -1,6 +1,7 @@
 use std::fs;
 use std::path::Path;
 
+use approx::abs_diff_eq;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 use workmem_io::ndarray::{Array1, array};
@@ -90,7 +91,7 @@ fn public_files_read_as_in_numpy() {
         assert_eq!(theirs["n"], x.len());
         let summary = [(x.mean().unwrap(), &theirs["mean"]), (x.std(0.0), &theirs["sd"])];
         for (a, b) in (0..3).map(|t| (x[[0, t]], &theirs["first3"][t])).chain(summary) {
-            assert!((a - b.as_f64().unwrap()).abs() < 1e-9, "{a} and {b}");
+            assert!(abs_diff_eq!(a, b.as_f64().unwrap(), epsilon = 1e-9), "{a} and {b}");
         }
     }
     let error = open(root.join("openephys/v0.6.7_events_only")).unwrap_err();

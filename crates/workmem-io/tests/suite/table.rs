@@ -1,3 +1,4 @@
+use approx::assert_abs_diff_eq;
 use serde_json::Value;
 use workmem_core::Seed;
 use workmem_fixtures::{assert_refused, data_path};
@@ -113,7 +114,7 @@ fn bids_events_match_pandas() {
         let onsets: Vec<f64> = table.numbers("onset").unwrap().into_iter().flatten().collect();
         assert_eq!(pandas["n_events"], onsets.len());
         let mean = onsets.iter().sum::<f64>() / onsets.len() as f64;
-        assert!((mean / pandas["onset"]["mean"].as_f64().unwrap() - 1.0).abs() < 1e-12);
+        assert_abs_diff_eq!(mean / pandas["onset"]["mean"].as_f64().unwrap(), 1.0, epsilon = 1e-12);
         for column in table.column_names() {
             let missing = table.labels(column).unwrap().iter().filter(|l| l.is_none()).count();
             assert_eq!(pandas["na_cells"][column].as_u64().unwrap_or(0), missing as u64);

@@ -1,7 +1,9 @@
 //! The sign that each permutation gives each subject, and the maps of r that follow.
 
-use multiversion::target::target_cfg_f;
+use fearless_simd::{Level, dispatch};
 use workmem_core::Seed;
+
+use crate::processor::{can_fuse, has_wide_registers};
 
 use super::design::{LANES, Prepared};
 
@@ -91,19 +93,20 @@ pub(super) fn correlate(data: &Prepared, signs: &[f64], maps: &mut [f64]) {
 }
 
 /// Every sum runs in one order, so equal signs give equal bits.
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2+fma"))]
 fn signed_sums(tiles: &[[f64; LANES]], n: usize, signs: &[f64], maps: &mut [f64]) {
-    // A product with ±1 is exact, so fusing it changes no bit.
-    let add = |sum: f64, sign: f64, value: f64| match target_cfg_f!(target_feature = "fma") {
-        true => sign.mul_add(value, sum),
-        false => sum + sign * value,
-    };
-    // Only AVX-512 has the registers for the sums of a whole tile.
-    if target_cfg_f!(target_feature = "avx512f") {
-        sum_in_strips::<LANES>(tiles, n, signs, maps, add);
-    } else {
-        sum_in_strips::<{ LANES / 2 }>(tiles, n, signs, maps, add);
-    }
+    dispatch!(Level::new(), simd => {
+        // A product with ±1 is exact, so fusing it changes no bit.
+        let add = |sum: f64, sign: f64, value: f64| match can_fuse(simd) {
+            true => sign.mul_add(value, sum),
+            false => sum + sign * value,
+        };
+        // Only these hold the sums of a whole tile.
+        if has_wide_registers(simd) {
+            sum_in_strips::<LANES>(tiles, n, signs, maps, add);
+        } else {
+            sum_in_strips::<{ LANES / 2 }>(tiles, n, signs, maps, add);
+        }
+    });
 }
 
 #[inline(always)]

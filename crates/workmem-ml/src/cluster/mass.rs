@@ -92,13 +92,14 @@ impl<'a> Finder<'a> {
     }
 }
 
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn mark(tail: Tail, map: &[f64], least: f64, open: &mut [u64]) {
-    for (word, cells) in open.iter_mut().zip(map.chunks(64)) {
-        let mut bits = 0;
-        for (bit, &r) in cells.iter().enumerate() {
-            bits |= u64::from(toward(tail, r) > least) << bit;
+workmem_core::dispatched! {
+    fn mark(tail: Tail, map: &[f64], least: f64, open: &mut [u64]) {
+        for (word, cells) in open.iter_mut().zip(map.chunks(64)) {
+            let mut bits = 0;
+            for (bit, &r) in cells.iter().enumerate() {
+                bits |= u64::from(toward(tail, r) > least) << bit;
+            }
+            *word = bits;
         }
-        *word = bits;
     }
 }

@@ -125,9 +125,10 @@ fn warnings(data: &Prepared, null: &Null) -> Vec<Warning> {
     warnings
 }
 
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn count_reached(tail: Tail, map: &[f64], bars: &[f64], reached: &mut [usize]) {
-    for ((count, &r), &bar) in reached.iter_mut().zip(map).zip(bars) {
-        *count += usize::from(toward(tail, r) >= bar);
+workmem_core::dispatched! {
+    fn count_reached(tail: Tail, map: &[f64], bars: &[f64], reached: &mut [usize]) {
+        for ((count, &r), &bar) in reached.iter_mut().zip(map).zip(bars) {
+            *count += usize::from(toward(tail, r) >= bar);
+        }
     }
 }

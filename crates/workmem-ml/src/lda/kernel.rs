@@ -2,7 +2,9 @@
 
 use std::array::from_fn;
 
-use multiversion::{multiversion, target::target_cfg_f};
+use fearless_simd::{Level, dispatch};
+
+use crate::processor::{can_fuse, has_wide_registers};
 
 /// Columns in a strip.
 const WIDTH: usize = 16;
@@ -73,15 +75,14 @@ fn subtract_tile<const LANES: usize, const FUSED: bool>(
 }
 
 /// The tile whose sums fit this processor's registers.
-#[multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma"))]
 fn update(out: &mut [Line], left: &[Line], first: usize, right: &[Line]) {
-    if target_cfg_f!(target_feature = "avx512f") {
+    dispatch!(Level::new(), simd => if has_wide_registers(simd) {
         subtract_tile::<16, true>(out, left, first, right);
-    } else if target_cfg_f!(target_feature = "fma") || cfg!(target_arch = "aarch64") {
+    } else if can_fuse(simd) {
         subtract_tile::<8, true>(out, left, first, right);
     } else {
         subtract_tile::<4, false>(out, left, first, right);
-    }
+    });
 }
 
 /// Subtracts `XᵀX` from the upper triangle of `sums`, where `X` is the first `rows` of `block`.
@@ -145,79 +146,81 @@ impl Solver {
     }
 }
 
-/// Overwrites the upper triangle with `U`, where `UᵀU` is the system, `HEIGHT` rows at a time.
-#[multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma"))]
-fn factorize(system: &mut Strips, inverse_pivots: &mut [f64]) -> Result<(), usize> {
-    const SMALLEST_PIVOT: f64 = 1e-10;
-    let rows = system.rows;
-    for first in (0..rows).step_by(HEIGHT) {
-        let (diagonal, later) = system.lines[first / WIDTH * rows..].split_at_mut(rows);
-        let (done, current) = diagonal.split_at_mut(first);
-        update(current, done, first, done);
-        for strip in later.chunks_exact_mut(rows) {
-            let (above, current) = strip.split_at_mut(first);
-            update(current, done, first, above);
-        }
-
-        let mut corner: [[f64; HEIGHT]; HEIGHT] =
-            from_fn(|row| from_fn(|column| current[row].0[first % WIDTH + column]));
-        let mut inverse = [0.0; HEIGHT];
-        for row in 0..HEIGHT {
-            for above in 0..row {
-                let factor = corner[above][row];
-                corner[row] =
-                    from_fn(|column| corner[row][column] - factor * corner[above][column]);
+workmem_core::dispatched! {
+    /// Overwrites the upper triangle with `U`, where `UᵀU` is the system, `HEIGHT` rows at a time.
+    fn factorize(system: &mut Strips, inverse_pivots: &mut [f64]) -> Result<(), usize> {
+        const SMALLEST_PIVOT: f64 = 1e-10;
+        let rows = system.rows;
+        for first in (0..rows).step_by(HEIGHT) {
+            let (diagonal, later) = system.lines[first / WIDTH * rows..].split_at_mut(rows);
+            let (done, current) = diagonal.split_at_mut(first);
+            update(current, done, first, done);
+            for strip in later.chunks_exact_mut(rows) {
+                let (above, current) = strip.split_at_mut(first);
+                update(current, done, first, above);
             }
-            let pivot = corner[row][row];
-            if pivot.is_nan() || pivot < SMALLEST_PIVOT {
-                return Err(first + row);
-            }
-            inverse[row] = pivot.sqrt().recip();
-            corner[row] = corner[row].map(|value| value * inverse[row]);
-        }
-        inverse_pivots[first..first + HEIGHT].copy_from_slice(&inverse);
 
-        for strip in system.lines[first / WIDTH * rows..].chunks_exact_mut(rows) {
-            let tile = &mut strip[first..first + HEIGHT];
+            let mut corner: [[f64; HEIGHT]; HEIGHT] =
+                from_fn(|row| from_fn(|column| current[row].0[first % WIDTH + column]));
+            let mut inverse = [0.0; HEIGHT];
             for row in 0..HEIGHT {
-                let mut line = tile[row].0;
                 for above in 0..row {
-                    for (value, above_value) in line.iter_mut().zip(&tile[above].0) {
-                        *value -= corner[above][row] * above_value;
+                    let factor = corner[above][row];
+                    corner[row] =
+                        from_fn(|column| corner[row][column] - factor * corner[above][column]);
+                }
+                let pivot = corner[row][row];
+                if pivot.is_nan() || pivot < SMALLEST_PIVOT {
+                    return Err(first + row);
+                }
+                inverse[row] = pivot.sqrt().recip();
+                corner[row] = corner[row].map(|value| value * inverse[row]);
+            }
+            inverse_pivots[first..first + HEIGHT].copy_from_slice(&inverse);
+
+            for strip in system.lines[first / WIDTH * rows..].chunks_exact_mut(rows) {
+                let tile = &mut strip[first..first + HEIGHT];
+                for row in 0..HEIGHT {
+                    let mut line = tile[row].0;
+                    for above in 0..row {
+                        for (value, above_value) in line.iter_mut().zip(&tile[above].0) {
+                            *value -= corner[above][row] * above_value;
+                        }
                     }
+                    for value in &mut line {
+                        *value *= inverse[row];
+                    }
+                    tile[row].0 = line;
                 }
-                for value in &mut line {
-                    *value *= inverse[row];
-                }
-                tile[row].0 = line;
             }
         }
+        Ok(())
     }
-    Ok(())
 }
 
-#[multiversion(targets("x86_64+avx512f+fma", "x86_64+avx2+fma"))]
-fn back_substitute(factor: &Strips, inverse_pivots: &[f64], side: usize, size: usize) -> Vec<f64> {
-    let mut x: Vec<f64> = (0..size).map(|row| factor.get(row, factor.rows + side)).collect();
-    for (index, strip) in factor.lines.chunks_exact(factor.rows).enumerate().rev() {
-        let Some((earlier, here)) = x.split_at_mut_checked(index * WIDTH) else { continue };
-        let (width, start) = (here.len().min(WIDTH), earlier.len());
-        let mut solved = [0.0; WIDTH];
-        for column in (0..width).rev() {
-            solved[column] = here[column] * inverse_pivots[start + column];
-            for (value, line) in here[..column].iter_mut().zip(&strip[start..]) {
-                *value -= line.0[column] * solved[column];
+workmem_core::dispatched! {
+    fn back_substitute(factor: &Strips, inverse_pivots: &[f64], side: usize, size: usize) -> Vec<f64> {
+        let mut x: Vec<f64> = (0..size).map(|row| factor.get(row, factor.rows + side)).collect();
+        for (index, strip) in factor.lines.chunks_exact(factor.rows).enumerate().rev() {
+            let Some((earlier, here)) = x.split_at_mut_checked(index * WIDTH) else { continue };
+            let (width, start) = (here.len().min(WIDTH), earlier.len());
+            let mut solved = [0.0; WIDTH];
+            for column in (0..width).rev() {
+                solved[column] = here[column] * inverse_pivots[start + column];
+                for (value, line) in here[..column].iter_mut().zip(&strip[start..]) {
+                    *value -= line.0[column] * solved[column];
+                }
+            }
+            here[..width].copy_from_slice(&solved[..width]);
+            for (value, line) in earlier.iter_mut().zip(strip) {
+                let part = |i: usize| line.0[i] * solved[i];
+                let sums: [f64; 4] =
+                    from_fn(|i| (part(i) + part(i + 4)) + (part(i + 8) + part(i + 12)));
+                *value -= sums.iter().sum::<f64>();
             }
         }
-        here[..width].copy_from_slice(&solved[..width]);
-        for (value, line) in earlier.iter_mut().zip(strip) {
-            let part = |i: usize| line.0[i] * solved[i];
-            let sums: [f64; 4] =
-                from_fn(|i| (part(i) + part(i + 4)) + (part(i + 8) + part(i + 12)));
-            *value -= sums.iter().sum::<f64>();
-        }
+        x
     }
-    x
 }
 
 #[cfg(test)]

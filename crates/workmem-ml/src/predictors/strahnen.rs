@@ -148,11 +148,13 @@ fn unpaired(table: ndarray::ArrayView2<'_, f64>, a: &[usize], b: &[usize]) -> Re
 
 #[cfg(test)]
 mod tests {
+    use approx::assert_abs_diff_eq;
+
     #[test]
     fn the_weight_criterion_is_the_paired_t_test() {
         // t² = 12 on 2 degrees of freedom, for which p = 1 − √(t² / (t² + 2)).
         let p = super::paired(ndarray::array![[1.0, 0.0], [2.0, 0.0], [3.0, 0.0]]);
-        assert!((p[0] - 2.0 * (1.0 - (12.0_f64 / 14.0).sqrt())).abs() < 1e-10);
+        assert_abs_diff_eq!(p[0], 2.0 * (1.0 - (12.0_f64 / 14.0).sqrt()), epsilon = 1e-10);
         assert!(p[1] >= 1.0);
     }
 }

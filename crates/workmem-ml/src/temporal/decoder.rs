@@ -183,7 +183,15 @@ impl TemporalDecoder {
             let (table, train) = (tables.index_axis(Axis(0), time), &splits[fold].train[..]);
             let readout = target
                 .require_variation("the training target", train)
-                .and_then(|()| fit(self, table, (train, target), time, buffer))
+                .and_then(|()| {
+                    fit(
+                        (self.pca, &self.ridge, &self.logistic),
+                        table,
+                        (train, target),
+                        time,
+                        buffer,
+                    )
+                })
                 .map_err(|error| error.located(|cause| Error::InFold { fold, cause }))?;
             counter.advance(1)?;
             Ok(readout)

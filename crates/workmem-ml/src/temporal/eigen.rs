@@ -3,7 +3,6 @@
 //! Ridge regression takes one vector into the eigenbasis and one back. Replaying the Householder
 //! reflections and QR rotations on those two costs O(n²), where the eigenvectors would cost O(n³).
 
-use multiversion::multiversion;
 use ndarray::{Array1, Array2, aview1};
 
 use crate::{Error, Result};
@@ -72,39 +71,40 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
-/// Returns the entries beside the diagonal, and leaves the reflections below it.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn tridiagonalize(matrix: &mut Array2<f64>, negligible: f64) -> Vec<f64> {
-    let size = matrix.nrows();
-    let (mut beside, mut image) = (vec![0.0; size], vec![0.0; size]);
-    let entries = matrix.as_slice_mut().expect("the matrix is in standard layout");
-    for last in (1..size).rev() {
-        let (above, rest) = entries.split_at_mut(last * size);
-        let (normal, image) = (&mut rest[..last], &mut image[..last]);
-        let length = dot(normal, normal).sqrt();
-        if length <= negligible {
-            normal.fill(0.0);
-            continue;
-        }
-        beside[last - 1] = -length.copysign(normal[last - 1]);
-        normal[last - 1] -= beside[last - 1];
-        let scale = (length * normal[last - 1].abs()).sqrt().recip();
-        normal.iter_mut().for_each(|v| *v *= scale);
-        for (i, row) in above.chunks_exact(size).enumerate() {
-            image[i] = dot(&row[..=i], &normal[..=i]);
-            let weight = normal[i];
-            image[..i].iter_mut().zip(row).for_each(|(p, a)| *p += weight * a);
-        }
-        let half = dot(normal, image) / 2.0;
-        image.iter_mut().zip(&*normal).for_each(|(p, v)| *p -= half * v);
-        for (i, row) in above.chunks_exact_mut(size).enumerate() {
-            let (v_i, p_i) = (normal[i], image[i]);
-            for ((a, v), p) in row[..=i].iter_mut().zip(&*normal).zip(&*image) {
-                *a -= v_i * p + p_i * v;
+workmem_core::dispatched! {
+    /// Returns the entries beside the diagonal, and leaves the reflections below it.
+    fn tridiagonalize(matrix: &mut Array2<f64>, negligible: f64) -> Vec<f64> {
+        let size = matrix.nrows();
+        let (mut beside, mut image) = (vec![0.0; size], vec![0.0; size]);
+        let entries = matrix.as_slice_mut().expect("the matrix is in standard layout");
+        for last in (1..size).rev() {
+            let (above, rest) = entries.split_at_mut(last * size);
+            let (normal, image) = (&mut rest[..last], &mut image[..last]);
+            let length = dot(normal, normal).sqrt();
+            if length <= negligible {
+                normal.fill(0.0);
+                continue;
+            }
+            beside[last - 1] = -length.copysign(normal[last - 1]);
+            normal[last - 1] -= beside[last - 1];
+            let scale = (length * normal[last - 1].abs()).sqrt().recip();
+            normal.iter_mut().for_each(|v| *v *= scale);
+            for (i, row) in above.chunks_exact(size).enumerate() {
+                image[i] = dot(&row[..=i], &normal[..=i]);
+                let weight = normal[i];
+                image[..i].iter_mut().zip(row).for_each(|(p, a)| *p += weight * a);
+            }
+            let half = dot(normal, image) / 2.0;
+            image.iter_mut().zip(&*normal).for_each(|(p, v)| *p -= half * v);
+            for (i, row) in above.chunks_exact_mut(size).enumerate() {
+                let (v_i, p_i) = (normal[i], image[i]);
+                for ((a, v), p) in row[..=i].iter_mut().zip(&*normal).zip(&*image) {
+                    *a -= v_i * p + p_i * v;
+                }
             }
         }
+        beside
     }
-    beside
 }
 
 /// Implicit QR steps with Wilkinson's shift. Leaves the eigenvalues in `d`.

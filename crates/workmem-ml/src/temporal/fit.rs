@@ -1,13 +1,12 @@
 //! Z-scoring, PCA and the linear model of one time, folded into one weight per feature.
 
-use multiversion::multiversion;
 use ndarray::{Array1, Array2, ArrayView2, Zip, s};
 use workmem_core::Seed;
 
+use super::Target;
 use super::eigen::Eigenbasis;
 use super::gram::lower_gram;
-use super::{Target, TemporalDecoder};
-use crate::{Classifier, Dataset, Error, Result};
+use crate::{Classifier, Dataset, Error, Logistic, Pca, Result, Ridge};
 
 /// Predicts `weights · features + intercept` from unscaled features.
 pub(super) struct Readout {
@@ -17,7 +16,7 @@ pub(super) struct Readout {
 
 /// Fits the rows `train` of `table`. `buffer` has the table's shape.
 pub(super) fn fit(
-    decoder: &TemporalDecoder,
+    (pca, ridge, logistic): (Option<Pca>, &Ridge, &Logistic),
     table: ArrayView2<'_, f64>,
     (train, target): (&[usize], Target<'_>),
     time: usize,
@@ -34,7 +33,7 @@ pub(super) fn fit(
     let basis = Eigenbasis::new(lower_gram(if wide { z } else { z.t() }))?;
     let floor = basis.values[0] * f64::EPSILON * z.nrows().max(z.ncols()) as f64;
     let rank = basis.values.partition_point(|&value| value > floor);
-    let kept = decoder.pca.map_or(rank, |pca| pca.kept(&basis.values).min(rank));
+    let kept = pca.map_or(rank, |pca| pca.kept(&basis.values).min(rank));
     let values = &basis.values[..kept];
 
     let (solution, intercept) = match target {
@@ -43,7 +42,7 @@ pub(super) fn fit(
             let level = y.sum() / y.len() as f64;
             y -= level;
             let along = basis.project(if wide { y } else { weighted_rows(z, &y) }.to_vec());
-            let alpha = decoder.ridge.alpha();
+            let alpha = ridge.alpha();
             (basis.combine(along.iter().zip(values).map(|(y, value)| y / (value + alpha))), level)
         }
         Target::Classes(all) => {
@@ -55,7 +54,7 @@ pub(super) fn fit(
             }
             let scores = if wide { axes } else { z.dot(&axes) };
             let data = Dataset::new(scores, train.iter().map(|&trial| all[trial]))?;
-            let model = decoder.logistic.fit(&data, Seed::new(0))?;
+            let model = logistic.fit(&data, Seed::new(0))?;
             let coefficients = model.coefficients();
             let along = (0..kept).map(|k| coefficients[[1, k]] / scale(k));
             (basis.combine(along), model.intercept()[1])
@@ -71,36 +70,37 @@ fn weighted_rows(table: ArrayView2<'_, f64>, weights: &Array1<f64>) -> Array1<f6
     sum
 }
 
-/// Writes the z-scored rows to the top of `out`, and returns each feature's mean and gain. As in
-/// [`Scaler`](crate::Scaler), a constant feature has no gain.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn z_score(
-    table: ArrayView2<'_, f64>,
-    rows: &[usize],
-    out: &mut Array2<f64>,
-) -> (Array1<f64>, Array1<f64>) {
-    // Moments about one of the trials lose nothing to a large offset.
-    let (origin, count) = (table.row(rows[0]), rows.len() as f64);
-    let (mut mean, mut gain) = (Array1::zeros(table.ncols()), Array1::zeros(table.ncols()));
-    for &row in rows {
-        Zip::from(&mut mean).and(&mut gain).and(table.row(row)).and(origin).for_each(
-            |sum: &mut f64, squares: &mut f64, x, origin| {
-                *sum += x - origin;
-                *squares += (x - origin) * (x - origin);
-            },
-        );
-    }
-    Zip::from(&mut mean).and(&mut gain).and(origin).for_each(|mean, gain, origin| {
-        let shift = *mean / count;
-        let deviation = (*gain / count - shift * shift).sqrt();
-        *mean = origin + shift;
-        let varies = deviation > (4.0 * f64::EPSILON * mean.abs()).max(1e-150);
-        *gain = if varies { deviation.recip() } else { 0.0 };
-    });
-    for (&row, out) in rows.iter().zip(out.rows_mut()) {
-        Zip::from(out).and(table.row(row)).and(&mean).and(&gain).for_each(|z, x, mean, gain| {
-            *z = (x - mean) * gain;
+workmem_core::dispatched! {
+    /// Writes the z-scored rows to the top of `out`, and returns each feature's mean and gain. As in
+    /// [`Scaler`](crate::Scaler), a constant feature has no gain.
+    fn z_score(
+        table: ArrayView2<'_, f64>,
+        rows: &[usize],
+        out: &mut Array2<f64>,
+    ) -> (Array1<f64>, Array1<f64>) {
+        // Moments about one of the trials lose nothing to a large offset.
+        let (origin, count) = (table.row(rows[0]), rows.len() as f64);
+        let (mut mean, mut gain) = (Array1::zeros(table.ncols()), Array1::zeros(table.ncols()));
+        for &row in rows {
+            Zip::from(&mut mean).and(&mut gain).and(table.row(row)).and(origin).for_each(
+                |sum: &mut f64, squares: &mut f64, x, origin| {
+                    *sum += x - origin;
+                    *squares += (x - origin) * (x - origin);
+                },
+            );
+        }
+        Zip::from(&mut mean).and(&mut gain).and(origin).for_each(|mean, gain, origin| {
+            let shift = *mean / count;
+            let deviation = (*gain / count - shift * shift).sqrt();
+            *mean = origin + shift;
+            let varies = deviation > (4.0 * f64::EPSILON * mean.abs()).max(1e-150);
+            *gain = if varies { deviation.recip() } else { 0.0 };
         });
+        for (&row, out) in rows.iter().zip(out.rows_mut()) {
+            Zip::from(out).and(table.row(row)).and(&mean).and(&gain).for_each(|z, x, mean, gain| {
+                *z = (x - mean) * gain;
+            });
+        }
+        (mean, gain)
     }
-    (mean, gain)
 }

@@ -1,5 +1,6 @@
 use std::sync::Mutex;
 
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use workmem_fixtures::{assert_close, assert_refused};
 use workmem_ml::ndarray::{Array2, Axis, ShapeBuilder};
 use workmem_ml::{
@@ -18,7 +19,11 @@ fn imbalanced_noise_scores_chance_except_in_the_papers_order() {
     let data = with_errors(noise(400, 240, 0), 80);
     let decoder = Decoder::new().with_splits(Splits::holdout(0.1, 20).unwrap());
     let sound = evaluate(decoder, &data);
-    assert!((sound.scores.balanced_accuracy - 0.5).abs() < 0.06, "{:?}", sound.scores);
+    assert!(
+        abs_diff_eq!(sound.scores.balanced_accuracy, 0.5, epsilon = 0.06),
+        "{:?}",
+        sound.scores
+    );
     assert!(sound.warnings.is_empty());
     let leaky = evaluate(decoder.with_order(Order::StrahnenLeaky), &data);
     assert!((0.75..0.9).contains(&leaky.scores.accuracy), "{:?}", leaky.scores);
@@ -35,7 +40,7 @@ fn a_single_lda_leaks_only_when_oversampled_before_the_split() {
         };
         (0..20).map(score).sum::<f64>() / 20.0
     };
-    assert!((mean(Order::SplitFirst) - 0.5).abs() < 0.04);
+    assert_abs_diff_eq!(mean(Order::SplitFirst), 0.5, epsilon = 0.04);
     assert!(mean(Order::StrahnenLeaky) > 0.8);
 }
 

@@ -1,3 +1,4 @@
+use approx::assert_abs_diff_eq;
 use workmem_fixtures::{Fixture, assert_close, assert_refused};
 use workmem_ml::ndarray::{Array1, Array2, Axis, Ix1, Ix2, array};
 use workmem_ml::{Classifier, Dataset, Lda, Model, Priors, Shrinkage, Subspace};
@@ -16,7 +17,7 @@ fn matches_scikit_learn() {
         let table = |name| fixture.array::<Ix2>(&key(name));
         let data = Dataset::new(table("train"), indices(fixture.vector(&key("labels")))).unwrap();
         let model = lda.fit(&data, SEED).unwrap();
-        assert!((model.shrinkage() - fixture.number(&key("shrinkage"))).abs() < 1e-12);
+        assert_abs_diff_eq!(model.shrinkage(), fixture.number(&key("shrinkage")), epsilon = 1e-12);
         let probabilities = model.probabilities(table("test").view()).unwrap();
         assert_close(&probabilities, &table("probabilities"), 1e-12, 1e-9);
         let coefficients = model.coefficients().remove_axis(Axis(0));

@@ -1,3 +1,4 @@
+use approx::assert_abs_diff_eq;
 use workmem_fixtures::{Fixture, assert_close, assert_refused};
 use workmem_ml::HighScore::{Bad, Good};
 use workmem_ml::ndarray::{Array1, Axis, Ix1, Ix2, array};
@@ -76,7 +77,7 @@ fn logistic_regression_converges_on_separable_classes() {
     let data = with_errors(array![[1.0], [-1.0]], 1);
     for c in [1e-12, 1.0, 1e12] {
         let slope = Logistic::new(c).unwrap().fit(&data, SEED).unwrap().coefficients()[[1, 0]];
-        assert!((slope * (1.0 + slope.exp()) / (2.0 * c) - 1.0).abs() < 1e-9);
+        assert_abs_diff_eq!(slope * (1.0 + slope.exp()) / (2.0 * c), 1.0, epsilon = 1e-9);
     }
 }
 
@@ -97,7 +98,7 @@ fn integrity_of_two_tests_is_their_mean_z_score_times_root_two() {
     let tests = array![[1.0, 30.0], [2.0, 10.0], [3.0, 20.0]];
     let integrity = cognitive_integrity(tests.view(), &[Good, Bad]).unwrap();
     assert_close(&integrity.scores, &(array![-2.0, 1.0, 1.0] * 0.75_f64.sqrt()), 1e-12, 0.0);
-    assert!((integrity.share - 0.75).abs() < 1e-12);
+    assert_abs_diff_eq!(integrity.share, 0.75, epsilon = 1e-12);
     assert_eq!(integrity.auc(&[false, true, true]).unwrap(), 1.0);
     assert_refused(cognitive_integrity(tests.view(), &[Good, Good]), &["high score is bad"]);
     assert_refused(cognitive_integrity(tests.view(), &[Good]), &["one per test"]);

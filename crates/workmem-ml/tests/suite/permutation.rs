@@ -1,6 +1,7 @@
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
+use approx::assert_abs_diff_eq;
 use workmem_fixtures::assert_refused;
 use workmem_ml::{
     Dataset, Decoder, Error, Exchange, Lda, PermutationTest, Progress, Seed, Shuffler, Splits,
@@ -63,7 +64,7 @@ fn paired_trials_are_decoded_with_more_features_than_trials() {
     let data = data.with_groups((0..156).map(|t| t / 2)).unwrap();
     let test = Decoder::new().permutation_test(&data, 19, SEED, &Progress::none()).unwrap();
     assert_eq!((test.p, test.exchange), (0.05, Exchange::WithinGroup));
-    assert!((test.null_balanced_accuracy - 0.5).abs() < 0.04);
+    assert_abs_diff_eq!(test.null_balanced_accuracy, 0.5, epsilon = 0.04);
 }
 
 #[test]

@@ -1,3 +1,4 @@
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use workmem_ml::ndarray::{Array2, array, s};
 use workmem_ml::{Comparison, Dataset, Decoder, Lda, NoResampling, Progress, Result, Seed};
 use workmem_ml::{Splits, Subspace};
@@ -106,7 +107,7 @@ fn the_class_criterion_is_students_t_test() -> Result<()> {
     let decoder = quick()?.with_resampler(NoResampling);
     let found = decoder.strahnen_predictors(&data, SEED, &Progress::none())?;
     let x = (24.0_f64 / 28.0).sqrt();
-    assert!((found.class_p[0] - (1.0 - x * (3.0 - x * x) / 2.0)).abs() < 1e-10);
+    assert_abs_diff_eq!(found.class_p[0], (1.0 - x * (3.0 - x * x) / 2.0), epsilon = 1e-10);
     Ok(())
 }
 
@@ -121,7 +122,7 @@ fn the_curve_ranks_inside_the_folds() -> Result<()> {
         let data = with_errors(noise(40, 100, set), 20);
         mean += quick()?.accuracy_curve(&data, &[5], SEED, &none)?.scores[0].accuracy / 20.0;
     }
-    assert!((mean - 0.5).abs() < 0.07, "{mean}");
+    assert!(abs_diff_eq!(mean, 0.5, epsilon = 0.07), "{mean}");
     for counts in [&[][..], &[0], &[11]] {
         assert!(Decoder::new().accuracy_curve(&data, counts, SEED, &none).is_err());
     }

@@ -1,3 +1,4 @@
+use approx::abs_diff_eq;
 use proptest::prelude::*;
 use workmem_plot::ndarray::{Array1, s};
 use workmem_plot::{Axis, Chart, Series};
@@ -109,7 +110,10 @@ fn check_axes(values: &[f64], log: bool, size: f64) {
         assert!(ticks.len() <= 13 && ticks.is_sorted_by(|a, b| a.0 < b.0), "{ticks:?}");
         let drawn = figure.parts("point").into_iter().map(|point| number(point, attribute));
         for (value, position) in ticks.iter().copied().chain(values.iter().copied().zip(drawn)) {
-            assert!((ruler(value) - position).abs() < 0.2, "{value} at {position}: {ticks:?}");
+            assert!(
+                abs_diff_eq!(ruler(value), position, epsilon = 0.2),
+                "{value} at {position}: {ticks:?}"
+            );
             assert!((-0.01..=size + 0.01).contains(&position), "{value} at {position}");
         }
     }

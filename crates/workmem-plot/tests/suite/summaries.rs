@@ -1,3 +1,4 @@
+use approx::assert_abs_diff_eq;
 use workmem_plot::{GroupChart, NullChart};
 
 use crate::reader::{Figure, assert_near, center, number, strokes};
@@ -58,8 +59,12 @@ fn groups_show_each_subject_the_mean_and_its_standard_error() {
         assert_eq!(figure.texts("group"), ["Five", "n = 5", "One", "n = 1"]);
         assert_eq!(figure.parts("subject").len(), 6);
         for (point, value) in figure.parts("subject").into_iter().zip(values) {
-            assert!((center(point).1 - y(value)).abs() < 0.05);
-            assert!((center(point).0 - number(figure.parts("group")[0], "x")).abs() < 15.0);
+            assert_abs_diff_eq!(center(point).1, y(value), epsilon = 0.05);
+            assert_abs_diff_eq!(
+                center(point).0,
+                number(figure.parts("group")[0], "x"),
+                epsilon = 15.0
+            );
         }
         let means = figure.parts("mean");
         assert_near((center(means[0]).1, center(means[1]).1), (y(4.0 * unit), y(6.0 * unit)));

@@ -8,7 +8,7 @@ use workmem_core::work;
 
 use super::Marks;
 use super::stretches::{mean_and_deviation, nothing_to_examine, runs};
-use crate::planner::{Planner, RealFft};
+use crate::fft::{Planner, RealFft};
 use crate::preprocess::refuse_infinity;
 use crate::{Error, Progress, Recording, Result, check};
 

@@ -92,13 +92,17 @@ fn each_swing(
         for (at, value) in
             signal.iter().map(|value| sign * value).enumerate().filter(|(_, value)| !value.is_nan())
         {
-            while lows.pop_front_if(|(from, _)| *from + length <= at).is_some() {}
-            let mut latest = None;
-            while let Some((from, _)) = lows.pop_front_if(|(_, low)| value - *low > limit) {
-                latest = Some(from);
+            while lows.front().is_some_and(|&(from, _)| from + length <= at) {
+                lows.pop_front();
             }
-            latest.into_iter().for_each(|from| visit(from..=at));
-            while lows.pop_back_if(|(_, low)| *low >= value).is_some() {}
+            let mut latest = None;
+            while lows.front().is_some_and(|&(_, low)| value - low > limit) {
+                latest = lows.pop_front();
+            }
+            latest.into_iter().for_each(|(from, _)| visit(from..=at));
+            while lows.back().is_some_and(|&(_, low)| low >= value) {
+                lows.pop_back();
+            }
             lows.push_back((at, value));
         }
     }

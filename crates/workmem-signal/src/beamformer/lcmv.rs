@@ -3,6 +3,7 @@ use ndarray::{Array1, Array2, ArrayView2, ArrayView3, Axis, s};
 use workmem_core::{Format, work};
 
 use super::covariance::{Subspace, screen};
+use super::gain::Gain;
 use super::{Beamformer, LeadField, orientation};
 use crate::{Error, Result};
 
@@ -10,19 +11,6 @@ const DATA: &str = "the data covariance";
 const NOISE: &str = "the noise covariance";
 /// The sources that share one matrix product.
 const BLOCK: usize = 128;
-
-/// How each source's weights are scaled.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
-#[non_exhaustive]
-pub enum Gain {
-    /// A dipole passes unchanged, in the lead field's unit of moment. Noise grows with depth.
-    Unit,
-    /// Noise passes equally at every depth, so sources can be compared. Output is in the sensors'
-    /// unit or, given a noise covariance, in standard deviations of the noise.
-    UnitNoise,
-}
 
 /// The linearly constrained minimum-variance beamformer (Van Veen et al. 1997), with one
 /// orientation for each source.

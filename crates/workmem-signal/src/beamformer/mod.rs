@@ -2,6 +2,7 @@
 
 mod apply;
 mod covariance;
+mod gain;
 mod lcmv;
 mod lead_field;
 mod orientation;
@@ -9,5 +10,6 @@ mod regions;
 
 pub use apply::Beamformer;
 pub use covariance::covariance;
-pub use lcmv::{Gain, Lcmv};
+pub use gain::Gain;
+pub use lcmv::Lcmv;
 pub use lead_field::LeadField;

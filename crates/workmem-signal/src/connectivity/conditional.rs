@@ -5,7 +5,8 @@ use workmem_core::{Progress, work};
 
 use super::matrices::entry;
 use super::pooled::Pool;
-use super::{Connections, Connectivity, Job, sums};
+use super::{Connections, Connectivity, Job};
+use crate::pairs;
 use crate::wilson::{Convergence, Solver, Spectrum, Wilson};
 use crate::{Epochs, Error, Result, Warning};
 
@@ -53,7 +54,7 @@ impl Pool<'_> {
     ) -> Result<Connections> {
         let (channels, axis) = (self.names.len(), wilson.axis(self.plan)?);
         self.check_estimates(&format!("factorising {channels} channels"), channels)?;
-        let (diagonal, pairs) = (sums::diagonal(channels), sums::upper_triangle(channels));
+        let (diagonal, pairs) = (pairs::diagonal(channels), pairs::upper_triangle(channels));
         let tally = self.whole_axis(wilson, &diagonal, &pairs, progress)?;
         let spectrum = |kept: &[usize]| {
             Spectrum::new(kept.len(), axis.sampled_len, |row, column, bin| {

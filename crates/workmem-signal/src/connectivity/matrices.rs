@@ -5,9 +5,10 @@ use num_complex::Complex64;
 use workmem_core::{Progress, work};
 
 use super::pooled::Pool;
-use super::sums::{self, Block, Sums};
+use super::sums::{Block, Sums};
 use super::undirected::Tally;
 use super::{Connections, CrossSpectra, CustomMeasure, Measure, batches};
+use crate::pairs;
 use crate::wilson::{Convergence, Factorization, Solver, Spectrum, Wilson};
 use crate::{Error, Result, Warning};
 
@@ -44,7 +45,7 @@ impl Pool<'_> {
             return Ok(Vec::new());
         }
         let (channels, cells) = (self.names.len(), self.plan.bins().len());
-        let (diagonal, pairs) = (sums::diagonal(channels), sums::upper_triangle(channels));
+        let (diagonal, pairs) = (pairs::diagonal(channels), pairs::upper_triangle(channels));
         let blank = |m: &Measure| Array3::from_elem((channels, channels, cells), m.on_diagonal());
         let mut matrices: Vec<_> = measures.iter().map(blank).collect();
         let per_pair = batches::sums_per_cell(measures) * cells;
@@ -72,7 +73,7 @@ impl Pool<'_> {
             return Ok(Vec::new());
         }
         let (channels, axis) = (self.names.len(), wilson.axis(self.plan)?);
-        let pairs = sums::upper_triangle(channels);
+        let pairs = pairs::upper_triangle(channels);
         let mut matrices: Vec<_> =
             measures.iter().map(|_| Array3::zeros((channels, channels, axis.bins.len()))).collect();
         let per_pair = axis.sampled_len + 2 * measures.len() * axis.bins.len();
@@ -112,7 +113,7 @@ impl Pool<'_> {
         const { assert!(N > 0, "a measure needs at least one sum") };
         self.check_segments("a custom measure")?;
         let (channels, cells) = (self.names.len(), self.plan.bins().len());
-        let diagonal = sums::diagonal(channels);
+        let diagonal = pairs::diagonal(channels);
         let pairs: Vec<_> =
             (0..channels * channels).map(|pair| [pair / channels, pair % channels]).collect();
         let (mut tally, mut sums) =
@@ -146,7 +147,7 @@ impl Pool<'_> {
     ) -> Result<CrossSpectra> {
         let (channels, scales) = (self.names.len(), self.plan.scales());
         work::ensure_fits::<Complex64>("the cross-spectra", &[channels, channels, scales.len()])?;
-        let (diagonal, pairs) = (sums::diagonal(channels), sums::upper_triangle(channels));
+        let (diagonal, pairs) = (pairs::diagonal(channels), pairs::upper_triangle(channels));
         let counter = progress.stage("spectra", self.segments.len())?;
         let tally = self.tally(&[Measure::Coherence], &diagonal, &pairs, Some(&counter))?;
         let values =
@@ -171,7 +172,7 @@ impl Pool<'_> {
     ) -> Result<Factorization> {
         let (channels, axis) = (self.names.len(), wilson.axis(self.plan)?);
         self.check_estimates(&format!("factorising {channels} channels"), channels)?;
-        let (diagonal, pairs) = (sums::diagonal(channels), sums::upper_triangle(channels));
+        let (diagonal, pairs) = (pairs::diagonal(channels), pairs::upper_triangle(channels));
         let tally = self.whole_axis(wilson, &diagonal, &pairs, progress)?;
         let spectrum = Spectrum::new(channels, axis.sampled_len, |row, column, bin| {
             entry(&tally, channels, row, column, bin) / self.segments.len() as f64

@@ -4,7 +4,6 @@
 mod batches;
 mod conditional;
 mod matrices;
-mod measure;
 pub(crate) mod pooled;
 mod resolved;
 mod result;
@@ -12,14 +11,14 @@ pub(crate) mod screen;
 pub(crate) mod sums;
 pub(crate) mod undirected;
 
-pub use measure::{CustomMeasure, Measure, Totals};
 use ndarray::ArrayView3;
 use pooled::Pool;
 pub use resolved::{TimeResolved, Transform};
 pub use result::{Connections, CrossSpectra, TimeResolvedConnections};
 use workmem_core::{Epochs, Progress, work};
 
-use crate::planner::Planner;
+use crate::fft::Planner;
+pub use crate::measure::{CustomMeasure, Measure, Totals};
 use crate::spectral::{Segment, Spectral, SpectralPlan};
 use crate::wilson::{Factorization, Wilson};
 use crate::{Error, Result, Warning};

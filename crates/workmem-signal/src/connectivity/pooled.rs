@@ -4,9 +4,10 @@ use ndarray::{Array3, ArrayView3};
 use workmem_core::{Counter, Progress, work};
 
 use super::Measure;
-use super::sums::{self, Block};
+use super::sums::Block;
 use super::undirected::Tally;
-use crate::planner::Planner;
+use crate::fft::Planner;
+use crate::pairs;
 use crate::spectral::{Segment, SpectralPlan};
 use crate::wilson::{Convergence, Solver, Spectrum, Wilson};
 use crate::{Error, Result};
@@ -108,7 +109,7 @@ impl Pool<'_> {
         progress: &Progress<'_>,
     ) -> Result<Vec<Directed>> {
         let axis = wilson.axis(self.plan)?;
-        let diagonal = sums::diagonal(self.names.len());
+        let diagonal = pairs::diagonal(self.names.len());
         let tally = self.whole_axis(wilson, &diagonal, pairs, progress)?;
         let counter = progress.stage("factorisations", pairs.len())?;
         work::try_map(

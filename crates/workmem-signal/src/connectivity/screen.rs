@@ -3,9 +3,9 @@
 use ndarray::{ArrayView1, ArrayView2, Axis, s};
 
 use super::pooled::Pool;
-use super::sums;
 use crate::Warning;
-use crate::planner::Planner;
+use crate::fft::Planner;
+use crate::pairs;
 use crate::spectral::{Buffers, Spectral, SpectralPlan, Taper};
 
 impl Pool<'_> {
@@ -19,7 +19,7 @@ impl Pool<'_> {
                 is_copy(first, second)
             })
         };
-        let pairs = sums::upper_triangle(self.names.len()).into_iter().filter(copied);
+        let pairs = pairs::upper_triangle(self.names.len()).into_iter().filter(copied);
         pairs
             .map(|pair| Warning::DuplicateChannels {
                 channels: pair.map(|c| self.names[c].clone()),

@@ -3,12 +3,13 @@
 //! Observations arrive a block at a time, so memory does not grow with their number. The lanes run
 //! over cells (frequencies, or times and frequencies), so each sum keeps the observations' order.
 
+use fearless_simd::{Level, dispatch};
 use ndarray::ArrayView3;
 use num_complex::Complex64;
 use workmem_core::{Counter, work};
 
 use crate::Result;
-use crate::lanes::{ComplexLanes, LANES, Lanes, dispatched};
+use crate::lanes::{ComplexLanes, LANES, Lanes};
 use crate::spectral::{BatchBuffers, Buffers, Segment, SpectralPlan};
 
 /// The coefficients of a few observations, as channels × runs of cells × observations × tapers.
@@ -167,18 +168,6 @@ impl<'a> Sums<'a> {
     }
 }
 
-/// Each channel paired with itself.
-pub(crate) fn diagonal(channels: usize) -> Vec<[usize; 2]> {
-    (0..channels).map(|channel| [channel; 2]).collect()
-}
-
-/// Each pair of different channels once, the lower index first.
-pub(crate) fn upper_triangle(channels: usize) -> Vec<[usize; 2]> {
-    (0..channels)
-        .flat_map(|first| (first + 1..channels).map(move |second| [first, second]))
-        .collect()
-}
-
 #[inline(always)]
 fn cross(first: &ComplexLanes, second: &ComplexLanes) -> ComplexLanes {
     let mut product = ComplexLanes::default();
@@ -201,7 +190,7 @@ fn add_terms<const N: usize>(
     }
 }
 
-dispatched! {
+workmem_core::dispatched! {
     /// From lanes of observations to lanes of cells. `strides` are those of runs and observations.
     fn transpose(bins: &[ComplexLanes], observations: usize, values: &mut [ComplexLanes], strides: [usize; 2]) {
         for (run, bins) in bins.chunks(LANES).enumerate() {
@@ -223,14 +212,16 @@ dispatched! {
             values[runs.len() * stride] = ComplexLanes::load(rest);
         }
     }
+}
 
-    fn add_run<const N: usize, T: Fn(Complex64) -> [f64; N]>(
-        block: &Block,
-        run: usize,
-        pairs: &[[usize; 2]],
-        sums: &mut [[Lanes; N]],
-        terms: &T,
-    ) {
+fn add_run<const N: usize, T: Fn(Complex64) -> [f64; N]>(
+    block: &Block,
+    run: usize,
+    pairs: &[[usize; 2]],
+    sums: &mut [[Lanes; N]],
+    terms: &T,
+) {
+    dispatch!(Level::new(), _ => {
         for (&[first, second], stored) in pairs.iter().zip(sums) {
             let (first, second) = (block.run(first, run), block.run(second, run));
             let mut sums = *stored;
@@ -253,5 +244,5 @@ dispatched! {
             }
             *stored = sums;
         }
-    }
+    });
 }

@@ -9,7 +9,7 @@ use super::Reason;
 use super::layout::Layout;
 use crate::Result;
 use crate::connectivity::screen::is_copy;
-use crate::connectivity::sums::upper_triangle;
+use crate::pairs::upper_triangle;
 use crate::preprocess::LocalDetrend;
 
 /// A straight line for this many seconds is a dropout, saturation or an interpolated gap.

@@ -61,9 +61,10 @@ impl AnalyticPlan {
             (if has_mirror { 2.0 } else { 1.0 }) / samples as f64
         });
         match filter {
-            Some(filter) => {
-                one_sided.zip(squared_gain(filter, &*self.forward)).map(|(a, b)| a * b).collect()
-            }
+            Some(filter) => one_sided
+                .zip(squared_gain(filter.taps(), &*self.forward))
+                .map(|(a, b)| a * b)
+                .collect(),
             None => one_sided.collect(),
         }
     }

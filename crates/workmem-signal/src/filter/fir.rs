@@ -4,6 +4,7 @@ use ndarray::{Array, ArrayView, Dimension};
 use num_complex::Complex64;
 use workmem_core::{Band, work};
 
+use super::sinc::sinc;
 use super::{TargetGain, ZeroPhasePlan, least_squares, signals};
 use crate::{Error, Result, check};
 
@@ -144,7 +145,7 @@ impl Fir {
             let purpose = format!("a filter of {needed} taps");
             return Err(Error::TooShort { what: "the signal", samples, purpose, needed });
         }
-        let plan = ZeroPhasePlan::new(self, samples);
+        let plan = ZeroPhasePlan::new(self.taps(), samples);
         signals::map(data, |signal, filtered| plan.apply(signal, filtered))
     }
 
@@ -186,8 +187,4 @@ fn relative_cutoff(cutoff: f64, rate: f64) -> Result<f64> {
     }
     let needed = format!("above 0 Hz and below the Nyquist frequency, {nyquist} Hz");
     Err(Error::invalid("the cut-off", cutoff, needed))
-}
-
-pub(super) fn sinc(x: f64) -> f64 {
-    if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) }
 }

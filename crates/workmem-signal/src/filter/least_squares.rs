@@ -3,7 +3,7 @@ use std::f64::consts::PI;
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 use workmem_core::{Band, work};
 
-use super::fir::sinc;
+use super::sinc::sinc;
 use crate::{Error, Result, check};
 
 /// Beyond this condition number, fewer than four digits of the taps are right.

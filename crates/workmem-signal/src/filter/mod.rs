@@ -22,6 +22,7 @@ mod iir;
 mod least_squares;
 mod sections;
 mod signals;
+mod sinc;
 mod zero_phase;
 
 pub(crate) use analytic::AnalyticPlan;

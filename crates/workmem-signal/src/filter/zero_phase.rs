@@ -3,8 +3,6 @@ use std::sync::Arc;
 use ndarray::{ArrayView1, ArrayViewMut1};
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-use super::Fir;
-
 /// A forward and a backward pass of one filter, as one overlap-save convolution.
 pub(crate) struct ZeroPhasePlan {
     /// How far the two passes see on each side of a sample.
@@ -17,13 +15,13 @@ pub(crate) struct ZeroPhasePlan {
 
 impl ZeroPhasePlan {
     /// A plan that is fastest for signals of about `samples`.
-    pub(crate) fn new(filter: &Fir, samples: usize) -> Self {
-        let reach = filter.taps().len() - 1;
+    pub(crate) fn new(taps: &[f64], samples: usize) -> Self {
+        let reach = taps.len() - 1;
         // Longer blocks waste less on their overlap, but leave the cache.
         let block = fast_length((samples + 2 * reach).min((16 * reach).max(1024)));
         let mut planner = RealFftPlanner::new();
         let forward = planner.plan_fft_forward(block);
-        let response = squared_gain(filter, &*forward).map(|gain| gain / block as f64).collect();
+        let response = squared_gain(taps, &*forward).map(|gain| gain / block as f64).collect();
         Self { reach, response, forward, inverse: planner.plan_fft_inverse(block) }
     }
 
@@ -53,13 +51,13 @@ impl ZeroPhasePlan {
     }
 }
 
-/// The squared gain of `filter` at the bins of a transform that is at least as long.
+/// The squared gain of a filter at the bins of a transform that is at least as long.
 pub(super) fn squared_gain(
-    filter: &Fir,
+    taps: &[f64],
     forward: &dyn RealToComplex<f64>,
 ) -> impl Iterator<Item = f64> + use<> {
     let (mut padded, mut spectrum) = (forward.make_input_vec(), forward.make_output_vec());
-    padded[..filter.taps().len()].copy_from_slice(filter.taps());
+    padded[..taps.len()].copy_from_slice(taps);
     forward.process(&mut padded, &mut spectrum).expect("buffers made for this plan");
     spectrum.into_iter().map(|bin| bin.norm_sqr())
 }

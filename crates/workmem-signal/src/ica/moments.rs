@@ -7,7 +7,7 @@ use ndarray::{Array2, s};
 
 use super::whitening::{BLOCK, map_groups, samples};
 use crate::Result;
-use crate::lanes::{LANES, dispatched};
+use crate::lanes::LANES;
 
 /// Means over the samples of `y = unmixing · data`.
 pub(super) struct Moments {
@@ -55,7 +55,7 @@ impl Moments {
     }
 }
 
-dispatched! {
+workmem_core::dispatched! {
     /// Fills `tanh`, and sums log cosh y, sech² y and y² sech² y over one block's row.
     fn pointwise(y: &[f64], tanh: &mut [f64]) -> [f64; 3] {
         // 2 cosh y = exp|y| (1 + exp(-2|y|)), so one logarithm of a product serves the whole row.

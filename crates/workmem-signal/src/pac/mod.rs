@@ -7,6 +7,7 @@
 
 mod comodulogram;
 mod grid;
+mod index;
 mod modulation;
 mod phases;
 mod settings;
@@ -16,5 +17,6 @@ mod voytek;
 
 pub use comodulogram::{Comodulogram, Significance};
 pub use grid::Grid;
-pub use settings::{Index, Pac};
+pub use index::Index;
+pub use settings::Pac;
 pub use voytek::{Coupling, Voytek, VoytekPlan};

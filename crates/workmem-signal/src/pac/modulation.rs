@@ -47,13 +47,15 @@ fn ln<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
 
 #[cfg(test)]
 mod tests {
+    use approx::abs_diff_eq;
+
     use super::*;
 
     #[test]
     fn logarithms_match_the_scalar_function() {
         for x in (-3000..3000).flat_map(|k| [1.0005_f64.powi(k), 1.25_f64.powi(k)]) {
             let log = dispatch!(Level::new(), simd => ln(simd, f64x8::splat(simd, x))[0]);
-            assert!((log - x.ln()).abs() <= 1e-15 * x.ln().abs(), "{x}");
+            assert!(abs_diff_eq!(log, x.ln(), epsilon = 1e-15 * x.ln().abs()), "{x}");
         }
     }
 }

@@ -125,7 +125,7 @@ fn cascaded_phases(
 ) -> Phases {
     let samples = data.ncols();
     let planned = |filters: &[Fir]| -> Vec<_> {
-        filters.iter().map(|filter| ZeroPhasePlan::new(filter, samples)).collect()
+        filters.iter().map(|filter| ZeroPhasePlan::new(filter.taps(), samples)).collect()
     };
     let (slow, fast) = (planned(slow), planned(fast));
     let plan = AnalyticPlan::new(samples);

@@ -58,26 +58,27 @@ pub(super) fn add_binned(runs: &[Run], totals: &[RealLanes], shift: usize, sums:
     });
 }
 
-/// Adds the real and imaginary parts of Σ amplitude · phasor, with the same shift.
-#[multiversion::multiversion(targets("x86_64+avx2+fma"))]
-pub(super) fn add_vector(
-    phasors: &[Complex64],
-    totals: &[RealLanes],
-    shift: usize,
-    sums: &mut [RealLanes],
-) {
-    let (early, late) = phasors.split_at(phasors.len() - shift);
-    let (mut real, mut imaginary) = (sums[0].0, sums[1].0);
-    for (phasors, totals) in [(early, &totals[shift..]), (late, totals)] {
-        for (phasor, pair) in phasors.iter().zip(totals.windows(2)) {
-            for lane in 0..LANES {
-                let amplitude = pair[1].0[lane] - pair[0].0[lane];
-                real[lane] += amplitude * phasor.re;
-                imaginary[lane] += amplitude * phasor.im;
+workmem_core::dispatched! {
+    /// Adds the real and imaginary parts of Σ amplitude · phasor, with the same shift.
+    pub(super) fn add_vector(
+        phasors: &[Complex64],
+        totals: &[RealLanes],
+        shift: usize,
+        sums: &mut [RealLanes],
+    ) {
+        let (early, late) = phasors.split_at(phasors.len() - shift);
+        let (mut real, mut imaginary) = (sums[0].0, sums[1].0);
+        for (phasors, totals) in [(early, &totals[shift..]), (late, totals)] {
+            for (phasor, pair) in phasors.iter().zip(totals.windows(2)) {
+                for lane in 0..LANES {
+                    let amplitude = pair[1].0[lane] - pair[0].0[lane];
+                    real[lane] += amplitude * phasor.re;
+                    imaginary[lane] += amplitude * phasor.im;
+                }
             }
         }
+        (sums[0].0, sums[1].0) = (real, imaginary);
     }
-    (sums[0].0, sums[1].0) = (real, imaginary);
 }
 
 /// Whether the phase is still locked to itself a third of the trial later.

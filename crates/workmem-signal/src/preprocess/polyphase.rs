@@ -5,8 +5,6 @@ use std::f64::consts::PI;
 use ndarray::{ArrayView1, ArrayViewMut1, s};
 use workmem_core::work;
 
-use crate::lanes::dispatched;
-
 const ZERO_CROSSINGS: usize = 10;
 const KAISER_BETA: f64 = 5.0;
 /// The input and output samples of one task, few enough to stay in the cache.
@@ -57,7 +55,7 @@ impl Polyphase {
     }
 }
 
-dispatched! {
+workmem_core::dispatched! {
     fn convolve(filter: &Polyphase, input: &[f64], mut phase: usize, level: f64, output: &mut [f64]) {
         let (stride, remainder) = (filter.down / filter.up, filter.down % filter.up);
         let mut end = filter.branches[0].len();

@@ -4,7 +4,7 @@ use fearless_simd::{Level, Simd, dispatch, f64x8, prelude::*};
 use ndarray::{ArrayView1, CowArray, Ix1};
 
 use super::{Buffers, SpectralPlan};
-use crate::lane_fft::LaneFft;
+use crate::fft::LaneFft;
 use crate::lanes::{ComplexLanes, LANES, RealLanes, Vector};
 
 /// One thread's buffers.

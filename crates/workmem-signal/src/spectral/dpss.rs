@@ -16,8 +16,8 @@ use std::f64::consts::PI;
 use ndarray::{Array2, ArrayView2};
 use num_complex::Complex64;
 
-use crate::lanes::{LANES, Lanes, dispatched};
-use crate::planner::Planner;
+use crate::fft::Planner;
+use crate::lanes::{LANES, Lanes};
 
 /// Values above this are scaled back, often enough that none can overflow in between.
 const LARGE: f64 = 1e100;
@@ -112,7 +112,7 @@ struct Shot {
     crossings: Lanes,
 }
 
-dispatched! {
+workmem_core::dispatched! {
     fn shoot(steps: &[Step], eigenvalues: Lanes) -> Shot {
         let (mut value, mut flux, mut crossings) = ([1.0; LANES], [0.0; LANES], [0.0; LANES]);
         for run in steps.chunks(STEPS_BETWEEN_RESCALING) {

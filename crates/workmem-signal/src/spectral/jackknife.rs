@@ -6,7 +6,7 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 use workmem_core::{Counter, Epochs, Progress, work};
 
 use super::{Buffers, Segment, Spectral, SpectralPlan, Weighting};
-use crate::connectivity::sums::{diagonal, upper_triangle};
+use crate::pairs::{diagonal, upper_triangle};
 use crate::{Error, Result, Warning};
 
 /// Jackknife confidence intervals for power and coherence, pooled over trials.

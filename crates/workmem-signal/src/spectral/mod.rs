@@ -17,7 +17,7 @@ pub(crate) use segments::Segment;
 pub use taper::{Dpss, HalfBandwidth, Smoothing, Taper, TimeBandwidth};
 use workmem_core::{Band, Epochs, Progress};
 
-use crate::planner::Planner;
+use crate::fft::Planner;
 use crate::{Error, Result, check};
 
 /// How trials become Fourier coefficients: the multitaper method, Welch's method, or both at once.

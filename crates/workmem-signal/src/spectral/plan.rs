@@ -6,9 +6,9 @@ use num_complex::Complex64;
 use workmem_core::{Band, Epochs, work};
 
 use super::{Padding, Spectral, Taper, Weighting};
-use crate::lane_fft::LaneFft;
-use crate::lanes::{LANES, dispatched};
-use crate::planner::{Planner, RealFft};
+use crate::fft::LaneFft;
+use crate::fft::{Planner, RealFft};
+use crate::lanes::LANES;
 use crate::{Error, Result, check};
 
 /// The tapers and the FFT for trials of one length and rate, from [`Spectral::plan`].
@@ -206,7 +206,7 @@ fn bins_in_band(settings: &Spectral, fft_len: usize, rate: f64) -> Result<Range<
     Ok(first..first + 1 + inside.count())
 }
 
-dispatched! {
+workmem_core::dispatched! {
     fn remove_mean(signal: &mut [f64]) {
         let (runs, rest) = signal.as_chunks::<{ 4 * LANES }>();
         let mut sums = [0.0; 4 * LANES];

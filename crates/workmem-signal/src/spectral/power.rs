@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use workmem_core::{Epochs, Progress, work};
 
 use super::{BatchBuffers, Buffers, Spectral, SpectralPlan};
-use crate::lanes::{LANES, dispatched};
+use crate::lanes::LANES;
 use crate::{Error, Place, Result, Warning, pages};
 
 /// The unit of power and cross-spectra.
@@ -215,7 +215,7 @@ fn adaptive_mean(estimates: &[f64], concentrations: &[f64], variance: f64) -> f6
     power
 }
 
-dispatched! {
+workmem_core::dispatched! {
     fn add_squares(coefficients: &[Complex64], sums: &mut [f64]) {
         sums.iter_mut().zip(coefficients).for_each(|(sum, coefficient)| *sum += coefficient.norm_sqr());
     }

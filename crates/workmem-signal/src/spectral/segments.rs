@@ -6,7 +6,6 @@ use ndarray::{ArrayView1, ArrayView2, ArrayView3, Axis, s};
 use workmem_core::{Epochs, work};
 
 use super::SpectralPlan;
-use crate::lanes::dispatched;
 use crate::{Error, Place, Result, Warning, check};
 
 /// Fourth powers of samples, which several measures sum, stay representable within these limits.
@@ -117,7 +116,7 @@ fn check_samples(signal: ArrayView1<'_, f64>, place: impl Fn() -> Place) -> Resu
     Err(Error::invalid("the largest sample", format!("{largest:e}"), needed))
 }
 
-dispatched! {
+workmem_core::dispatched! {
     /// NaN if any sample is: without the sign, the bits order as the numbers do, with NaN on top.
     fn largest_magnitude(signal: &[f64]) -> f64 {
         f64::from_bits(signal.iter().map(|value| value.abs().to_bits()).fold(0, u64::max))

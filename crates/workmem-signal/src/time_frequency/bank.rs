@@ -13,8 +13,8 @@ use rustfft::{Fft, FftPlanner};
 use workmem_core::work;
 
 use super::grid::Steps;
+use crate::fft::{Planner, RealFft};
 use crate::lanes::{ComplexLanes, LANES, Lanes, Vector};
-use crate::planner::{Planner, RealFft};
 use crate::{Error, Result};
 
 /// An impulse response whose tap at half its length, rounded down, has lag 0.

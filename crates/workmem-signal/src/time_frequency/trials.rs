@@ -6,7 +6,6 @@ use workmem_core::{Epochs, Progress, work};
 
 use super::evoked::two_or_more_trials;
 use super::{Buffers, TimeFrequencyPlan};
-use crate::lanes::dispatched;
 use crate::{Error, Place, Result, Warning, check, pages};
 
 /// Values whose last two axes are frequencies and times.
@@ -248,7 +247,7 @@ fn signals<'a>(epochs: &'a Epochs<'_>) -> impl Iterator<Item = (ArrayView1<'a, f
     })
 }
 
-dispatched! {
+workmem_core::dispatched! {
     fn add_squares(series: &[Complex64], weight: f64, sums: &mut [f64]) {
         for (sum, value) in sums.iter_mut().zip(series) {
             *sum += weight * value.norm_sqr();

@@ -6,11 +6,11 @@ use nalgebra::DMatrix;
 use ndarray::{Array2, Array3, Axis as ArrayAxis};
 use num_complex::Complex64;
 
+use super::failure::Failure;
 use super::kernels::matrix_at;
-use super::solver::Failure;
 use super::spectrum::{Entries, lag_zero};
 use super::{Axis, Convergence};
-use crate::connectivity::Measure;
+use crate::measure::Measure;
 use crate::{Error, Result, Warning};
 
 /// The factor of a spectrum whose channels were divided by `deviations`.

@@ -4,7 +4,6 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 
 use super::spectrum::{Entries, upper};
-use crate::lanes::dispatched;
 
 /// Where a matrix is singular: the bin, and the first channel that the earlier ones explain.
 pub(super) struct Singular {
@@ -126,7 +125,7 @@ pub(super) fn is_minimum_phase(factor: &Entries, scratch: &mut [Complex64]) -> b
     turns_of_determinant([&factor[0], &factor[1], &factor[2], &factor[3]], scratch) == Some(0)
 }
 
-dispatched! {
+workmem_core::dispatched! {
     /// In half turns from 0 Hz to Nyquist. `None` if a step between bins reaches a right angle, as
     /// the grid is then too coarse to count them.
     fn turns_of_determinant(factor: [&[Complex64]; 4], determinants: &mut [Complex64]) -> Option<i64> {

@@ -1,7 +1,7 @@
 //! Wilson's factorisation of a cross-spectral matrix, the basis of Granger causality, PDC and DTF.
 
-mod causal;
 mod factor;
+mod failure;
 mod kernels;
 mod solver;
 mod spectrum;
@@ -9,14 +9,13 @@ mod wavelet;
 
 use std::ops::Range;
 
-pub(crate) use causal::CausalPart;
 pub use factor::Factorization;
 use ndarray::ArrayView3;
 use num_complex::Complex64;
 pub(crate) use solver::Solver;
 pub(crate) use spectrum::Spectrum;
 
-use crate::planner::Planner;
+use crate::fft::Planner;
 use crate::spectral::SpectralPlan;
 use crate::{Error, Result, check};
 

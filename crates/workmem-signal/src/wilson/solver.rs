@@ -5,11 +5,11 @@ use num_complex::Complex64;
 use workmem_core::work;
 
 use super::factor::Factor;
+use super::failure::Failure;
 use super::kernels;
 use super::spectrum::{Entries, Spectrum, lag_zero, upper};
 use super::{Axis, Convergence, Grid};
-use crate::Error;
-use crate::planner::{Planner, RealFft};
+use crate::fft::{Planner, RealFft};
 
 pub(super) const FINEST_FACTOR: usize = 4096;
 const MOST_ITERATIONS_PER_GRID: usize = 100;
@@ -23,28 +23,6 @@ const REPEATABLE_SHARE: f64 = 0.01;
 const LEAST_GAIN: f64 = 5.0;
 /// The decays tried on a coarser grid's lags, as exponents per turn of the finer circle.
 const DAMPINGS: [f64; 4] = [0.0, 6.0, 24.0, 100.0];
-
-/// Why a factorisation failed, before the channels' names are known.
-pub(crate) enum Failure {
-    Singular { channels: usize, frequency: f64 },
-    NotConverged(Convergence),
-    TooLarge(workmem_core::Error),
-}
-
-impl Failure {
-    pub(crate) fn named(self, mut channels: Vec<String>) -> Error {
-        match self {
-            Self::Singular { channels: involved, frequency } => {
-                channels.truncate(involved);
-                Error::Singular { channels, frequency }
-            }
-            Self::NotConverged(Convergence { iterations, residual, grid, .. }) => {
-                Error::NotConverged { channels, iterations, residual, grid }
-            }
-            Self::TooLarge(error) => error.into(),
-        }
-    }
-}
 
 /// One thread's buffers, reused from one factorisation to the next.
 pub(crate) struct Solver<'a> {

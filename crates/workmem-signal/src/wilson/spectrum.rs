@@ -6,8 +6,8 @@ use ndarray::ArrayView3;
 use num_complex::Complex64;
 
 use super::Axis;
-use crate::lanes::{LANES, dispatched};
-use crate::planner::Planner;
+use crate::fft::Planner;
+use crate::lanes::LANES;
 use crate::{Error, Result};
 
 /// The share of a cropped axis that keeps its values.
@@ -39,7 +39,7 @@ pub(super) fn lag_zero(entry: &[Complex64], len: usize) -> f64 {
     (2.0 * total(entry).re - entry[0].re - nyquist) / len as f64
 }
 
-dispatched! {
+workmem_core::dispatched! {
     fn total(values: &[Complex64]) -> Complex64 {
         let (runs, rest) = values.as_chunks::<LANES>();
         let mut sums = [Complex64::ZERO; LANES];

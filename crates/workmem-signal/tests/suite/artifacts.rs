@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 use std::fmt::Debug;
 
+use approx::abs_diff_eq;
 use ndarray::{Array2, s};
 use workmem_signal::Warning;
 use workmem_signal::artifacts::{
@@ -177,7 +178,7 @@ fn interpolation_draws_the_chord_of_a_parabola() {
     for ((axis, at), value) in gaze.recording.data().indexed_iter() {
         let in_gap = (10..=20).contains(&at);
         let expected = if in_gap { 30 * at - 9 * 21 } else { at.clamp(1, 38).pow(2) };
-        assert!((value - ((axis + 1) * expected) as f64).abs() < 1e-10, "{at}");
+        assert!(abs_diff_eq!(*value, ((axis + 1) * expected) as f64, epsilon = 1e-10), "{at}");
         assert_eq!(gaze.filled[at], in_gap || at == 0 || at == 39);
     }
 }

@@ -1,3 +1,4 @@
+use approx::assert_abs_diff_eq;
 use workmem_fixtures::{Fixture, assert_refused};
 use workmem_signal::beamformer::{Beamformer, Gain, Lcmv, LeadField, covariance};
 use workmem_signal::ndarray::{Array2, Array3, Axis, Ix2, Ix3, array};
@@ -99,7 +100,11 @@ fn unit_gain_passes_a_dipole_with_any_number_of_orientations() {
             let power = [&free, &planar].map(|beamformer| {
                 let (weights, orientations) = (beamformer.weights(), beamformer.orientations());
                 let filter = weights.row(source);
-                assert!((filter.dot(&field.dot(&orientations.row(source))) - 1.0).abs() < 1e-9);
+                assert_abs_diff_eq!(
+                    filter.dot(&field.dot(&orientations.row(source))),
+                    1.0,
+                    epsilon = 1e-9
+                );
                 filter.dot(&data.dot(&filter))
             });
             assert_eq!(power[0] > power[1], axes == 3);
@@ -114,7 +119,7 @@ fn covariance_equals_its_definition() {
     let centered = &data - &data.mean_axis(Axis(2)).unwrap().insert_axis(Axis(2));
     for ((i, j), value) in ours.indexed_iter() {
         let products = &centered.index_axis(Axis(1), i) * &centered.index_axis(Axis(1), j);
-        assert!((value - products.sum() / 88.0).abs() < 1e-12);
+        assert_abs_diff_eq!(*value, products.sum() / 88.0, epsilon = 1e-12);
     }
 }
 

@@ -1,5 +1,6 @@
 use std::f64::consts::{PI, TAU};
 
+use approx::assert_abs_diff_eq;
 use workmem_fixtures::{Fixture, assert_close, assert_refused};
 use workmem_signal::ndarray::{Array1, Array3, Ix3, s};
 use workmem_signal::num_complex::Complex64;
@@ -59,7 +60,7 @@ fn pooled_surrogates_equal_shifting_sample_by_sample() {
                 shifts.iter().map(|shifts| naive(index, band, shifts)).collect();
             let null = draws.slice(s![1..]);
             let z = (draws[0] - null.mean().unwrap()) / null.std(1.0);
-            assert!((test.z[[0, 0, band]] - z).abs() < 1e-9);
+            assert_abs_diff_eq!(test.z[[0, 0, band]], z, epsilon = 1e-9);
             let reaching = draws.iter().filter(|&&draw| draw >= draws[0]).count();
             assert_eq!(test.p[[0, 0, band]], reaching as f64 / 21.0);
         }
@@ -113,7 +114,7 @@ fn pink_noise_gives_five_percent_false_positives() {
     println!("false positives: {cells} of cells, {families} of trials, {pooled} of pools");
     // Three binomial standard errors each.
     assert!((cells - 0.05).abs() < 0.01 && (families - 0.05).abs() < 0.019);
-    assert!((pooled - 0.05).abs() < 0.038);
+    assert_abs_diff_eq!(pooled, 0.05, epsilon = 0.038);
 }
 
 #[test]

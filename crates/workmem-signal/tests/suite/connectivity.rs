@@ -1,6 +1,7 @@
 use std::f64::consts::TAU;
 use std::ops::ControlFlow;
 
+use approx::assert_abs_diff_eq;
 use ndarray::{Array3, Array4, Axis, Ix1, Ix2, Ix3, Ix4, s};
 use workmem_fixtures::{Fixture, assert_close, assert_refused, data_array};
 use workmem_signal::connectivity::{Connections, Connectivity, Measure};
@@ -83,9 +84,10 @@ fn many_blocks_of_tapered_segments_equal_a_plain_average() {
     let wpli = crosses.iter().map(|cross| cross.im).sum::<f64>()
         / crosses.iter().map(|cross| cross.im.abs()).sum::<f64>();
     for (kind, expected) in [(Measure::Plv, plv), (Measure::SignedWpli, wpli)] {
-        assert!(
-            (measure(&connectivity, &epochs, kind).unwrap().values[[0, 2, 9]] - expected).abs()
-                < 1e-12
+        assert_abs_diff_eq!(
+            measure(&connectivity, &epochs, kind).unwrap().values[[0, 2, 9]],
+            expected,
+            epsilon = 1e-12
         );
     }
 }

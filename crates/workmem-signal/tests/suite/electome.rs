@@ -1,3 +1,4 @@
+use approx::assert_abs_diff_eq;
 use ndarray::{Array2, Array3, Axis, array, s};
 use workmem_fixtures::{assert_close, assert_refused};
 use workmem_signal::connectivity::{Connectivity, Measure};
@@ -158,12 +159,16 @@ fn a_planted_rhythm_and_direction_are_found() {
         .indexed_iter_mut()
         .for_each(|(k, v)| *v += (std::f64::consts::TAU * 9.0 * k as f64 / RATE).sin());
     let table = compute(&one_phase(), &data, PAIR, &consecutive(1, 1, 20.0)).unwrap();
-    assert!((value(&table, "A power theta peak-frequency delay") - 9.0).abs() <= 0.45);
+    assert_abs_diff_eq!(value(&table, "A power theta peak-frequency delay"), 9.0, epsilon = 0.45);
     assert!(
         value(&table, "A power theta peak delay") > value(&table, "A power theta delay") + 10.0
     );
-    assert!((value(&table, "B power gamma delay") - 10.0 * (2.0 / RATE).log10()).abs() < 0.5);
-    assert!((value(&table, "A-B granger B>A gamma delay") - 2_f64.ln()).abs() < 0.1);
+    assert_abs_diff_eq!(
+        value(&table, "B power gamma delay"),
+        10.0 * (2.0 / RATE).log10(),
+        epsilon = 0.5
+    );
+    assert_abs_diff_eq!(value(&table, "A-B granger B>A gamma delay"), 2_f64.ln(), epsilon = 0.1);
     assert!(value(&table, "A-B granger A>B gamma delay") < 0.05);
 }
 

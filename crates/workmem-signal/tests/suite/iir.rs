@@ -1,5 +1,6 @@
 use std::f64::consts::{PI, TAU};
 
+use approx::assert_abs_diff_eq;
 use ndarray::{Array1, Ix1, array, s};
 use workmem_fixtures::{Fixture, assert_close, assert_refused};
 use workmem_signal::{Band, filter::Iir};
@@ -72,7 +73,7 @@ fn every_order_has_butterworths_gain() {
                 (Iir::band_stop(band(10.0, 40.0), order, 200.0), 1.0 / detuning),
             ] {
                 let exact = (1.0 + x.powi(2 * order as i32)).powf(-0.5);
-                assert!((filter.unwrap().gain(hertz) / exact - 1.0).abs() < 1e-9);
+                assert_abs_diff_eq!(filter.unwrap().gain(hertz) / exact, 1.0, epsilon = 1e-9);
             }
         }
     }

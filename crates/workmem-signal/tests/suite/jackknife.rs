@@ -1,3 +1,4 @@
+use approx::abs_diff_eq;
 use ndarray::{Array1, Axis, Zip, s};
 use workmem_fixtures::{assert_close, assert_refused};
 use workmem_signal::connectivity::{Connectivity, Measure};
@@ -69,7 +70,11 @@ fn intervals_cover_the_truth_at_their_level() {
             let covered = Zip::from(low)
                 .and(high)
                 .map_collect(|low, high| f64::from((*low..*high).contains(&truth)));
-            assert!((covered.mean().unwrap() - 0.95).abs() < 0.025, "{:?}", covered.mean());
+            assert!(
+                abs_diff_eq!(covered.mean().unwrap(), 0.95, epsilon = 0.025),
+                "{:?}",
+                covered.mean()
+            );
         }
     }
 }

@@ -1,5 +1,6 @@
 use std::f64::consts::TAU;
 
+use approx::abs_diff_eq;
 use workmem_fixtures::{Fixture, assert_close, assert_refused, data_array};
 use workmem_signal::filter::{Fir, hilbert};
 use workmem_signal::ndarray::{Array2, Array3, ArrayView2, Axis, Ix1, Ix2, Ix3, concatenate};
@@ -99,7 +100,7 @@ fn a_phase_of_600_ms_shows_coupling_with_or_without_context() {
             // A mean at chance has a standard error of about 0.015.
             let chance = means[[2 + uncoupled, 1]];
             assert!(means[[from, 1]] > (chance + 0.1).max(0.85), "{means:.2}");
-            assert!((means[[uncoupled, 1]] - chance).abs() < 0.06, "{means:.2}");
+            assert!(abs_diff_eq!(means[[uncoupled, 1]], chance, epsilon = 0.06), "{means:.2}");
         }
     }
 }

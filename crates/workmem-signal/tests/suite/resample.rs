@@ -1,3 +1,4 @@
+use approx::assert_abs_diff_eq;
 use ndarray::{Array2, Axis, Ix1, array, s};
 use workmem_fixtures::{Fixture, assert_close, assert_refused};
 use workmem_signal::preprocess::Resampling;
@@ -47,7 +48,11 @@ fn a_long_sine_keeps_its_timing_and_a_gap_spreads_by_the_filters_reach() {
                 assert!(value.is_nan());
             } else {
                 let inside = (reach..39_999 * up - reach).contains(&(k * down));
-                assert!((value - wave(k as f64 / to)).abs() < if inside { 3e-3 } else { 1.0 });
+                assert_abs_diff_eq!(
+                    *value,
+                    wave(k as f64 / to),
+                    epsilon = if inside { 3e-3 } else { 1.0 }
+                );
             }
         }
     }

@@ -1,5 +1,6 @@
 use std::f64::consts::TAU;
 
+use approx::assert_abs_diff_eq;
 use workmem_fixtures::{assert_close, assert_refused};
 use workmem_signal::Seed;
 use workmem_signal::ndarray::{Array1, Array2, Array3, Axis, array};
@@ -51,7 +52,7 @@ fn an_indirect_path_has_dtf_but_no_pdc() {
     let chain = array![[[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]];
     let model = Var::new(chain, Array2::eye(3), RATE).unwrap();
     assert_eq!(model.pdc(&[30.0]).unwrap()[[0, 2, 0]], 0.0);
-    assert!((model.dtf(&[30.0]).unwrap()[[0, 2, 0]].powi(2) - 1.0 / 3.0).abs() < 1e-12);
+    assert_abs_diff_eq!(model.dtf(&[30.0]).unwrap()[[0, 2, 0]].powi(2), 1.0 / 3.0, epsilon = 1e-12);
     assert_refused(model.granger(&[30.0]), &["number of channels"]);
 }
 

@@ -1,5 +1,6 @@
 use std::f64::consts::TAU;
 
+use approx::assert_abs_diff_eq;
 use ndarray::{Array2, Array3, Axis, Ix1, Ix2, Ix3, s};
 use proptest::prelude::*;
 use workmem_fixtures::{Fixture, assert_close, assert_refused, data_array};
@@ -35,7 +36,7 @@ fn tapers_equal_scipys() {
 fn long_tapers_stay_orthonormal() {
     let windows = Taper::dpss(TimeBandwidth(4.0)).unwrap().windows(92_682, 1.0).unwrap();
     assert_close(&windows.dot(&windows.t()), &Array2::eye(7), 1e-11, 0.0);
-    assert!((windows[[0, 46_341]] - 0.006_516_8).abs() < 5e-8);
+    assert_abs_diff_eq!(windows[[0, 46_341]], 0.006_516_8, epsilon = 5e-8);
     // SciPy's eigenvectors lose digits at this length: its matrix has entries of 2e9.
     assert_close(
         windows.slice(s![.., ..;4000]),
@@ -91,7 +92,7 @@ fn removing_the_mean_is_a_recorded_choice() {
     let ones = Epochs::new(Array3::ones((1, 1, 256)), 100.0).unwrap();
     let settings = Spectral::new(Taper::Boxcar).with_mean_kept();
     let kept = settings.power(&ones, &Progress::none()).unwrap();
-    assert!((kept.values[[0, 0, 0]] - 2.56).abs() < 1e-12);
+    assert_abs_diff_eq!(kept.values[[0, 0, 0]], 2.56, epsilon = 1e-12);
     assert_eq!(kept.settings, settings);
     let removed = Spectral::new(Taper::Boxcar).power(&ones, &Progress::none()).unwrap();
     assert_eq!(removed.values[[0, 0, 0]], 0.0);

@@ -1,5 +1,6 @@
 use std::f64::consts::TAU;
 
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use proptest::prelude::*;
 use workmem_fixtures::{Fixture, assert_close, assert_refused, data_array};
 use workmem_signal::ndarray::{Array3, Axis, Ix1, Ix3, Ix4, Zip, s};
@@ -108,7 +109,7 @@ fn monovs_presets_give_the_density_of_white_noise() {
         let plan = sliding.with_margin(0.2).unwrap().plan(1200, 400.0).unwrap();
         assert_eq!((plan.taper_count(), plan.frequencies().last()), (tapers, Some(&last)));
         let density = plan.mean_power(&epochs, &Progress::none()).unwrap().values.mean().unwrap();
-        assert!((density * 200.0 - 1.0).abs() < 0.04, "{density}");
+        assert!(abs_diff_eq!(density * 200.0, 1.0, epsilon = 0.04), "{density}");
     }
 }
 
@@ -135,7 +136,7 @@ fn trials_can_share_a_baseline_that_lies_before_their_event() {
     power.values.slice_mut(s![1, .., .., ..]).fill(3.0);
     let ratios = power.normalized_over_trials(-0.4..=-0.2, Normalization::Ratio).unwrap();
     assert_close(ratios.values.slice(s![.., 0, 1, 30]), &[0.5, 1.5], 1e-12, 0.0);
-    assert!((ratios.times[30] - 0.5).abs() < 1e-12);
+    assert_abs_diff_eq!(ratios.times[30], 0.5, epsilon = 1e-12);
 }
 
 #[test]

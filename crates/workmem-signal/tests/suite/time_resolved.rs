@@ -1,5 +1,6 @@
 use std::f64::consts::{LN_2, TAU};
 
+use approx::{abs_diff_eq, assert_abs_diff_eq};
 use ndarray::{Array3, Axis, Ix3, Ix4, s};
 use workmem_fixtures::{assert_close, assert_refused, data_array};
 use workmem_signal::connectivity::{Measure, TimeResolved, TimeResolvedConnections};
@@ -82,8 +83,16 @@ fn both_transforms_give_the_lag_pairs_closed_forms() {
                 let (first, second) =
                     (result.channel_names[0].as_str(), result.channel_names[1].as_str());
                 let found = [mean(first, second), mean(second, first)];
-                assert!((found[0] - forward).abs() < 0.05, "{} {found:?}", result.measure);
-                assert!((found[1] - backward).abs() < 0.06, "{} {found:?}", result.measure);
+                assert!(
+                    abs_diff_eq!(found[0], forward, epsilon = 0.05),
+                    "{} {found:?}",
+                    result.measure
+                );
+                assert!(
+                    abs_diff_eq!(found[1], backward, epsilon = 0.06),
+                    "{} {found:?}",
+                    result.measure
+                );
                 assert!(result.edge_mask[[0, 0]] && !result.edge_mask[[0, 4]]);
             }
         }
@@ -126,7 +135,11 @@ fn pooling_over_time_is_not_pooling_over_trials() {
     assert_eq!(trials.len(), 5);
     for (trial, results) in trials.iter().enumerate() {
         assert!(results[0].values[[0, 1, 0]] > 1.0 - 1e-6);
-        assert!((results[1].values[[0, 1, 0]] - (TAU * trial as f64 / 5.0).sin()).abs() < 1e-4);
+        assert_abs_diff_eq!(
+            results[1].values[[0, 1, 0]],
+            (TAU * trial as f64 / 5.0).sin(),
+            epsilon = 1e-4
+        );
     }
 }
 

@@ -1,3 +1,4 @@
+use approx::assert_abs_diff_eq;
 use ndarray::{Array2, Array3, Axis, Ix1, Ix3, array, s};
 use workmem_fixtures::{assert_close, assert_refused, data_array};
 use workmem_signal::connectivity::{Connectivity, Measure};
@@ -85,7 +86,7 @@ fn only_pairwise_granger_shows_the_indirect_link_of_a_chain() {
         (Connectivity::new(Spectral::new(Taper::Hann)), Band::new(3.0, 50.0).unwrap());
     let pairwise =
         measure(&connectivity, &epochs, Measure::Granger).unwrap().band_mean(band).unwrap();
-    assert!((pairwise[[0, 2]] - 1.5_f64.ln()).abs() < 0.02);
+    assert_abs_diff_eq!(pairwise[[0, 2]], 1.5_f64.ln(), epsilon = 0.02);
     // Given A, B still adds its own innovation to C's, and no more.
     let conditional = connectivity.conditional_granger(&epochs, &Progress::none()).unwrap();
     let links = array![[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, 0.0]];
@@ -124,7 +125,7 @@ fn the_source_is_named_and_the_band_changes_nothing() {
         assert!(result.between("y", "x").unwrap().mean().unwrap() < 0.02);
         result.band_mean(Band::new(15.0, 25.0).unwrap()).unwrap()[[0, 1]]
     };
-    assert!((granger(0.0, 100.0) - 2_f64.ln()).abs() < 0.05);
+    assert_abs_diff_eq!(granger(0.0, 100.0), 2_f64.ln(), epsilon = 0.05);
     assert_eq!(granger(5.0, 30.0), granger(0.0, 100.0));
 }
 

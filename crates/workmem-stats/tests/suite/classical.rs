@@ -1,3 +1,4 @@
+use approx::assert_abs_diff_eq;
 use workmem_fixtures::{Fixture, assert_close, assert_refused};
 use workmem_stats::Tail::{Greater, Less, Two};
 use workmem_stats::{BayesFactor, Correction, Correlation, TTest};
@@ -133,10 +134,14 @@ fn one_sided_factors_follow_the_direction() {
     let factor = |t, tail| BayesFactor::one_sample(t, 20, 0.707, tail).unwrap();
     let factors = [Two, Greater, Less].map(|tail| factor(0.5, tail).bf10());
     assert_close(&factors, &[0.260, 0.354, 0.166], 5e-4, 0.0);
-    assert!((factor(0.0, Less).ln_bf10 - factor(0.0, Two).ln_bf10).abs() < 1e-10);
-    assert!((factor(1e300, Less).ln_bf10 - factor(1e8, Less).ln_bf10).abs() < 1e-10);
+    assert_abs_diff_eq!(factor(0.0, Less).ln_bf10, factor(0.0, Two).ln_bf10, epsilon = 1e-10);
+    assert_abs_diff_eq!(factor(1e300, Less).ln_bf10, factor(1e8, Less).ln_bf10, epsilon = 1e-10);
     assert!(factor(1e300, Greater).to_string().starts_with("BF10 = 10^5"));
-    assert!((BayesFactor::correlation(-0.856, 64, Greater).unwrap().bf10() - 0.01857).abs() < 5e-6);
+    assert_abs_diff_eq!(
+        BayesFactor::correlation(-0.856, 64, Greater).unwrap().bf10(),
+        0.01857,
+        epsilon = 5e-6
+    );
 }
 
 #[test]

@@ -1,3 +1,4 @@
+use approx::assert_abs_diff_eq;
 use workmem_core::Seed;
 use workmem_fixtures::{Fixture, assert_close, assert_refused};
 use workmem_stats::{Coefficient, Regression, Term, regress};
@@ -53,7 +54,7 @@ fn units_do_not_matter() {
         let fit = fitted(&fixture, y_unit, x_unit);
         assert_close(&each(&fit, |c| c.t), &each(&plain, |c| c.t), 0.0, 1e-9);
         let slope = fit.coefficients[1].estimate * (x_unit / y_unit);
-        assert!((slope / plain.coefficients[1].estimate - 1.0).abs() < 1e-9);
+        assert_abs_diff_eq!(slope / plain.coefficients[1].estimate, 1.0, epsilon = 1e-9);
     }
 }
 

@@ -163,14 +163,15 @@ fn refuse_inflation(path: &Path, place: &Place<'_>) -> Result<()> {
 }
 
 fn plain(path: &Path, numbers: &Numbers, parent: &Value, options: &OpenOptions) -> Result<Opened> {
-    let part = Part { numbers: numbers.clone(), axes: arrange(path, &numbers.shape, options)? };
+    let part =
+        Part { numbers: numbers.clone(), axes: arrange(path, &numbers.shape, options.axes)? };
     let [trials, channels, samples] = part.size();
     if trials > MOST_ITEMS {
         let problem = format!("{trials} trials are more than {MOST_ITEMS}; check the axes");
         return Err(Error::content(path, problem));
     }
     // MATLAB's toolboxes agree on no order.
-    let mut warnings = Vec::from_iter(assumed_order(&numbers.shape, options));
+    let mut warnings = Vec::from_iter(assumed_order(&numbers.shape, options.axes));
     let rate = rate_beside(parent, &mut warnings);
     Ok(Opened {
         channels: numbered_channels(path, channels, samples, rate)?,

@@ -11,8 +11,9 @@ use trials::Trials;
 use workmem_core::{Epochs, Progress, work};
 
 use super::pooled::at_least;
-use super::{Connections, Measure, TimeResolvedConnections, screen, sums};
-use crate::planner::Planner;
+use super::{Connections, Measure, TimeResolvedConnections, screen};
+use crate::fft::Planner;
+use crate::pairs;
 use crate::time_frequency::{Buffers, TimeFrequencyPlan};
 use crate::wilson::Axis;
 use crate::{Error, Place, Result, Warning, check};
@@ -194,7 +195,7 @@ fn duplicates<const N: usize>(epochs: &Epochs<'_>, trials: [usize; N]) -> Vec<Wa
     };
     let warning =
         |pair: [usize; 2]| Warning::DuplicateChannels { channels: pair.map(|c| names[c].clone()) };
-    sums::upper_triangle(names.len()).into_iter().filter(copied).map(warning).collect()
+    pairs::upper_triangle(names.len()).into_iter().filter(copied).map(warning).collect()
 }
 
 /// An offset would leak into short wavelets and the edges alike in every trial, and look like coupling.

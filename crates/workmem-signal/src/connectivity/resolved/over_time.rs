@@ -5,9 +5,10 @@ use num_complex::Complex64;
 use workmem_core::{Epochs, Progress, work};
 
 use super::{centered_coefficients, duplicates};
-use crate::connectivity::sums::{self, Block};
+use crate::connectivity::sums::Block;
 use crate::connectivity::undirected::Tally;
 use crate::connectivity::{Connections, Measure};
+use crate::pairs;
 use crate::time_frequency::{Buffers, TimeFrequencyPlan};
 use crate::{Error, Result};
 
@@ -25,7 +26,7 @@ pub(super) fn within_trials(
         &[trials, measures.len(), channels, channels, cells],
     )?;
     work::ensure_fits::<Complex64>("one trial's coefficients", &[channels, tapers, cells, times])?;
-    let (diagonal, pairs) = (sums::diagonal(channels), sums::upper_triangle(channels));
+    let (diagonal, pairs) = (pairs::diagonal(channels), pairs::upper_triangle(channels));
     let (counter, per_channel) = (progress.stage("trials", trials)?, tapers * cells * times);
     let scratch = || (Buffers::default(), vec![Complex64::ZERO; channels * per_channel]);
     work::try_map(trials, scratch, |(buffers, coefficients), trial| {

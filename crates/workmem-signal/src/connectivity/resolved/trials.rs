@@ -5,10 +5,11 @@ use num_complex::Complex64;
 use workmem_core::{Counter, Epochs, Progress, work};
 
 use super::{TimeResolvedConnections, centered_coefficients};
-use crate::connectivity::sums::{self, Block};
+use crate::connectivity::sums::Block;
 use crate::connectivity::undirected::Tally;
 use crate::connectivity::{Measure, batches};
-use crate::planner::Planner;
+use crate::fft::Planner;
+use crate::pairs;
 use crate::time_frequency::TimeFrequencyPlan;
 use crate::wilson::{Axis, Convergence, Solver};
 use crate::{Error, Result, Warning};
@@ -27,7 +28,7 @@ impl Trials<'_, '_> {
         progress: &Progress<'_>,
     ) -> Result<Vec<TimeResolvedConnections>> {
         let channels = self.epochs.channel_names().len();
-        let (diagonal, pairs) = (sums::diagonal(channels), sums::upper_triangle(channels));
+        let (diagonal, pairs) = (pairs::diagonal(channels), pairs::upper_triangle(channels));
         let cells = self.plan.edge_mask().len();
         let blank = |m: &Measure| Array3::from_elem((channels, channels, cells), m.on_diagonal());
         let mut matrices: Vec<_> = measures.iter().map(blank).collect();
@@ -56,7 +57,7 @@ impl Trials<'_, '_> {
         progress: &Progress<'_>,
     ) -> Result<Vec<TimeResolvedConnections>> {
         let channels = self.epochs.channel_names().len();
-        let (diagonal, pairs) = (sums::diagonal(channels), sums::upper_triangle(channels));
+        let (diagonal, pairs) = (pairs::diagonal(channels), pairs::upper_triangle(channels));
         let empty =
             |&measure: &Measure| self.labelled(measure, Array4::zeros(self.shape()), warnings);
         let mut results: Vec<_> = measures.iter().map(empty).collect();

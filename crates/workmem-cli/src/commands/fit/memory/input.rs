@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use serde::Serialize;
 use workmem::behavior::memory::{Design, ExclusionReason, ExclusionRules, Trials};
 use workmem::io::Table;
+use workmem::report::Screening;
 
 use crate::commands::fit::columns::Columns;
 use crate::reading;
@@ -36,7 +37,6 @@ pub(super) struct Failure {
 }
 
 /// The usable subjects in the table's order, and an account of everything else.
-#[derive(Default)]
 pub(super) struct Input {
     pub(super) subjects: Vec<Subject>,
     /// Whether the table has a subject column.
@@ -44,7 +44,9 @@ pub(super) struct Input {
     pub(super) timed: bool,
     pub(super) exclusions: Vec<Exclusion>,
     pub(super) failures: Vec<Failure>,
+    /// The table's. The screening has those of its subjects.
     pub(super) warnings: Vec<String>,
+    pub(super) screening: Screening,
 }
 
 struct Row {
@@ -72,8 +74,16 @@ impl Input {
         let groups = columns.optional("group", Table::names)?;
         let times = if use_times { columns.optional("rt", Table::numbers)? } else { None };
 
-        let mut input =
-            Self { named: names.is_some(), timed: times.is_some(), warnings, ..Self::default() };
+        let screening = if times.is_some() { Screening::timed } else { Screening::untimed };
+        let mut input = Self {
+            subjects: Vec::new(),
+            named: names.is_some(),
+            timed: times.is_some(),
+            exclusions: Vec::new(),
+            failures: Vec::new(),
+            warnings,
+            screening: screening(&rules())?,
+        };
         if !input.named {
             input.warnings.push(
                 "there is no subject column, so all rows are fitted together; \
@@ -114,6 +124,7 @@ impl Input {
                 }
                 Err(error) => {
                     let reason = format!("{error:#}");
+                    input.screening.leave_out(&name, &reason);
                     input.failures.push(Failure { subject: name, reason });
                 }
             }
@@ -143,19 +154,9 @@ impl Input {
             line: rows[index].line,
             reason,
         }));
-        let trials = screened.trials.context("every trial was excluded")?;
-        if self.timed && screened.untimed > 0 {
-            let count = screened.untimed;
-            self.warnings.push(format!("subject {name}: kept {count} trials that have no rt"));
-        }
-        if screened.inaccurate {
-            self.warnings.push(format!(
-                "subject {name}: only {:.1} % of answers are correct, and Monov et al. 2024 \
-                 exclude subjects below 60 %; check the response coding",
-                100.0 * trials.accuracy()
-            ));
-        }
-        Ok(trials)
+        let lines: Vec<_> = rows.iter().map(|row| row.line).collect();
+        self.screening.add(name, &screened, Some(&lines))?;
+        screened.trials.context("every trial was excluded")
     }
 }
 

@@ -1,22 +1,22 @@
 //! `workmem fit memory`.
 
-mod choices;
 mod input;
-mod methods;
 mod output;
-mod page;
 
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
 use serde_json::json;
-use workmem::behavior::memory::{Fitter, Near, Trials, Variant, compare_subjects};
-use workmem::{Seed, work};
+use workmem::Seed;
+use workmem::behavior::memory::{
+    Fitter, GroupComparison, Intervals, Near, Trials, Variant, compare_subjects,
+};
+use workmem::report::{MemoryReport, Provenance};
 
 use self::input::{CODING, EVERYONE, Failure, Input, Subject};
-use self::output::{Fitted, Report};
-use crate::commands::decode::parse_column;
+use self::output::{Fitted, Output};
+use crate::commands::column::parse_column;
 use crate::job::Folder;
 use crate::{Shared, console};
 
@@ -64,27 +64,13 @@ impl Memory {
         let (seed, progress) = (Seed::new(shared.seed), console::progress_bar());
         let trials: Vec<_> = input.subjects.iter().map(|subject| subject.trials.clone()).collect();
         let comparison = compare_subjects(&fitters, &trials, seed, &progress)?;
-        let mut jobs = Vec::new();
         for (subject, outcome) in input.subjects.iter().zip(&comparison.subjects) {
-            match outcome {
-                Ok(own) => jobs.extend(own.fits.iter().zip(&fitters).map(|job| (subject, job))),
-                Err(error) => input
-                    .failures
-                    .push(Failure { subject: subject.name.clone(), reason: error.to_string() }),
+            if let Err(error) = outcome {
+                let (subject, reason) = (subject.name.clone(), error.to_string());
+                input.failures.push(Failure { subject, reason });
             }
         }
-        let counter = progress.stage("intervals", jobs.len())?;
-        let complete = |(): &mut (), index: usize| -> Result<_> {
-            let (subject, (fit, fitter)) = jobs[index];
-            let intervals = fitter.profile(&subject.trials, LEVEL, seed)?;
-            let rates = subject.trials.rates(&fit.parameters, Near::Smallest)?;
-            counter.advance(1)?;
-            Ok(Fitted { subject, fit, intervals, rates })
-        };
-        let fits = work::try_map(jobs.len(), || (), complete)?;
-        drop(progress);
-
-        if let ([], [first, ..]) = (&fits[..], &input.failures[..]) {
+        if let (0, [first, ..]) = (comparison.compared, &input.failures[..]) {
             let (path, Failure { subject, reason }) = (self.table.display(), first);
             bail!("{path}: no subject could be fitted; subject {subject}: {reason}");
         }
@@ -98,14 +84,23 @@ impl Memory {
             "level": LEVEL,
             "fitters": fitters,
         });
-        let report =
-            Report { input: &input, fits, comparison: &comparison, pooled, seed, settings };
+        let names = input.subjects.iter().map(|subject| &subject.name);
+        let provenance = provenance(&input, seed).with_settings(&settings)?;
+        let report = MemoryReport::new(names, &trials, &fitters, &comparison, provenance)?
+            .with_groups(input.subjects.iter().map(|subject| subject.group.as_ref()))?
+            .with_screening(input.screening.clone())
+            .with_intervals(LEVEL, &progress)?;
+        let report = pooled.into_iter().try_fold(report, MemoryReport::with_pooling)?;
+        drop(progress);
+
+        let fits = fits(&input, &comparison, report.intervals())?;
+        let output = Output { input: &input, fits, comparison: &comparison, seed, settings };
         console::warn(report.warnings());
         for Failure { subject, reason } in &input.failures {
             console::note(format_args!("not fitted: subject {subject}: {reason}"));
         }
-        console::print(if shared.json { report.json()? } else { report.table() })?;
-        folder.map_or(Ok(()), |folder| report.write(&folder))
+        console::print(if shared.json { output.json()? } else { report.to_string() })?;
+        folder.map_or(Ok(()), |folder| output.write(&folder, &report.page()))
     }
 
     fn describe(&self, input: &Input) {
@@ -120,6 +115,31 @@ impl Memory {
             console::note(format_args!("excluded: {reason}: line {line}, subject {subject}"));
         }
     }
+}
+
+fn provenance(input: &Input, seed: Seed) -> Provenance {
+    let provenance = Provenance::new(seed).with_warnings(&input.warnings);
+    if input.named {
+        return provenance;
+    }
+    provenance.with_preparation(
+        "The table named no subjects, so its rows counted as one subject per group, or as one in all.",
+    )
+}
+
+fn fits<'a>(
+    input: &'a Input,
+    comparison: &'a GroupComparison,
+    intervals: &'a [Intervals],
+) -> Result<Vec<Fitted<'a>>> {
+    let mut fits = Vec::new();
+    for (subject, outcome) in input.subjects.iter().zip(&comparison.subjects) {
+        for fit in outcome.iter().flat_map(|own| &own.fits) {
+            let rates = subject.trials.rates(&fit.parameters, Near::Smallest)?;
+            fits.push(Fitted { subject, fit, intervals: &intervals[fits.len()], rates });
+        }
+    }
+    Ok(fits)
 }
 
 fn pool(subjects: &[Subject]) -> Result<Subject> {

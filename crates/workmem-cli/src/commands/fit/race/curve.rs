@@ -1,13 +1,14 @@
 //! `--method curve`.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use serde_json::{Value, json};
-use workmem::behavior::race::{CurveFitter, Normalized, Quadratic};
+use workmem::behavior::race::{CurveFitter, Normalized};
+use workmem::report::{Provenance, RaceReport};
 use workmem::stats::Term;
 use workmem::{Progress, Seed};
 
 use super::input::{Exclusion, Input};
-use super::report::{Age, AgeTest, Evidence, Parameter, Report};
+use super::output::{Age, AgeTest, Output, Parameter};
 
 const BINS: usize = 10;
 
@@ -15,19 +16,24 @@ pub(super) fn fit(
     input: &Input,
     simulations: usize,
     seed: Seed,
+    provenance: Provenance,
     progress: &Progress,
-) -> Result<Report> {
+) -> Result<Output> {
     let data = Normalized::new(&input.rt, &input.error, &input.groups)?;
     let fitter = CurveFitter::montez();
-    let (fit, age) = match &input.ages {
-        None => (fitter.fit(&data, progress)?, None),
+    let (report, fit, age) = match &input.ages {
+        None => {
+            let fit = fitter.fit(&data, progress)?;
+            (RaceReport::curve(&fit, &data, provenance)?, fit, None)
+        }
         Some(ages) => {
             let ages: Vec<_> = data.kept().iter().map(|&trial| ages[trial]).collect();
             let both = fitter.test_covariate(&data, &ages, simulations, seed, progress)?;
             let (aic_difference, likelihood_ratio) = (both.aic_difference, both.likelihood_ratio);
             let test = AgeTest { aic_difference, likelihood_ratio, p: both.p };
-            let development = both.linear.development.context("the fit has no age terms")?;
-            (both.linear, Some(Age::new(test, &development, &ages)?))
+            let report = RaceReport::curve_by_age(&both, &data, &ages, simulations, provenance)?;
+            let age = Age::new(test, both.linear.development, &report)?;
+            (report, both.linear, Some(age))
         }
     };
     let targets = input.targets.as_ref().and_then(|targets| {
@@ -35,12 +41,6 @@ pub(super) fn fit(
         kept.iter().any(|&target| target != kept[0]).then(|| Term::categorical("target", kept))
     });
     let quadratic = data.quadratic(targets)?;
-    let (turn, bins) = (turn(&quadratic), data.bins(BINS)?);
-    let summary = format!(
-        "The curve: R² = {:.4}; AIC of a flat line {:.1}; lack of fit {}.\n\n\
-         Normalised error on normalised response time, without the model:\n{}\n{turn}",
-        fit.r_squared, fit.flat_aic, fit.lack_of_fit, quadratic.regression
-    );
     let determined = fit.parameters.iter().map(|p| (p.name.to_owned(), Value::from(p.determined)));
     let details = json!({
         "determined": Value::Object(determined.collect()),
@@ -49,7 +49,7 @@ pub(super) fn fit(
             "flat_aic": fit.flat_aic,
             "lack_of_fit": fit.lack_of_fit,
         },
-        "bins": bins,
+        "bins": data.bins(BINS)?,
         "quadratic": {
             "coefficients": quadratic.regression.coefficients,
             "minimum": quadratic.minimum,
@@ -65,27 +65,16 @@ pub(super) fn fit(
         value: parameter.value,
         standard_error: parameter.standard_error,
     });
-    Ok(Report {
+    Ok(Output {
         trials: data.kept().len(),
         parameters: parameters.collect(),
         aic: fit.aic,
         age,
         details,
-        summary,
+        report: report
+            .with_quadratic(&quadratic)
+            .with_grouping(input.grouping())
+            .with_excluded_lines(exclusions.iter().map(Exclusion::pair)),
         exclusions,
-        warnings: fit.warnings.iter().map(ToString::to_string).collect(),
-        evidence: Evidence::Curve { fit: fit.into(), bins, quadratic: quadratic.into() },
-    })
-}
-
-/// Where the parabola is lowest, in words.
-pub(super) fn turn(quadratic: &Quadratic) -> String {
-    quadratic.minimum.map_or("The parabola has no minimum within the data.".into(), |at| {
-        let share = 100.0 * at.share_before;
-        format!(
-            "The parabola is lowest at z(RT) = {:.2}, after {share:.0} % of the trials. Slow \
-             responses can pull that far from the lowest bin.",
-            at.rt
-        )
     })
 }

@@ -18,6 +18,12 @@ pub(super) struct Exclusion {
     pub(super) reason: String,
 }
 
+impl Exclusion {
+    pub(super) fn pair(&self) -> (usize, &str) {
+        (self.line, &self.reason)
+    }
+}
+
 /// One value per usable trial, and an account of the other rows.
 #[derive(Default)]
 pub(super) struct Input {
@@ -90,6 +96,24 @@ impl Input {
             );
         }
         Ok(input)
+    }
+
+    /// Those of subject, visit and condition that the table has.
+    pub(super) fn grouping(&self) -> Vec<&'static str> {
+        let named = ["subject", "visit", "condition"].into_iter().zip(&self.groups[0]);
+        named.filter(|(_, name)| name.is_some()).map(|(role, _)| role).collect()
+    }
+
+    /// Which rows were usable, as a sentence for the methods.
+    pub(super) fn requirements(&self) -> String {
+        let mut needed = [vec!["response time", "error"], self.grouping()].concat();
+        needed.extend(self.ages.as_ref().map(|_| "age"));
+        needed.extend(self.targets.as_ref().map(|_| "target"));
+        let (most, last) = needed.split_at(needed.len() - 1);
+        let (most, last) = (most.join(", "), last[0]);
+        format!(
+            "Trials needed a value for each of {most} and {last}, and a positive response time."
+        )
     }
 }
 

@@ -3,9 +3,7 @@
 mod curve;
 mod input;
 mod likelihood;
-mod methods;
-mod page;
-mod report;
+mod output;
 
 use std::path::PathBuf;
 
@@ -14,9 +12,10 @@ use clap::{Args, ValueEnum};
 use serde::Serialize;
 use serde_json::json;
 use workmem::Seed;
+use workmem::report::Provenance;
 
 use self::input::{Exclusion, Input};
-use crate::commands::decode::parse_column;
+use crate::commands::column::parse_column;
 use crate::job::Folder;
 use crate::{Shared, console};
 
@@ -69,20 +68,6 @@ impl Race {
         let folder = self.out.as_deref().map(Folder::claim).transpose()?;
         let (seed, progress) = (Seed::new(shared.seed), console::progress_bar());
         let simulations = self.simulations as usize;
-        let report = match self.method {
-            Method::Curve => curve::fit(&input, simulations, seed, &progress),
-            Method::Likelihood => {
-                likelihood::fit(&input, self.model_units, simulations, seed, &progress)
-            }
-        };
-        drop(progress);
-        let exclusions = report.as_ref().map_or(&input.exclusions, |report| &report.exclusions);
-        for Exclusion { line, reason } in exclusions {
-            console::note(format_args!("excluded: {reason}: line {line}"));
-        }
-        let mut report = report.with_context(|| format!("cannot fit {}", self.table.display()))?;
-        report.warnings.splice(..0, input.warnings.iter().cloned());
-        console::warn(&report.warnings);
         let settings = json!({
             "table": self.table.display().to_string(),
             "sheet": self.sheet,
@@ -92,10 +77,25 @@ impl Race {
             "ignore_age": self.ignore_age,
             "simulations": simulations,
         });
-        let json = report.json(seed, settings.clone())?;
-        console::print(if shared.json { json.clone() } else { report.table() })?;
-        folder.map_or(Ok(()), |folder| {
-            report.write(&folder, &json, report.page(&input, seed, &settings))
-        })
+        let provenance = Provenance::new(seed)
+            .with_preparation(input.requirements())
+            .with_warnings(&input.warnings)
+            .with_settings(&settings)?;
+        let output = match self.method {
+            Method::Curve => curve::fit(&input, simulations, seed, provenance, &progress),
+            Method::Likelihood => {
+                likelihood::fit(&input, self.model_units, simulations, seed, provenance, &progress)
+            }
+        };
+        drop(progress);
+        let exclusions = output.as_ref().map_or(&input.exclusions, |output| &output.exclusions);
+        for Exclusion { line, reason } in exclusions {
+            console::note(format_args!("excluded: {reason}: line {line}"));
+        }
+        let output = output.with_context(|| format!("cannot fit {}", self.table.display()))?;
+        console::warn(output.report.warnings());
+        let json = output.json(seed, settings)?;
+        console::print(if shared.json { json.clone() } else { output.report.to_string() })?;
+        folder.map_or(Ok(()), |folder| output.write(&folder, &json))
     }
 }

@@ -1,0 +1,202 @@
+//! A decoded study as a table for people, as JSON, as CSV and as a page.
+
+use std::path::Path;
+
+use anyhow::Result;
+use serde::Serialize;
+use serde_json::{Value, json};
+use workmem::Seed;
+use workmem::io::{self, Cell};
+use workmem::report::{DecodingReport, Provenance};
+use workmem::study::{Decoding, Features, Report, SiteFeatures, SiteScore, Study, Warning};
+
+use crate::job::Folder;
+use crate::{console, page, predictors};
+
+/// The last one marks a complete result.
+const FILES: [&str; 7] = [
+    "features.csv",
+    "features.json",
+    "predictors.csv",
+    "curve.csv",
+    "scores.csv",
+    page::FILE,
+    "scores.json",
+];
+
+const MADE_BY_DEMO: &str = "These recordings were made up by workmem demo. No animal was recorded.";
+const HEADED_BY_DEMO: &str = "So says the first line of the study file, which workmem demo wrote. \
+    If the recordings are real, remove that line and decode again.";
+
+type Column = (&'static str, fn(&SiteScore) -> f64);
+
+/// The scores of a decoder, named alike in JSON and CSV.
+const SCORES: [Column; 7] = [
+    ("balanced_accuracy", |score| score.test.observed.scores.balanced_accuracy),
+    ("accuracy", |score| score.test.observed.scores.accuracy),
+    ("auc", |score| score.test.observed.scores.auc),
+    ("f1", |score| score.test.observed.scores.f1),
+    ("null_balanced_accuracy", |score| score.test.null_balanced_accuracy),
+    ("p", |score| score.test.p),
+    ("p_holm", |score| score.p_holm),
+];
+
+/// Serialises as what every JSON result starts with: how it was made.
+#[derive(Serialize)]
+pub(crate) struct Results<'a> {
+    pub(crate) simulated: bool,
+    /// Whether the study file starts as the demo's does. A copy may have kept that line.
+    #[serde(skip)]
+    pub(crate) headed_as_simulated: bool,
+    pub(crate) seed: Seed,
+    pub(crate) settings: Value,
+    #[serde(skip)]
+    pub(crate) study: &'a Study,
+    #[serde(skip)]
+    pub(crate) features: &'a Features,
+    #[serde(skip)]
+    pub(crate) report: &'a Report,
+    #[serde(skip)]
+    pub(crate) decoding: &'a Decoding,
+}
+
+impl Results<'_> {
+    pub(crate) fn table(&self) -> Result<String> {
+        Ok(self.described(self.simulated.then_some(MADE_BY_DEMO))?.to_string())
+    }
+
+    pub(crate) fn scores_json(&self) -> Result<String> {
+        let classifier = |score: &SiteScore| {
+            let mut object = json!({
+                "name": score.site.to_string(),
+                "features": score.features,
+                "trials": score.trials,
+                "shuffled": score.test.exchange,
+                "classifier": score.classifier,
+                "significant": score.significant,
+                "predictors": predictors::json(score, self.decoding.top()),
+                "curve": predictors::curve_json(score),
+            });
+            for (key, value) in SCORES {
+                object[key] = value(score).into();
+            }
+            object
+        };
+        let exclusions = self.features.exclusions.iter().map(|exclusion| {
+            json!({
+                "subject": exclusion.subject,
+                "session": exclusion.session,
+                "trial": exclusion.trial,
+                "origin": exclusion.origin,
+                "reason": exclusion.reason.to_string(),
+            })
+        });
+        self.json_with(json!({
+            "classes": self.report.classes,
+            "classifiers": self.report.scores.iter().map(classifier).collect::<Value>(),
+            "exclusions": exclusions.collect::<Value>(),
+            "warnings": self.report.warnings.iter().map(ToString::to_string).collect::<Value>(),
+        }))
+    }
+
+    pub(crate) fn write(&self, folder: &Folder) -> Result<()> {
+        folder.publish(&FILES, |aside| {
+            self.write_features_csv(&aside.join("features.csv"))?;
+            io::write_text(aside.join("features.json"), &self.features_json()?)?;
+            self.write_scores_csv(&aside.join("scores.csv"))?;
+            predictors::write(self.report, aside)?;
+            let notice = match self.simulated {
+                true => Some(MADE_BY_DEMO),
+                false => self.headed_as_simulated.then_some(HEADED_BY_DEMO),
+            };
+            page::write(&self.described(notice)?.page(), aside)?;
+            Ok(io::write_text(aside.join("scores.json"), &self.scores_json()?)?)
+        })?;
+        let place = folder.path().display();
+        console::note(format_args!("Wrote the features, the scores and report.html to {place}"));
+        Ok(())
+    }
+
+    fn described(&self, simulation: Option<&str>) -> Result<DecodingReport<'_>> {
+        let provenance = Provenance::new(self.seed).with_settings(&self.settings)?;
+        let provenance = simulation.into_iter().fold(provenance, Provenance::with_simulation);
+        let Self { study, features, decoding, report, .. } = self;
+        let report = DecodingReport::new(study, features, decoding, report, provenance)?;
+        Ok(report.with_wording(with_flag).with_predictor_file("predictors.csv"))
+    }
+
+    fn json_with(&self, content: Value) -> Result<String> {
+        #[derive(Serialize)]
+        struct Both<'a> {
+            #[serde(flatten)]
+            provenance: &'a Results<'a>,
+            #[serde(flatten)]
+            content: Value,
+        }
+        console::json(Both { provenance: self, content })
+    }
+
+    fn features_json(&self) -> Result<String> {
+        let site = |site: &SiteFeatures| {
+            json!({
+                "name": site.site.to_string(),
+                "features": site.features.iter().map(ToString::to_string).collect::<Value>(),
+                "rows": site.rows,
+                "values": site.values.outer_iter().map(|row| row.to_vec()).collect::<Value>(),
+            })
+        };
+        let sites: Value = self.features.sites.iter().map(site).collect();
+        self.json_with(json!({ "trials": self.features.trials, "sites": sites }))
+    }
+
+    fn write_scores_csv(&self, path: &Path) -> Result<()> {
+        let header =
+            [&["name", "features", "trials"][..], &SCORES.map(|(key, _)| key), &["classifier"]]
+                .concat();
+        let names: Vec<_> = self.report.scores.iter().map(predictors::names).collect();
+        let rows = self.report.scores.iter().zip(&names).map(|(score, [name, classifier])| {
+            let counts = [score.features, score.trials].map(|count| count as f64);
+            let numbers = counts.into_iter().chain(SCORES.map(|(_, value)| value(score)));
+            [Cell::Text(name)]
+                .into_iter()
+                .chain(numbers.map(Cell::Number))
+                .chain([Cell::Text(classifier)])
+        });
+        Ok(io::write_csv(path, &header, rows)?)
+    }
+
+    fn write_features_csv(&self, path: &Path) -> Result<()> {
+        let Features { trials, sites, .. } = self.features;
+        let mut header =
+            ["subject", "session", "trial", "label", "group"].map(String::from).to_vec();
+        header.extend(sites.iter().flat_map(|site| &site.features).map(ToString::to_string));
+        let rows = trials.iter().enumerate().map(|(index, trial)| {
+            let mut cells = vec![
+                Cell::Text(&trial.subject),
+                Cell::Number(trial.session as f64),
+                Cell::Number(trial.trial as f64),
+                Cell::Text(&trial.label),
+                trial.group.as_deref().map_or(Cell::Missing, Cell::Text),
+            ];
+            for site in sites {
+                match site.rows.binary_search(&index) {
+                    Ok(row) => cells.extend(site.values.row(row).iter().copied().map(Cell::Number)),
+                    Err(_) => cells.extend(site.features.iter().map(|_| Cell::Missing)),
+                }
+            }
+            cells
+        });
+        Ok(io::write_csv(path, &header, rows)?)
+    }
+}
+
+/// The warning, with the flag that remedies it.
+pub(crate) fn with_flag(warning: &Warning) -> String {
+    match warning {
+        Warning::LengthsDiffer { .. } => format!("{warning} with --crop"),
+        Warning::ConstantInRecordings => {
+            format!("{warning} with `by_recording = true` in [decoding]")
+        }
+        _ => warning.to_string(),
+    }
+}

@@ -1,0 +1,307 @@
+//! How a study was decoded, in words that follow from its settings.
+
+use std::collections::BTreeSet;
+
+use serde::Deserialize;
+use workmem_ml::{Exchange, Smote, Subspace};
+use workmem_signal::electome::{Quantity, Summary};
+use workmem_study::{Balancing, Method, Selection, Sites, Target, Warning};
+
+use super::settings::{Analysis, Electome, Scheme, Transfer};
+use super::{DecodingReport, sample};
+use crate::words::{count, fields, list, percent};
+use crate::{Error, Result};
+
+pub(super) fn paragraphs(report: &DecodingReport<'_>) -> Result<Vec<String>> {
+    let electome = fields(report.study.electome())?;
+    let paragraphs = [
+        trials(report, &electome),
+        features(report, &electome)?,
+        decoders(report, &report.analysis)?,
+        tests(report)?,
+    ];
+    Ok(paragraphs.map(|sentences| sentences.join(" ")).into())
+}
+
+fn trials(report: &DecodingReport<'_>, electome: &Electome) -> Vec<String> {
+    let mut text =
+        sample::sentences(report, report.analysis.transfer.as_ref().map(|t| [&*t.train, &*t.test]));
+    text.push(
+        "A trial was excluded if a label, group, time or event that it needed was missing or \
+         ambiguous; if a phase was too short, lay outside the data or spanned a break; if a channel \
+         was not finite, was flat or duplicated another; or if a measure had no value."
+            .into(),
+    );
+    text.extend(electome.rejection.map(|rule| {
+        format!(
+            "So was a trial in which a channel lay beyond {} standard deviations, taken over the \
+             recording's trials, for more than {} of the time.",
+            rule.deviations(),
+            percent(rule.share())
+        )
+    }));
+    text.extend(
+        report.study.resampled_to().map(|rate| format!("Signals were resampled to {rate} Hz.")),
+    );
+    let cropped = report.result.warnings.iter().filter_map(|warning| match warning {
+        Warning::Cropped { phase, seconds } => Some(format!("the first {seconds:.3} s of {phase}")),
+        _ => None,
+    });
+    let cropped = list(cropped);
+    text.extend(
+        (!cropped.is_empty()).then(|| {
+            format!("Phases were cropped to {cropped}, and shorter trials were excluded.")
+        }),
+    );
+    text.extend(report.provenance.preparation.clone());
+    text
+}
+
+fn features(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String>> {
+    let Electome { bands, phases, baseline, connections, .. } = electome;
+    let all = || report.features.sites.iter().flat_map(|site| &site.features);
+    let quantities: BTreeSet<_> = all().map(|feature| feature.quantity).collect();
+    let measures = quantities.into_iter().map(measure).collect::<Result<Vec<_>>>()?;
+    let bands =
+        bands.iter().map(|(name, band)| format!("{name} {}–{} Hz", band.low(), band.high()));
+    let mut text = vec![
+        format!(
+            "Following Strahnen et al. (2021), each trial's task phases ({}) were measured one by \
+             one: {}.",
+            list(phases),
+            measures.join("; ")
+        ),
+        format!(
+            "Spectral measures were taken after local detrending (straight lines fitted to 1 s \
+             every 0.5 s), and averaged in bands: {}.",
+            list(bands)
+        ),
+    ];
+    let peak = all().find(|feature| feature.summary == Summary::Peak);
+    text.extend(
+        peak.map(|peak| format!("The {} band also gave its peak and peak frequency.", peak.band)),
+    );
+    text.push(
+        "Values were averaged over a region's channels or a connection's channel pairs.".into(),
+    );
+    text.extend(connections.as_ref().map(|pairs| {
+        let names = list(pairs.iter().map(|[first, second]| format!("{first}-{second}")));
+        format!("Connections were limited to: {}.", if pairs.is_empty() { "none" } else { &names })
+    }));
+    text.extend(baseline.as_ref().map(|phase| {
+        format!(
+            "The phase {phase} served only as a baseline: each feature was also expressed relative \
+             to it, as a ratio or, for power, a difference in decibels."
+        )
+    }));
+    Ok(text)
+}
+
+/// No option changes these estimators.
+fn measure(quantity: Quantity) -> Result<&'static str> {
+    Ok(match quantity {
+        Quantity::Power => "power (17 Slepian tapers, time-bandwidth product 9)",
+        Quantity::Coherence => "coherence (the same tapers, not squared)",
+        Quantity::Wpli => {
+            "the weighted phase lag index (Hann segments of up to 0.6 s, 99 % overlap)"
+        }
+        Quantity::Granger => {
+            "pairwise non-parametric Granger causality (segments of up to 1 s, 50 % overlap, \
+             3 Slepian tapers, time-bandwidth product 2)"
+        }
+        Quantity::Pdc => "partial directed coherence (from the same segments)",
+        Quantity::Pac => "theta-gamma phase-amplitude coupling (by Voytek's method)",
+        other => return Err(Error::Undescribed(format!("the measure {other}"))),
+    })
+}
+
+fn decoders(report: &DecodingReport<'_>, decoding: &Analysis) -> Result<Vec<String>> {
+    let target = match decoding.target {
+        Target::Label => "label",
+        Target::Protocol => "protocol",
+        other => return Err(Error::Undescribed(format!("the target {other:?}"))),
+    };
+    let sites = match decoding.sites {
+        Sites::Each => "each connection and each region",
+        Sites::Together => "all connections together",
+        Sites::Both => "each connection, each region and all connections together",
+        other => return Err(Error::Undescribed(format!("the sites {other:?}"))),
+    };
+    let classes = list(report.result.classes.keys());
+    let mut text = vec![format!(
+        "Each trial's {target} ({classes}) was decoded from {sites}, pooling across subjects."
+    )];
+    let undecoded = report.result.warnings.iter().filter_map(|warning| match warning {
+        Warning::NotDecoded { site, classifier: None, .. } => Some(site.to_string()),
+        Warning::NotDecoded { site, classifier: Some(method), .. } => {
+            Some(format!("{site} ({method})"))
+        }
+        _ => None,
+    });
+    let undecoded = list(undecoded);
+    text.extend(
+        (!undecoded.is_empty()).then(|| format!("No decoder could be fitted to {undecoded}.")),
+    );
+    let only = |what, names: &Option<Vec<String>>| {
+        names.as_ref().map(|names| format!("Only these {what} were decoded: {}.", list(names)))
+    };
+    text.extend(only("phases", &decoding.phases));
+    text.extend(only("protocols", &decoding.protocols));
+    if report.result.scores.iter().any(|score| score.classifier.is_none()) {
+        text.push("[Describe your own classifier, splits and resampling here.]".into());
+        return Ok(text);
+    }
+    let names = decoding.classifiers.iter().map(|&method| classifier(method));
+    text.push(match &names.collect::<Result<Vec<_>>>()?[..] {
+        [one] => format!("The classifier was {one}."),
+        several => {
+            format!("These classifiers met the same data and shuffles: {}.", several.join("; "))
+        }
+    });
+    text.push(match &decoding.transfer {
+        Some(Transfer { train, test }) => format!(
+            "Decoders were trained on all trials of the protocol {train} and tested on all of {test}."
+        ),
+        None => format!("Decoders were scored by {}.", splits(report, decoding)?),
+    });
+    text.push("Features were scaled to the range of the training trials.".into());
+    text.push(balancing(decoding)?);
+    Ok(text)
+}
+
+fn classifier(method: Method) -> Result<String> {
+    #[derive(Deserialize)]
+    struct Ensemble {
+        learners: usize,
+        fraction: f64,
+    }
+    Ok(match method {
+        Method::Subspace => {
+            let Ensemble { learners, fraction } = fields(Subspace::new())?;
+            format!(
+                "a random-subspace ensemble of {learners} linear discriminants with Ledoit-Wolf \
+                 shrinkage, each on {} of the features",
+                percent(fraction)
+            )
+        }
+        Method::Lda => "a single linear discriminant with Ledoit-Wolf shrinkage".into(),
+        Method::Logistic => "logistic regression with an L2 penalty (C = 1)".into(),
+        other => return Err(Error::Undescribed(format!("the classifier {other}"))),
+    })
+}
+
+fn splits(report: &DecodingReport<'_>, decoding: &Analysis) -> Result<String> {
+    Ok(match (fields(decoding.splits.unwrap_or_default())?, unit(report, decoding)) {
+        (Scheme::KFold { folds, repeats }, unit) => {
+            let strata = unit.map_or("stratified by class".into(), |unit| {
+                format!("of whole {unit}s, stratified by class as far as those allow")
+            });
+            format!("{folds}-fold cross-validation, drawn {}, {strata}", count(repeats, "time"))
+        }
+        (Scheme::Holdout { fraction, repeats }, unit) => {
+            let whole = unit.map(|unit| format!("whole {unit}s, as near as those allow to "));
+            let (holdouts, share) = (count(repeats, "random holdout"), percent(fraction));
+            format!("{holdouts} of {}{share} of each class", whole.unwrap_or_default())
+        }
+        (Scheme::LeaveOneSubjectOut, _) => "leaving out one subject at a time".into(),
+    })
+}
+
+fn balancing(decoding: &Analysis) -> Result<String> {
+    #[derive(Deserialize)]
+    struct Neighbors {
+        neighbors: usize,
+    }
+    Ok(match decoding.resampler {
+        Balancing::Smote => format!(
+            "The training trials alone were balanced by SMOTE with {} neighbours (Chawla et al. 2002).",
+            fields::<Neighbors>(Smote::new())?.neighbors
+        ),
+        Balancing::Repeat => {
+            "The training trials alone were balanced by repeating those of the smaller classes."
+                .into()
+        }
+        Balancing::None if decoding.classifiers == [Method::Logistic] => {
+            "Classes were not balanced.".into()
+        }
+        Balancing::None => "Classes were not balanced; discriminants took equal priors.".into(),
+        other => return Err(Error::Undescribed(format!("the resampler {other:?}"))),
+    })
+}
+
+/// What splits keep whole, if anything.
+fn unit(report: &DecodingReport<'_>, decoding: &Analysis) -> Option<&'static str> {
+    if decoding.by_recording || decoding.target == Target::Protocol {
+        return Some("recording");
+    }
+    report.features.trials.iter().any(|trial| trial.group.is_some()).then_some("group")
+}
+
+fn tests(report: &DecodingReport<'_>) -> Result<Vec<String>> {
+    let (decoding, scores) = (&report.analysis, &report.result.scores);
+    let unit = unit(report, decoding).unwrap_or("group");
+    let exchange = |exchange| {
+        Ok(match exchange {
+            Exchange::AllTrials => "among all trials".into(),
+            // Subjects then have one recording each.
+            Exchange::WithinSubject | Exchange::WithinSession => "within each recording".into(),
+            Exchange::WithinGroup if unit == "recording" => "within each recording".into(),
+            Exchange::WithinGroup => "within each group of a recording".into(),
+            Exchange::GroupsWithinSession => format!("between whole {unit}s of the same recording"),
+            Exchange::GroupsWithinSubject => format!("between whole {unit}s of the same subject"),
+            Exchange::WholeGroups => format!("between whole {unit}s"),
+            other => return Err(Error::Undescribed(format!("the shuffle {other}"))),
+        })
+    };
+    let exchanges = scores.iter().map(|score| exchange(score.test.exchange));
+    let exchanges = Vec::from_iter(exchanges.collect::<Result<BTreeSet<String>>>()?);
+    let mut text = vec![format!(
+        "Balanced accuracy was tested, one-sided, against {} of the labels {}.",
+        count(report.permutations(), "permutation"),
+        exchanges.join(" or, depending on the decoder, "),
+    )];
+    text.push(match decoding.transfer {
+        Some(_) => {
+            "Training and test labels were permuted in turn, and the larger p was kept.".into()
+        }
+        None => "Each permutation repeated the whole evaluation.".into(),
+    });
+    let alpha = decoding.alpha;
+    text.push(format!(
+        "The p-values were corrected for {} (Holm 1979), with α = {alpha}.",
+        count(scores.len(), "decoder")
+    ));
+    let (has_predictors, has_curves) = (
+        scores.iter().any(|score| !score.predictors.is_empty()),
+        scores.iter().any(|score| !score.curve.is_empty()),
+    );
+    if has_predictors {
+        let test = match decoding.predictors {
+            Selection::Permutation => {
+                "testing each standardised weight against each permutation's largest, which \
+                 corrects for that decoder's features"
+            }
+            Selection::Strahnen => {
+                "the two t-tests of Strahnen et al. (2021), of true against shuffled weights and \
+                 (unpaired) between the classes, Bonferroni-corrected for that decoder's features"
+            }
+            other => return Err(Error::Undescribed(format!("the selection {other:?}"))),
+        };
+        text.push(format!(
+            "A significant decoder's predictors were selected at the same α by {test}, and \
+             described by their activation patterns (Haufe et al. 2014)."
+        ));
+    }
+    if has_curves {
+        text.push(format!(
+            "Significant decoders were scored again with only their heaviest features ({} of them, \
+             or all if there were fewer), ranked within each training part.",
+            list(&decoding.curve)
+        ));
+    }
+    if decoding.transfer.is_some() && (has_predictors || has_curves) {
+        let splits = splits(report, decoding)?;
+        text.push(format!("This was done within the training protocol, by {splits}."));
+    }
+    Ok(text)
+}

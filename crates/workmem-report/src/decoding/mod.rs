@@ -1,0 +1,167 @@
+//! The report of a decoded study.
+
+mod figures;
+mod methods;
+mod page;
+mod sample;
+mod settings;
+mod text;
+
+use workmem_study::{Decoding, Features, Report, SiteScore, Study, Warning};
+
+use self::settings::Analysis;
+use crate::words::{count, fields};
+use crate::{Error, Provenance, Result};
+
+/// The report of a decoded study (Strahnen et al. 2021). It displays as tables for a terminal.
+///
+/// ```
+/// use workmem_core::{Progress, Seed};
+/// use workmem_report::{DecodingReport, Provenance};
+/// use workmem_study::{Decoding, SimulatedMice};
+///
+/// let (seed, silent, decoding) = (Seed::new(1), Progress::none(), Decoding::new());
+/// let mice = SimulatedMice::new(2, 30, seed)?;
+/// let features = mice.study().features(|mouse| mice.recording(mouse), &silent)?;
+/// let result = features.analyze(&decoding, 9, seed, &silent)?;
+///
+/// let provenance = Provenance::new(seed).with_simulation("No animal was recorded.");
+/// let report = DecodingReport::new(mice.study(), &features, &decoding, &result, provenance)?;
+/// assert!(report.figure()?.as_str().contains("dHC-PFC"));
+/// assert!(report.page().html().contains("against 9 permutations"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// The page shows every decoder against its null, and each significant one's predictors and
+/// accuracy curve.
+#[derive(Debug, Clone)]
+pub struct DecodingReport<'a> {
+    study: &'a Study,
+    features: &'a Features,
+    decoding: &'a Decoding,
+    analysis: Analysis,
+    result: &'a Report,
+    provenance: Provenance,
+    wording: fn(&Warning) -> String,
+    predictor_file: Option<String>,
+}
+
+impl<'a> DecodingReport<'a> {
+    /// The report of `result`, which `features` of `study` gave under `decoding`.
+    ///
+    /// A result does not hold its settings, so the methods text trusts these to be the ones used.
+    /// For a result of [`Features::decode`], pass [`Decoding::new`]: the text then leaves your
+    /// decoder for you to describe.
+    ///
+    /// # Errors
+    /// If there is no decoder, or the result shows that it comes from other features or settings.
+    pub fn new(
+        study: &'a Study,
+        features: &'a Features,
+        decoding: &'a Decoding,
+        result: &'a Report,
+        provenance: impl Into<Provenance>,
+    ) -> Result<Self> {
+        let report = Self {
+            study,
+            features,
+            decoding,
+            analysis: fields(decoding)?,
+            result,
+            provenance: provenance.into(),
+            wording: Warning::to_string,
+            predictor_file: None,
+        };
+        if result.scores.is_empty() {
+            return Err(Error::Empty("the result has no decoder; keep at least one".into()));
+        }
+        report.check_features()?;
+        result.scores.iter().try_for_each(|score| report.check(score))?;
+        Ok(report)
+    }
+
+    /// Words the result's warnings by `wording`, for a program that adds its own remedies.
+    #[must_use]
+    pub fn with_wording(self, wording: fn(&Warning) -> String) -> Self {
+        Self { wording, ..self }
+    }
+
+    /// Names the file in which you list all predictors, since the page shows only the top ones.
+    #[must_use]
+    pub fn with_predictor_file(self, name: impl Into<String>) -> Self {
+        Self { predictor_file: Some(name.into()), ..self }
+    }
+
+    /// The provenance's warnings, then the result's.
+    pub fn warnings(&self) -> Vec<String> {
+        let own = self.result.warnings.iter().map(self.wording);
+        self.provenance.warnings.iter().cloned().chain(own).collect()
+    }
+
+    fn check_features(&self) -> Result<()> {
+        let remedy = "pass the study that the features were measured in";
+        for trial in &self.features.trials {
+            let session = self.study.sessions().get(trial.session);
+            if !session.is_some_and(|s| s.subject == trial.subject && trial.trial < s.trials.len())
+            {
+                let (number, subject) = (trial.trial, &trial.subject);
+                let found = format!("the study lacks trial {number} of subject {subject}");
+                return Err(Error::mismatch(found, remedy));
+            }
+        }
+        let phases = self.study.electome().phases();
+        let mut all = self.features.sites.iter().flat_map(|site| &site.features);
+        match all.find(|feature| !phases.contains(&feature.phase)) {
+            Some(feature) => {
+                Err(Error::mismatch(format!("the study lacks the phase {}", feature.phase), remedy))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn check(&self, score: &SiteScore) -> Result<()> {
+        let (site, trials) = (&score.site, self.features.trials.len());
+        if score.rows.iter().any(|&row| row >= trials) {
+            let found = format!("{site} was decoded from more than {}", count(trials, "trial"));
+            return Err(Error::mismatch(found, "pass the features that were decoded"));
+        }
+        let remedy = "pass the settings that the result was made with";
+        let listed = match score.classifier {
+            Some(method) => self.decoding.classifiers().contains(&method),
+            None => *self.decoding == Decoding::new(),
+        };
+        if !listed {
+            let found = format!("{site} was decoded by a classifier that the settings lack");
+            return Err(Error::mismatch(found, remedy));
+        }
+        let alpha = self.analysis.alpha;
+        // A p that equals alpha but for rounding may have been judged either way.
+        if score.significant != (score.p_holm <= alpha) && (score.p_holm - alpha).abs() > 1e-9 {
+            return Err(Error::mismatch(format!("{site} was not judged at α = {alpha}"), remedy));
+        }
+        Ok(())
+    }
+
+    /// A decoder's name, with its classifier if several are compared.
+    fn title(&self, score: &SiteScore) -> String {
+        match score.classifier.filter(|_| self.decoding.classifiers().len() > 1) {
+            Some(method) => format!("{} ({method})", score.site),
+            None => score.site.to_string(),
+        }
+    }
+
+    /// The protocol in which a transfer's predictors and accuracy curves are found.
+    fn training_protocol(&self) -> Option<&str> {
+        self.analysis.transfer.as_ref().map(|transfer| &*transfer.train)
+    }
+
+    /// What a decoder's predictors and accuracy curve describe.
+    fn explained(&self, score: &SiteScore) -> String {
+        let within = self.training_protocol().map(|name| format!(" within {name}"));
+        self.title(score) + &within.unwrap_or_default()
+    }
+
+    fn permutations(&self) -> usize {
+        self.result.scores[0].test.null.len()
+    }
+}

@@ -1,0 +1,54 @@
+//! The libraries' private settings, as their saved form shows them.
+
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use workmem_ml::Splits;
+use workmem_signal::electome::Bands;
+use workmem_signal::preprocess::AmplitudeRejection;
+use workmem_study::{Balancing, Method, Selection, Sites, Target};
+
+// This and `Analysis` refuse unknown fields, so that a new setting cannot go undescribed.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Electome {
+    pub(super) bands: Bands,
+    pub(super) phases: Vec<String>,
+    pub(super) baseline: Option<String>,
+    pub(super) connections: Option<Vec<[String; 2]>>,
+    pub(super) rejection: Option<AmplitudeRejection>,
+    #[serde(rename = "wilson")]
+    _wilson: IgnoredAny,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Analysis {
+    pub(super) target: Target,
+    pub(super) by_recording: bool,
+    pub(super) phases: Option<Vec<String>>,
+    pub(super) protocols: Option<Vec<String>>,
+    pub(super) sites: Sites,
+    pub(super) splits: Option<Splits>,
+    pub(super) transfer: Option<Transfer>,
+    pub(super) classifiers: Vec<Method>,
+    pub(super) resampler: Balancing,
+    pub(super) predictors: Selection,
+    pub(super) alpha: f64,
+    #[serde(rename = "top")]
+    _top: IgnoredAny,
+    pub(super) curve: Vec<usize>,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+pub(super) struct Transfer {
+    pub(super) train: String,
+    pub(super) test: String,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Scheme {
+    KFold { folds: usize, repeats: usize },
+    Holdout { fraction: f64, repeats: usize },
+    LeaveOneSubjectOut,
+}

@@ -1,0 +1,48 @@
+//! One variant fitted to one subject.
+
+use workmem_behavior::memory::{Fit, Intervals, Parameter, Trials};
+
+#[derive(Debug, Clone)]
+pub(super) struct Subject<'a> {
+    pub(super) name: String,
+    pub(super) group: Option<String>,
+    pub(super) trials: &'a Trials,
+}
+
+pub(super) struct Fitted<'a> {
+    pub(super) subject: &'a Subject<'a>,
+    pub(super) fit: &'a Fit,
+    pub(super) intervals: Option<&'a Intervals>,
+}
+
+impl Fitted<'_> {
+    /// The value of a free parameter, with its interval if there is one.
+    pub(super) fn estimate(&self, parameter: Parameter) -> Option<String> {
+        let digits =
+            if matches!(parameter, Parameter::Lapse | Parameter::MemoryLoss) { 3 } else { 2 };
+        let value = self.fit.parameters.get(parameter);
+        let range = self.intervals.and_then(|intervals| intervals.get(parameter));
+        self.fit.free.contains(&parameter).then(|| match range {
+            Some(range) => {
+                format!("{value:.digits$} [{:.digits$}, {:.digits$}]", range.low, range.high)
+            }
+            None => format!("{value:.digits$}"),
+        })
+    }
+
+    pub(super) fn flag(&self) -> &'static str {
+        match (self.fit.is_identified(), self.fit.warnings.is_empty()) {
+            (false, _) => "not identified",
+            (_, false) => "see warning",
+            _ => "",
+        }
+    }
+}
+
+pub(super) fn warnings_of<'a>(fits: impl IntoIterator<Item = &'a Fitted<'a>>) -> Vec<String> {
+    let of_fit = |Fitted { subject, fit, .. }: &'a Fitted<'a>| {
+        let place = format!("subject {}, variant {}", subject.name, fit.variant);
+        fit.warnings.iter().map(move |warning| format!("{place}: {warning}"))
+    };
+    fits.into_iter().flat_map(of_fit).collect()
+}

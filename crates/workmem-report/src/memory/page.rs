@@ -1,0 +1,228 @@
+//! The fits as a page.
+
+use serde_json::json;
+use workmem_behavior::memory::{Parameter, Variant};
+use workmem_plot::{Axis, GroupChart, Svg};
+
+use super::fitted::{Fitted, warnings_of};
+use super::names::name_and_unit;
+use super::{MemoryReport, choices, methods};
+use crate::page::{Body, Draft, Page, Table};
+use crate::words::count;
+use crate::{Error, Provenance, Result};
+
+/// More would not be legible across a page.
+const MOST_GROUPS: usize = 10;
+
+/// A group's name, and its subjects' fits of one variant.
+type Group<'a> = (&'a str, Vec<&'a Fitted<'a>>);
+
+impl MemoryReport<'_> {
+    /// The share of "different" answers by delay and distance, beside the best variant's prediction.
+    /// It pools the trials of all subjects; the [page](Self::page) shows groups and subjects apart.
+    ///
+    /// # Errors
+    /// If the figure cannot be drawn.
+    pub fn figure(&self) -> Result<Svg> {
+        let (best, fits) = (self.best().variant, self.fits());
+        let shown: Vec<_> = fits.iter().filter(|fitted| fitted.fit.variant == best).collect();
+        let title = self.provenance.titled(&format!("All: choices and variant {best}"));
+        choices::draw(&title, &choices::points(&shown)?)
+    }
+
+    /// The whole report.
+    pub fn page(&self) -> Page {
+        let (best, fits) = (self.best().variant, self.fits());
+        let (shown, others): (Vec<_>, Vec<_>) =
+            fits.iter().partition(|fitted| fitted.fit.variant == best);
+        let groups = grouped(&shown);
+        let mut results = Body::default();
+        choice_curves(&mut results, &groups, best, &self.provenance);
+        results.heading("Parameters");
+        if shown.len() > 1 {
+            parameters_by_group(&mut results, &groups, best, &self.provenance);
+        }
+        results.table(estimates(
+            format!("Estimates of variant {best}"),
+            &shown,
+            self.interval_kind(),
+        ));
+        if !others.is_empty() {
+            self.variants(&mut results);
+            results.table(estimates(
+                "Estimates of the other variants".into(),
+                &others,
+                self.interval_kind(),
+            ));
+        }
+        Draft {
+            title: "Memory diffusion",
+            provenance: &self.provenance,
+            summary: self.summary(best, &shown),
+            warnings: [self.input_warnings(), warnings_of(shown)].concat(),
+            minor_warnings: warnings_of(others),
+            results,
+            exclusions: self.exclusions(),
+            methods: methods::paragraphs(self),
+            settings: json!({
+                "fitters": self.fitters,
+                "exclusion_rules": self.screening.as_ref().map(|screening| &screening.rules),
+                "rt_exclusion": self.screening.as_ref().map(|screening| screening.timed),
+                "level": self.intervals.first().map(|intervals| intervals.level),
+            }),
+        }
+        .finish()
+    }
+
+    fn summary(&self, best: Variant, shown: &[&Fitted<'_>]) -> String {
+        let compared = self.comparison.totals.len() > 1;
+        format!(
+            "Fitted: {} of {}. {} The figures show variant {best} ({}){}.",
+            count(shown.iter().map(|fitted| fitted.fit.trials).sum(), "trial"),
+            match self.pooled {
+                Some(subjects) => format!("{}, pooled", count(subjects, "subject")),
+                None => count(shown.len(), "subject"),
+            },
+            self.losses(),
+            self.best().free_names(),
+            if compared { ", which has the lowest summed BIC" } else { "" },
+        )
+    }
+
+    fn variants(&self, body: &mut Body) {
+        body.heading("Comparison of variants");
+        body.table(
+            Table::new("Variants, from the best", &self.comparison.ranking())
+                .number("Variant", |total| total.variant)
+                .text("Free parameters", |total| self.model(total.variant).free_names())
+                .number("Summed BIC", |total| format!("{:.1}", total.bic))
+                .number("Summed AIC", |total| format!("{:.1}", total.aic))
+                .number("Best for", |total| total.wins)
+                .number("Not identified for", |total| total.unidentified)
+                .with_note("Lower criteria are better. The last two columns count subjects."),
+        );
+    }
+
+    fn exclusions(&self) -> Body {
+        let shown = |number: Option<usize>| number.map(|n| n.to_string()).unwrap_or_default();
+        let trials = Table::new("Every excluded trial", self.excluded_trials())
+            .text("Subject", |trial| &trial.subject)
+            .number("Line", |trial| shown(trial.line))
+            .number("Trial, from 0", |trial| shown(trial.line.is_none().then_some(trial.index)))
+            .text("Reason", |trial| trial.reason);
+        let mut body = Body::default();
+        match self.screening {
+            Some(_) => body = Body::excluded(trials, "Reason", |trial| trial.reason.to_string()),
+            None => body.text("The report was not told of any screening of the trials."),
+        }
+        body.table(
+            Table::new("Subjects not fitted", &self.unfitted())
+                .text("Subject", |(subject, _)| subject)
+                .text("Reason", |(_, reason)| reason),
+        );
+        body
+    }
+}
+
+/// In the subjects' order.
+fn grouped<'a>(fits: &[&'a Fitted<'a>]) -> Vec<Group<'a>> {
+    let has_groups = fits.iter().any(|fitted| fitted.subject.group.is_some());
+    let mut groups = Vec::<Group<'a>>::new();
+    for &fitted in fits {
+        let own = &fitted.subject.group;
+        match groups.iter_mut().find(|(_, members)| members[0].subject.group == *own) {
+            Some((_, members)) => members.push(fitted),
+            None => {
+                let unnamed = if has_groups { "(no group)" } else { "All" };
+                groups.push((own.as_deref().unwrap_or(unnamed), vec![fitted]));
+            }
+        }
+    }
+    groups
+}
+
+fn choice_curves(body: &mut Body, groups: &[Group<'_>], variant: Variant, provenance: &Provenance) {
+    body.heading("Choices");
+    let (mut panels, mut rows) = (Vec::new(), Vec::new());
+    for (name, fits) in groups {
+        panels.push(choices::points(fits).and_then(|points| {
+            let title = provenance.titled(&format!("{name}: choices and variant {variant}"));
+            let figure = choices::draw(&title, &points);
+            rows.extend(points.into_iter().map(|point| (name, point)));
+            figure
+        }));
+    }
+    let caption = format!("{} A panel pools its trials. {}", choices::CAPTION, choices::binning());
+    body.figure("the choice curves", panels, &caption);
+    body.table(
+        Table::new("The points of the choice curves", &rows)
+            .text("Group", |(name, _)| if groups.len() > 1 { name } else { "" })
+            .text("Delay", |(_, point)| &point.delay)
+            .number("Distance (°)", |(_, point)| format!("{:.2}", point.distance))
+            .number("Trials", |(_, point)| point.trials)
+            .number("Observed", |(_, point)| format!("{:.3}", point.observed))
+            .number("Model", |(_, point)| format!("{:.3}", point.predicted)),
+    );
+    if groups.iter().any(|(_, fits)| fits.len() > 1) {
+        let panels = groups.iter().flat_map(|(_, fits)| fits).map(|&fitted| {
+            let title = provenance.titled(&format!("Subject {}", fitted.subject.name));
+            choices::draw(&title, &choices::points(&[fitted])?)
+        });
+        body.folded("Each subject's choice curves", |body| {
+            body.figure("a subject's choice curves", panels, choices::CAPTION);
+        });
+    }
+}
+
+fn parameters_by_group(
+    body: &mut Body,
+    groups: &[Group<'_>],
+    variant: Variant,
+    provenance: &Provenance,
+) {
+    let draw = |parameter: Parameter| -> Result<Svg> {
+        if groups.len() > MOST_GROUPS {
+            let all = groups.len();
+            let why = format!("there are {all} groups, and only {MOST_GROUPS} would be legible");
+            return Err(Error::Illegible(why));
+        }
+        let (name, unit) = name_and_unit(parameter);
+        let axis = unit.map_or_else(|| Axis::unitless(name), |unit| Axis::new(name, unit));
+        let chart = GroupChart::new(provenance.titled(name), axis);
+        let chart = groups.iter().fold(chart, |chart, (group, fits)| {
+            chart.with_group(*group, fits.iter().map(|own| own.fit.parameters.get(parameter)))
+        });
+        Ok(chart.render()?)
+    };
+    let mut caption = format!("Each subject's estimates under variant {variant}.");
+    let fits = groups.iter().flat_map(|(_, fits)| fits);
+    let doubtful = fits.filter(|fitted| !fitted.fit.warnings.is_empty()).count();
+    if doubtful > 0 {
+        caption += &format!(" Points and means include {} with a warning.", count(doubtful, "fit"));
+    }
+    let panels = groups[0].1[0].fit.free.iter().map(|&parameter| draw(parameter));
+    body.figure("the parameters by group", panels, &caption);
+}
+
+fn estimates<'a>(
+    title: String,
+    fits: &'a [&'a Fitted<'a>],
+    interval_kind: Option<String>,
+) -> Table<'a, &'a Fitted<'a>> {
+    let several = fits.iter().any(|row| row.fit.variant != fits[0].fit.variant);
+    let mut table = Table::new(title, fits)
+        .text("Subject", |row| &row.subject.name)
+        .text("Group", |row| row.subject.group.as_deref().unwrap_or_default())
+        .number("Variant", |row| if several { row.fit.variant.to_string() } else { String::new() })
+        .number("Trials", |row| row.fit.trials)
+        .number("Accuracy", |row| format!("{:.3}", row.subject.trials.accuracy()));
+    for parameter in Parameter::ALL {
+        let (name, unit) = name_and_unit(parameter);
+        let name = unit.map_or_else(|| name.into(), |unit| format!("{name} ({unit})"));
+        table = table.number(&name, |row| row.estimate(parameter).unwrap_or_default());
+    }
+    table = table.number("BIC", |row| format!("{:.1}", row.fit.bic)).text("Note", |row| row.flag());
+    interval_kind
+        .into_iter()
+        .fold(table, |table, kind| table.with_note(format!("Brackets hold {kind}.")))
+}

@@ -1,0 +1,116 @@
+//! How the race was fitted, in words that follow from the settings.
+
+use workmem_behavior::race::Quadratic;
+
+use super::RaceReport;
+use super::evidence::Evidence;
+use crate::words::{count, list};
+
+pub(super) fn paragraphs(report: &RaceReport) -> Vec<String> {
+    let mut paragraphs = vec![trials(report).join(" "), model(report).join(" ")];
+    paragraphs.extend(age(report));
+    paragraphs
+}
+
+fn trials(report: &RaceReport) -> Vec<String> {
+    let mut text = Vec::from_iter(report.provenance.preparation.clone());
+    if let Evidence::Curve { .. } = report.evidence {
+        let within = match report.grouping.as_deref() {
+            None => "Within each set of trials".into(),
+            Some([]) => "Over all trials".into(),
+            Some([name]) => format!("Within each {name}"),
+            Some(names) => format!("Within each combination of {}", list(names)),
+        };
+        text.push(format!(
+            "{within}, the response time was z-scored, and the signed error was z-scored, \
+             rectified and z-scored again; sets with fewer than three trials or no spread were \
+             excluded."
+        ));
+    }
+    let (kept, excluded) = (count(report.evidence.trials(), "trial"), report.exclusions.len());
+    text.push(if text.is_empty() && excluded == 0 {
+        format!("The data comprised {kept}.")
+    } else {
+        format!("This left {kept} and excluded {excluded}.")
+    });
+    if report.provenance.simulation.is_some() {
+        text.push("The data were simulated.".into());
+    }
+    text
+}
+
+fn model(report: &RaceReport) -> Vec<String> {
+    let race = report.evidence.race();
+    let locations = race.locations();
+    let mut text = vec![format!(
+        "The accumulator race of Montez et al. (2019) was fitted, in continuous time, to all \
+         trials together. It had {} from {} to {} with a tuning width of {}, a mean gain of {} \
+         and a mean threshold of {}. The accumulators' noise was free, as were the widths of the \
+         uniform distributions of threshold and gain across trials.",
+        count(locations.len(), "unit"),
+        locations[0],
+        locations[locations.len() - 1],
+        race.tuning_width(),
+        race.mean_gain(),
+        race.mean_threshold(),
+    )];
+    match &report.evidence {
+        Evidence::Curve { quadratic, .. } => {
+            text.push(format!(
+                "A pattern search minimised the squared difference between each trial's normalised \
+                 error and the model's speed-accuracy curve. Standard errors come from the curve's \
+                 derivatives. Apart from the model, the normalised error was regressed on the \
+                 normalised response time and its square{}.",
+                nuisance(quadratic)
+            ));
+        }
+        Evidence::Likelihood(_) => {
+            text.push(
+                "The joint likelihood of each trial's response time and signed error was maximised."
+                    .into(),
+            );
+            text.push(if report.evidence.has_real_units() {
+                "A time scale, a non-decision time, a spatial scale and Gaussian motor noise were \
+                 also fitted."
+                    .into()
+            } else {
+                "Times and errors were taken to be in the model's units.".into()
+            });
+            text.push(
+                "Standard errors are sandwich estimates. The fit was judged against 60 data sets \
+                 simulated from it."
+                    .into(),
+            );
+        }
+    }
+    text.push("Standard errors and tests take trials as independent.".into());
+    text
+}
+
+fn nuisance(quadratic: &Quadratic) -> String {
+    let terms = quadratic.regression.coefficients.iter().filter(|term| term.nuisance);
+    let mut described = Vec::from_iter(terms.map(|term| match term.name.split_once('[') {
+        Some((factor, _level)) => format!("the {factor} as a categorical nuisance term"),
+        None => format!("{} as a nuisance term", term.name),
+    }));
+    described.dedup();
+    if described.is_empty() { String::new() } else { format!(", with {}", list(described)) }
+}
+
+fn age(report: &RaceReport) -> Option<String> {
+    let reference = report.evidence.reference_age()?;
+    let linear = format!("Both widths were linear in age, and are reported at age {reference:.2}.");
+    let Some(test) = &report.age_test else { return Some(linear) };
+    let null = match report.evidence {
+        Evidence::Curve { .. } => format!(
+            "in the model linearised at the fit with constant widths, against {} in which that \
+             fit's residuals took random signs",
+            count(test.simulations, "simulation")
+        ),
+        Evidence::Likelihood(_) => format!(
+            "against {} simulated from the fit with constant widths and fitted again",
+            count(test.simulations, "data set")
+        ),
+    };
+    Some(format!("{linear} The two slopes were tested together by their likelihood ratio, {null}."))
+}

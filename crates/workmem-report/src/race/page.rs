@@ -1,0 +1,243 @@
+//! A fit by either method as a page.
+
+use serde_json::json;
+use workmem_behavior::race::{Bin, Comparison, CurveFit, GoodnessOfFit, Prediction, Quadratic};
+use workmem_plot::{Axis, Chart, Series, Svg};
+
+use super::evidence::{AgeTest, Evidence, summaries, turn};
+use super::{RaceReport, methods};
+use crate::page::{Body, Draft, Page, Table};
+use crate::words::{p_statement, p_value, short, yes_or_no};
+use crate::{Provenance, Result};
+
+const CURVE_STEPS: u32 = 100;
+const PANEL: (f64, f64) = (290.0, 230.0);
+
+type Behavior = (&'static str, fn(&Prediction) -> f64);
+
+const BEHAVIORS: [Behavior; 3] = [
+    ("Mean response time", |at| at.mean_rt),
+    ("SD of the response time", |at| at.sd_rt),
+    ("SD of the endpoint", |at| at.endpoint_sd),
+];
+
+impl RaceReport {
+    /// The speed-accuracy curve of the data, beside the model's.
+    ///
+    /// # Errors
+    /// If the figure cannot be drawn.
+    pub fn figure(&self) -> Result<Svg> {
+        match &self.evidence {
+            Evidence::Curve { fit, bins, .. } => fitted_curve(fit, bins, &self.provenance),
+            Evidence::Likelihood(fit) => errors_by_speed(&fit.goodness, &self.provenance),
+        }
+    }
+
+    /// The whole report.
+    pub fn page(&self) -> Page {
+        let mut results = Body::default();
+        results.heading("Speed and accuracy");
+        let method = match &self.evidence {
+            Evidence::Curve { fit, bins, quadratic } => {
+                self.curve_section(&mut results, fit, bins);
+                parabola(&mut results, quadratic);
+                "least squares through the speed-accuracy curve"
+            }
+            Evidence::Likelihood(fit) => {
+                goodness(&mut results, &fit.goodness, &self.provenance);
+                "maximum likelihood"
+            }
+        };
+        self.estimates(&mut results);
+        if let Some(test) = &self.age_test {
+            development(&mut results, test, self.evidence.determines_slopes(), &self.provenance);
+        }
+        let excluded = Table::new("Every excluded trial", &self.exclusions)
+            .number(self.place, |(place, _)| place)
+            .text("Reason", |(_, reason)| reason);
+        Draft {
+            title: "Accumulator race",
+            provenance: &self.provenance,
+            summary: format!(
+                "Fitted by {method}. Trials: {}. Trials excluded: {}. AIC: {:.1}, which is not \
+                 comparable between methods.",
+                self.evidence.trials(),
+                self.exclusions.len(),
+                self.evidence.aic()
+            ),
+            warnings: self.warnings(),
+            minor_warnings: Vec::new(),
+            results,
+            exclusions: Body::excluded(excluded, "Reason", |(_, reason)| reason.clone()),
+            methods: Ok(methods::paragraphs(self)),
+            settings: json!({
+                "race": self.evidence.race(),
+                "simulations": self.age_test.as_ref().map(|test| test.simulations),
+            }),
+        }
+        .finish()
+    }
+
+    fn curve_section(&self, body: &mut Body, fit: &CurveFit, bins: &[Bin]) {
+        let mut caption = format!(
+            "Points are the means of {} bins of equal size, with standard errors that take trials \
+             as independent. The line is the model's curve, which was fitted to the single trials.",
+            bins.len()
+        );
+        if let Some(reference) = self.evidence.reference_age() {
+            caption += &format!(" It is that of age {reference:.2}; the points pool all ages.");
+        }
+        body.figure("the speed-accuracy curve", [self.figure()], &caption);
+        let test = fit.lack_of_fit;
+        body.text(&format!(
+            "The curve has R² = {:.4} over single trials, and an AIC of {:.1} against {:.1} for a \
+             flat line. Lack of fit: F({}, {}) = {:.2}, {}.",
+            fit.r_squared,
+            fit.aic,
+            fit.flat_aic,
+            test.df_effect,
+            test.df_error,
+            test.f,
+            p_statement(test.p)
+        ));
+        body.table(
+            Table::new("Bins", bins)
+                .number("Trials", |bin| bin.trials)
+                .number("Response time (z)", |bin| format!("{:.3}", bin.rt))
+                .number("Error (z)", |bin| format!("{:.3}", bin.error))
+                .number("Standard error", |bin| format!("{:.3}", bin.standard_error)),
+        );
+    }
+
+    fn estimates(&self, body: &mut Body) {
+        body.heading("Parameters");
+        let race = self.evidence.race();
+        let mut note = format!(
+            "The noise and the full widths are in the model's units, in which the mean threshold \
+             is {} and the mean gain {}.",
+            race.mean_threshold(),
+            race.mean_gain()
+        );
+        if let Some(reference) = self.evidence.reference_age() {
+            note += &format!(" The widths hold at age {reference:.2}; slopes are per unit of age.");
+        }
+        if self.evidence.has_real_units() {
+            note += " The scales, the non-decision time and the motor SD are in the table's units.";
+        }
+        body.table(
+            Table::new("Estimates", &self.evidence.parameters())
+                .text("Parameter", |parameter| parameter.name)
+                .number("Estimate", |parameter| short(parameter.value))
+                .number("Standard error", |own| own.standard_error.map_or("none".into(), short))
+                .text("Determined", |parameter| parameter.determined.map_or("", yes_or_no))
+                .with_note(note),
+        );
+    }
+}
+
+fn fitted_curve(fit: &CurveFit, bins: &[Bin], provenance: &Provenance) -> Result<Svg> {
+    let curve = fit.race.distribution()?.curve()?;
+    let (first, last) = (bins[0].rt, bins[bins.len() - 1].rt);
+    let rt = (0..=CURVE_STEPS)
+        .map(|step| first + (last - first) * f64::from(step) / f64::from(CURVE_STEPS));
+    let (x, y) = (Axis::new("Response time", "z"), Axis::new("Size of the error", "z"));
+    let data = Series::points("Data", bins.iter().map(|b| b.rt), bins.iter().map(|b| b.error));
+    let chart = Chart::new(provenance.titled("Speed-accuracy curve"), x, y)
+        .with_series(data.with_y_errors(bins.iter().map(|bin| bin.standard_error)))
+        .with_series(Series::line("Model", rt.clone(), rt.map(|rt| curve.at(rt))));
+    Ok(chart.render()?)
+}
+
+fn parabola(body: &mut Body, quadratic: &Quadratic) {
+    let title = "Normalised error on normalised response time, without the model";
+    body.table(
+        Table::new(title, &quadratic.regression.coefficients)
+            .text("Term", |term| &term.name)
+            .number("Estimate", |term| short(term.estimate))
+            .number("Standard error", |term| short(term.standard_error))
+            .number("t", |term| format!("{:.2}", term.t))
+            .number("p", |term| p_value(term.p))
+            .with_note(turn(quadratic)),
+    );
+}
+
+fn errors_by_speed(goodness: &GoodnessOfFit, provenance: &Provenance) -> Result<Svg> {
+    let fifths: Vec<_> = (1..).map(f64::from).zip(goodness.curve.iter().copied()).collect();
+    let speed = Axis::unitless("Fifth of the trials, from fast to slow");
+    let speed = speed.with_ticks(fifths.iter().map(|(fifth, _)| fifth));
+    compared(&provenance.titled("Speed-accuracy curve"), speed, "Mean absolute error", &fifths)
+}
+
+fn goodness(body: &mut Body, goodness: &GoodnessOfFit, provenance: &Provenance) {
+    let (title, x) = (provenance.titled("Response times"), Axis::unitless("Quantile"));
+    let panels = [
+        errors_by_speed(goodness, provenance),
+        compared(&title, x, "Response time", &goodness.rt_quantiles),
+    ];
+    body.figure(
+        "the data against the fit",
+        panels,
+        "Points are the data. The line is the mean over data sets of the same size simulated from \
+         the fit, and the band spans two of their standard deviations to each side.",
+    );
+    body.table(
+        Table::new("Goodness of fit", &summaries(goodness))
+            .text("Summary", |(name, _)| name)
+            .number("Observed", |(_, row)| short(row.observed))
+            .number("Predicted", |(_, row)| short(row.predicted))
+            .number("SD", |(_, row)| short(row.sd))
+            .with_note(format!(
+                "The largest gap is {:.1} standard deviations, so the fit counts as {}.",
+                goodness.worst_deviation,
+                if goodness.adequate { "adequate, which does not prove the model" } else { "poor" }
+            )),
+    );
+}
+
+fn compared(title: &str, x: Axis, quantity: &str, rows: &[(f64, Comparison)]) -> Result<Svg> {
+    let (places, values) = (|| rows.iter().map(|row| row.0), || rows.iter().map(|row| row.1));
+    let model = Series::line("Model", places(), values().map(|value| value.predicted));
+    let chart = Chart::new(title, x, Axis::new(quantity, "table's unit"))
+        .with_series(Series::points("Data", places(), values().map(|value| value.observed)))
+        .with_series(model.with_y_errors(values().map(|value| 2.0 * value.sd)));
+    Ok(chart.with_size(PANEL.0, PANEL.1).render()?)
+}
+
+fn development(body: &mut Body, test: &AgeTest, determined: bool, provenance: &Provenance) {
+    body.heading("Age");
+    body.text(&format!(
+        "The two slopes together: likelihood-ratio statistic (2 Δ log L) {:.1}, {}. The AIC \
+         without them minus that with them is {:.1}; a positive value favours the slopes.",
+        test.likelihood_ratio,
+        p_statement(test.p),
+        test.aic_difference
+    ));
+    if !determined {
+        return body.text(
+            "The curve does not determine the slopes, so what they imply is not shown. The \
+             likelihood method estimates them far better.",
+        );
+    }
+    let y = Axis::new("Change from the lowest age", "%").with_reference(0.0);
+    let (title, predictions) = (provenance.titled("Predicted change with age"), &test.predictions);
+    let mut chart = Chart::new(title, Axis::new("Age", "table's unit"), y);
+    let mut table = Table::new("Predictions, in the model's units", predictions)
+        .number("Age", |(age, _)| format!("{age:.2}"));
+    for (name, value) in BEHAVIORS {
+        let first = value(&predictions[0].1);
+        let ages = || predictions.iter().map(|(age, _)| age);
+        let changes = || predictions.iter().map(|(_, at)| 100.0 * (value(at) / first - 1.0));
+        chart = chart
+            .with_series(Series::points(name, ages(), changes()))
+            .with_series(Series::line(name, ages(), changes()));
+        table = table.number(name, |(_, at)| short(value(at)));
+    }
+    body.figure(
+        "the predictions by age",
+        [chart.render()],
+        "What the fitted slopes imply at the lowest, middle and highest age, whether or not they \
+         are significant. These are not data. They describe the race alone, without any \
+         non-decision time or motor noise.",
+    );
+    body.table(table);
+}

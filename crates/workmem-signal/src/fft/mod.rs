@@ -1,0 +1,10 @@
+//! Fourier transforms and their plans, below every method that uses them.
+
+mod batched;
+mod causal;
+mod planner;
+mod real;
+
+pub(crate) use batched::LaneFft;
+pub(crate) use planner::Planner;
+pub(crate) use real::RealFft;
