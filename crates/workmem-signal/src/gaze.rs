@@ -17,8 +17,9 @@
 //! replace a tracker's own code for them first.
 
 use std::fmt;
+use std::ops::Range;
 
-use ndarray::{Axis, s};
+use ndarray::s;
 use workmem_core::work;
 
 use crate::artifacts::stretches::{lost_gaze, mean_and_deviation, runs};
@@ -187,36 +188,18 @@ impl GazeTrials {
                 samples.to_string(),
             ));
         }
-        let cut = self.window.cut(&gaze.recording, events, &[])?;
-        let mut exclusions: Vec<_> = (cut.exclusions.into_iter())
-            .map(|drop| Exclusion {
-                event: drop.event,
-                reason: ExclusionReason::NotCut(drop.reason),
-            })
-            .collect();
-        let (data, mut trials) = (cut.epochs.data(), Vec::new());
-        for (trial, &event) in cut.kept.iter().enumerate() {
-            let first = ((events[event] * rate).round() + (cut.times[0] * rate).round()) as usize;
-            let filled = &gaze.filled[first..first + cut.times.len()];
-            let x = data.slice(s![trial, 0, ..]);
+        let data = gaze.recording.data();
+        let screen = |window: Range<usize>| {
+            let (x, filled) = (data.slice(s![0, window.clone()]), &gaze.filled[window]);
             let recorded: Vec<f64> =
                 x.iter().zip(filled).filter_map(|(&x, &filled)| (!filled).then_some(x)).collect();
-            match self.exclusion(filled, &recorded, rate) {
-                Some(reason) => exclusions.push(Exclusion { event, reason }),
-                None => trials.push(trial),
-            }
-        }
-        exclusions.sort_by_key(|trial| trial.event);
-        if let ([], [first, ..]) = (&trials[..], &exclusions[..]) {
-            return Err(Error::AllExcluded {
-                trials: events.len(),
-                reason: first.reason.to_string(),
-            });
-        }
-        let epochs = Epochs::new(data.select(Axis(0), &trials), rate)?
-            .with_channel_names(gaze.recording.channel_names())?;
-        let kept = trials.iter().map(|&trial| cut.kept[trial]).collect();
-        Ok(GazeEpochs { epochs, times: cut.times, kept, exclusions })
+            self.exclusion(filled, &recorded, rate)
+        };
+        let not_cut = ExclusionReason::NotCut;
+        let cut = self.window.cut_and_screen(&gaze.recording, events, &[], not_cut, screen)?;
+        let excluded = |(event, reason)| Exclusion { event, reason };
+        let exclusions = cut.exclusions.into_iter().map(excluded).collect();
+        Ok(GazeEpochs { epochs: cut.epochs, times: cut.times, kept: cut.kept, exclusions })
     }
 
     fn exclusion(&self, filled: &[bool], recorded: &[f64], rate: f64) -> Option<ExclusionReason> {

@@ -1,6 +1,7 @@
 use std::fmt;
+use std::ops::Range;
 
-use ndarray::{Array3, ArrayView2, s};
+use ndarray::{Array3, s};
 use workmem_core::{Epochs, Recording, work};
 
 use super::BadInterval;
@@ -44,6 +45,14 @@ pub struct EventEpochs {
     pub kept: Vec<usize>,
     /// The other events.
     pub exclusions: Vec<Exclusion>,
+}
+
+/// [`EventEpochs`] with any kind of reason.
+pub(crate) struct Cut<R> {
+    pub(crate) epochs: Epochs<'static>,
+    pub(crate) times: Vec<f64>,
+    pub(crate) kept: Vec<usize>,
+    pub(crate) exclusions: Vec<(usize, R)>,
 }
 
 /// An event that gave no epoch.
@@ -126,6 +135,23 @@ impl Epoching {
         events: &[f64],
         bad: &[BadInterval],
     ) -> Result<EventEpochs> {
+        let cut = self.cut_and_screen(recording, events, bad, |reason| reason, |_| None)?;
+        let exclusions =
+            cut.exclusions.into_iter().map(|(event, reason)| Exclusion { event, reason });
+        let Cut { epochs, times, kept, .. } = cut;
+        Ok(EventEpochs { epochs, times, kept, exclusions: exclusions.collect() })
+    }
+
+    /// As [`cut`](Self::cut), for a caller with further reasons. `screen` gets the samples of each
+    /// whole, clean window.
+    pub(crate) fn cut_and_screen<R: fmt::Display>(
+        &self,
+        recording: &Recording<'_>,
+        events: &[f64],
+        bad: &[BadInterval],
+        not_cut: impl Fn(ExclusionReason) -> R,
+        screen: impl Fn(Range<usize>) -> Option<R>,
+    ) -> Result<Cut<R>> {
         let (data, rate, names) = (recording.data(), recording.rate(), recording.channel_names());
         let offset = (self.start * rate).round();
         let length = (self.end * rate).round() - offset;
@@ -134,7 +160,7 @@ impl Epoching {
             let purpose = "an epoch".into();
             return Err(Error::TooShort { what: "the window", samples, purpose, needed: 1 });
         }
-        let window = |time: f64| -> Result<ArrayView2<'_, f64>, ExclusionReason> {
+        let window = |time: f64| -> Result<Range<usize>, ExclusionReason> {
             let first = (time * rate).round() + offset;
             if !time.is_finite() {
                 return Err(ExclusionReason::NoTime);
@@ -146,7 +172,7 @@ impl Epoching {
             {
                 return Err(ExclusionReason::Marked(bad.clone()));
             }
-            Ok(data.slice_move(s![.., first as usize..first as usize + samples]))
+            Ok(first as usize..first as usize + samples)
         };
         // Before the search for gaps, which takes as long as the copying.
         let placed = events.iter().filter(|&&time| window(time).is_ok()).count();
@@ -156,23 +182,27 @@ impl Epoching {
         let (mut windows, mut kept, mut exclusions) = (Vec::new(), Vec::new(), Vec::new());
         for (event, &time) in events.iter().enumerate() {
             let whole = window(time).and_then(|window| {
-                match window.outer_iter().position(|signal| !check::all_finite(signal)) {
+                let signals = data.slice(s![.., window.clone()]);
+                match signals.outer_iter().position(|signal| !check::all_finite(signal)) {
                     Some(channel) => Err(ExclusionReason::Gap { channel: names[channel].clone() }),
                     None => Ok(window),
                 }
             });
-            match whole {
+            match whole
+                .map_err(&not_cut)
+                .and_then(|window| screen(window.clone()).map_or(Ok(window), Err))
+            {
                 Ok(window) => {
-                    windows.push(window);
+                    windows.push(data.slice(s![.., window]));
                     kept.push(event);
                 }
-                Err(reason) => exclusions.push(Exclusion { event, reason }),
+                Err(reason) => exclusions.push((event, reason)),
             }
         }
         if kept.is_empty() {
             return Err(match exclusions.first() {
-                Some(first) => {
-                    Error::AllExcluded { trials: events.len(), reason: first.reason.to_string() }
+                Some((_, reason)) => {
+                    Error::AllExcluded { trials: events.len(), reason: reason.to_string() }
                 }
                 None => Error::invalid("the number of events", 0, "at least 1"),
             });
@@ -181,7 +211,7 @@ impl Epoching {
         values.outer_iter_mut().zip(&windows).for_each(|(mut trial, window)| trial.assign(window));
         let epochs = Epochs::new(values, rate)?.with_channel_names(names)?;
         let times = (0..samples).map(|sample| (offset + sample as f64) / rate).collect();
-        Ok(EventEpochs { epochs, times, kept, exclusions })
+        Ok(Cut { epochs, times, kept, exclusions })
     }
 
     fn checked(self) -> Result<Self> {
