@@ -9,11 +9,15 @@
 macro_rules! dispatched {
     ($(
         $(#[$attribute:meta])*
-        $visibility:vis fn $name:ident $parameters:tt $(-> $output:ty)? $body:block
+        $visibility:vis fn $name:ident($($parameter:ident: $type:ty),* $(,)?) $(-> $output:ty)?
+        $body:block
     )+) => {$(
         $(#[$attribute])*
-        $visibility fn $name $parameters $(-> $output)? {
-            ::fearless_simd::dispatch!(::fearless_simd::Level::new(), _ => $body)
+        $visibility fn $name($($parameter: $type),*) $(-> $output)? {
+            // Unlike a closure's captures, a function's arguments are known not to alias.
+            #[inline(always)]
+            fn body($($parameter: $type),*) $(-> $output)? $body
+            ::fearless_simd::dispatch!(::fearless_simd::Level::new(), _ => body($($parameter),*))
         }
     )+};
 }

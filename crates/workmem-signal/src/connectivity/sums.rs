@@ -152,7 +152,7 @@ impl<'a> Sums<'a> {
             pairs.len() * N,
             || (),
             |(), run, sums| {
-                add_run(block, run, pairs, sums.as_chunks_mut::<N>().0, &terms);
+                dispatch!(Level::new(), _ => add_run(block, run, pairs, sums.as_chunks_mut::<N>().0, &terms));
             },
         );
     }
@@ -214,6 +214,7 @@ workmem_core::dispatched! {
     }
 }
 
+#[inline(always)]
 fn add_run<const N: usize, T: Fn(Complex64) -> [f64; N]>(
     block: &Block,
     run: usize,
@@ -221,28 +222,26 @@ fn add_run<const N: usize, T: Fn(Complex64) -> [f64; N]>(
     sums: &mut [[Lanes; N]],
     terms: &T,
 ) {
-    dispatch!(Level::new(), _ => {
-        for (&[first, second], stored) in pairs.iter().zip(sums) {
-            let (first, second) = (block.run(first, run), block.run(second, run));
-            let mut sums = *stored;
-            if block.tapers == 1 {
-                for (first, second) in first.iter().zip(second) {
-                    add_terms(&mut sums, &cross(first, second), terms);
-                }
-            } else {
-                for (first, second) in first.chunks(block.tapers).zip(second.chunks(block.tapers)) {
-                    let mut total = ComplexLanes::default();
-                    for (first, second) in first.iter().zip(second) {
-                        let product = cross(first, second);
-                        for lane in 0..LANES {
-                            total.re[lane] += product.re[lane];
-                            total.im[lane] += product.im[lane];
-                        }
-                    }
-                    add_terms(&mut sums, &total, terms);
-                }
+    for (&[first, second], stored) in pairs.iter().zip(sums) {
+        let (first, second) = (block.run(first, run), block.run(second, run));
+        let mut sums = *stored;
+        if block.tapers == 1 {
+            for (first, second) in first.iter().zip(second) {
+                add_terms(&mut sums, &cross(first, second), terms);
             }
-            *stored = sums;
+        } else {
+            for (first, second) in first.chunks(block.tapers).zip(second.chunks(block.tapers)) {
+                let mut total = ComplexLanes::default();
+                for (first, second) in first.iter().zip(second) {
+                    let product = cross(first, second);
+                    for lane in 0..LANES {
+                        total.re[lane] += product.re[lane];
+                        total.im[lane] += product.im[lane];
+                    }
+                }
+                add_terms(&mut sums, &total, terms);
+            }
         }
-    });
+        *stored = sums;
+    }
 }

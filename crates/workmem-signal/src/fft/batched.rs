@@ -125,6 +125,9 @@ impl Pass {
         data: &mut [ComplexLanes],
         read: impl Fn(&[ComplexLanes], usize) -> Vector<S>,
     ) {
+        // An aligned local aligns the whole frame. Otherwise a spilled register may straddle two
+        // pages, which costs a tenth of the transform's time.
+        std::hint::black_box(&RealLanes::default());
         match self.radix {
             2 => butterflies::<2, _>(simd, self, data, read),
             3 => butterflies::<3, _>(simd, self, data, read),

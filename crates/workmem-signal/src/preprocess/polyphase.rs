@@ -56,7 +56,8 @@ impl Polyphase {
 }
 
 workmem_core::dispatched! {
-    fn convolve(filter: &Polyphase, input: &[f64], mut phase: usize, level: f64, output: &mut [f64]) {
+    fn convolve(filter: &Polyphase, input: &[f64], phase: usize, level: f64, output: &mut [f64]) {
+        let mut phase = phase;
         let (stride, remainder) = (filter.down / filter.up, filter.down % filter.up);
         let mut end = filter.branches[0].len();
         for value in output {
