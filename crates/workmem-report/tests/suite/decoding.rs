@@ -1,0 +1,67 @@
+use workmem_core::{Progress, Seed};
+use workmem_fixtures::assert_refused;
+use workmem_ml::{Decoder, Splits};
+use workmem_report::{DecodingReport, Provenance};
+use workmem_study::{Decoding, Features, Method, SimulatedMice};
+
+use crate::{HOSTILE, assert_mentions, assert_whole_and_simulated};
+
+const SEED: Seed = Seed::new(1);
+
+fn measured(mice: usize, trials: usize) -> (SimulatedMice, Features) {
+    let mice = SimulatedMice::new(mice, trials, SEED).unwrap();
+    let features = mice.study().features(|mouse| mice.recording(mouse), &Progress::none()).unwrap();
+    (mice, features)
+}
+
+fn quick() -> Decoding {
+    let decoding = Decoding::new().with_classifiers([Method::Lda]).unwrap();
+    decoding.with_splits(Splits::k_fold(3).unwrap()).unwrap().with_phases(["delay"]).unwrap()
+}
+
+#[test]
+fn a_report_describes_the_analysis_that_ran_and_no_other() {
+    let (mice, features) = measured(2, 30);
+    let decoding = quick().with_alpha(0.5).unwrap().with_curve([1, 4]).unwrap();
+    let result = features.analyze(&decoding, 19, SEED, &Progress::none()).unwrap();
+    let provenance = Provenance::new(SEED).with_simulation(HOSTILE).with_warnings([HOSTILE]);
+    let report = DecodingReport::new(mice.study(), &features, &decoding, &result, provenance);
+    let report = report.unwrap();
+
+    let page = report.page();
+    assert_whole_and_simulated(&page);
+    assert_eq!(page.figures()[0].svg, report.figure().unwrap());
+    assert_eq!(page.figures()[1].name, "the predictors of dHC-PFC");
+    let expected =
+        ["60 trials", "a single linear discriminant", "3-fold", "19 permutations", "α = 0.5"];
+    assert_mentions(&page.methods().join(" "), &expected);
+    assert!(!page.html().contains("predictors.csv"));
+    assert_eq!(report.warnings()[0], HOSTILE);
+    let accuracy = format!("{:.3}", result.scores[0].test.observed.scores.balanced_accuracy);
+    assert_mentions(report.to_string().lines().nth(1).unwrap(), &["dHC-PFC", &accuracy]);
+
+    let (few_mice, few_features) = measured(1, 10);
+    let with = |study, features, decoding: &Decoding| {
+        DecodingReport::new(study, features, decoding, &result, SEED).map(drop)
+    };
+    assert_refused(with(mice.study(), &features, &Decoding::new()), &["classifier", "settings"]);
+    assert_refused(with(mice.study(), &features, &quick()), &["α = 0.05"]);
+    assert_refused(with(mice.study(), &few_features, &decoding), &["more than 10 trials"]);
+    assert_refused(with(few_mice.study(), &features, &decoding), &["the study lacks trial 10"]);
+    let mut empty = result.clone();
+    empty.scores.clear();
+    let report = DecodingReport::new(mice.study(), &features, &decoding, &empty, SEED);
+    assert_refused(report, &["no decoder"]);
+}
+
+#[test]
+fn a_decoder_of_ones_own_is_not_described_as_the_default() {
+    let (mice, features) = measured(1, 50);
+    let decoder = Decoder::new().with_splits(Splits::k_fold(3).unwrap());
+    let result = features.decode(&decoder, 1, SEED, &Progress::none()).unwrap();
+    let decoding = Decoding::new();
+    let report = DecodingReport::new(mice.study(), &features, &decoding, &result, SEED).unwrap();
+    let methods = report.page().methods().join(" ");
+    assert_mentions(&methods, &["Describe your own classifier"]);
+    assert!(["subspace", "SMOTE", "fold"].iter().all(|word| !methods.contains(word)), "{methods}");
+}
