@@ -80,7 +80,9 @@ def find_loop(source: Path) -> list[Path]:
     for here, module in modules.items():
         for route in module.imports:
             there = definer(modules, here, route)
-            for ours, theirs in zip(accumulate(zip(here)), accumulate(zip(there or ())), strict=False):
+            for ours, theirs in zip(
+                accumulate(zip(here)), accumulate(zip(there or ())), strict=False
+            ):
                 if ours != theirs:
                     graph.add(modules[ours].file, modules[theirs].file)
                     break

@@ -11,10 +11,14 @@ use workmem_fixtures::path;
 use crate::{json, run};
 
 const RELEASES: [&str; 1] = ["0.1.0"];
-const INPUTS: [&str; 5] = [
+const INPUTS: [&str; 9] = [
     "saved/v1/study.toml",
     "saved/v1/m1.npy",
     "released/m1.csv",
+    "released/marked.eeg",
+    "released/marked.vhdr",
+    "released/marked.vmrk",
+    "released/trials.npy",
     "released/choices.csv",
     "released/saccades.csv",
 ];
