@@ -22,7 +22,9 @@ INLINE = re.compile(r"\b(?:crate|super)(?:::\w+)+")
 @dataclass
 class Module:
     file: Path
+    code: str
     imports: list[Route] = field(default_factory=list)
+    globs: list[Route] = field(default_factory=list)
     names: dict[str, Route] = field(default_factory=dict)
 
 
@@ -46,14 +48,16 @@ def read(source: Path) -> dict[Route, Module]:
     modules = {}
     for file in sorted(source.rglob("*.rs")):
         parts = file.relative_to(source).with_suffix("").parts
-        module = Module(file)
         code = re.sub(r"//.*", "", INNER_MODULE.sub("", file.read_text(encoding="utf-8")))
+        module = Module(file, USE.sub("", code))
         for exported, tree in USE.findall(code):
             for route, name in routes(tree):
                 module.names[name] = route
-                if not exported:
+                if name == "*":
+                    module.globs.append(route[:-1])
+                if not exported or re.search(rf"\b{re.escape(name)}\b", module.code):
                     module.imports.append(route)
-        module.imports += [tuple(path.split("::")) for path in INLINE.findall(USE.sub("", code))]
+        module.imports += [tuple(path.split("::")) for path in INLINE.findall(module.code)]
         modules[parts[:-1] if parts[-1] in ("mod", "lib", "main") else parts] = module
     return modules
 
@@ -70,7 +74,9 @@ def definer(modules: dict[Route, Module], here: Route, route: Route) -> Route | 
         elif step in modules[here].names:
             return definer(modules, here, modules[here].names[step])
         else:
-            break
+            homes = [definer(modules, here, glob) for glob in modules[here].globs]
+            item = re.compile(rf"\b(struct|enum|trait|type|fn|const|static) {re.escape(step)}\b")
+            return next((home for home in homes if home and item.search(modules[home].code)), here)
     return here
 
 

@@ -7,6 +7,7 @@ use std::fs;
 
 use serde_json::Value;
 use workmem_fixtures::path;
+use zip::ZipArchive;
 
 use crate::{json, run};
 
@@ -87,9 +88,14 @@ fn released_command_lines_give_every_released_key_and_column() {
         }
         let arguments = recorded["arguments"].as_str().unwrap();
         assert_has_keys(&json(folder.path(), arguments).0, &recorded["printed"], arguments);
+        for array in texts(&recorded["arrays"]) {
+            let archive = ZipArchive::new(fs::File::open(folder.path().join("out.npz")).unwrap());
+            assert!(archive.unwrap().by_name(array).is_ok(), "`{arguments}` has lost {array}");
+        }
         for (name, released) in recorded["files"].as_object().unwrap() {
             let place = format!("{name} of `{arguments}`");
-            let text = fs::read_to_string(folder.path().join("out").join(name)).expect(&place);
+            let bytes = fs::read(folder.path().join("out").join(name)).expect(&place);
+            let text = String::from_utf8_lossy(&bytes);
             if name.ends_with(".json") {
                 assert_has_keys(&serde_json::from_str(&text).unwrap(), released, &place);
             } else if name.ends_with(".csv") {
