@@ -3,7 +3,7 @@
 use workmem_behavior::memory::{Parameter, Search};
 
 use super::names::{Model, name_and_unit};
-use super::{MemoryReport, Screening};
+use super::{DROPPED, MemoryReport, Screening, UNNAMED};
 use crate::words::{count, list, percent};
 use crate::{Error, Result};
 
@@ -18,9 +18,22 @@ fn trials(report: &MemoryReport<'_>) -> Vec<String> {
         text.push("The data were simulated.".into());
     }
     text.extend(report.screening.iter().flat_map(|screening| screened(report, screening)));
-    let unfitted = report.unfitted().len();
-    if unfitted > 0 {
-        text.push(format!("{} could not be fitted.", count(unfitted, "subject")));
+    // The screening's sentences have counted the inaccurate subjects that were left out.
+    let mut unfitted = report.unfitted();
+    let (left_out, subjects) =
+        (report.left_out(), report.screening.iter().flat_map(|own| &own.subjects));
+    let counted: Vec<_> =
+        subjects.filter(|(_, inaccurate)| *inaccurate).map(|(name, _)| name).collect();
+    unfitted.retain(|own| !(left_out.contains(own) && counted.contains(&&own.0)));
+    let (dropped, failed): (Vec<_>, Vec<_>) = unfitted.iter().partition(|(_, why)| why == DROPPED);
+    if !dropped.is_empty() {
+        text.push(format!(
+            "After the screening, the analysis left out {}.",
+            count(dropped.len(), "subject")
+        ));
+    }
+    if !failed.is_empty() {
+        text.push(format!("{} could not be fitted.", count(failed.len(), "subject")));
     }
     text.extend(report.provenance.preparation.clone());
     text
@@ -42,6 +55,12 @@ fn screened(report: &MemoryReport<'_>, screening: &Screening) -> [String; 3] {
     let is_left_out = |name: &String| left_out.iter().any(|(other, _)| other == name);
     let least = percent(rules.min_accuracy);
     let accuracy = match inaccurate().filter(|(name, _)| is_left_out(name)).count() {
+        _ if is_left_out(&UNNAMED.into()) => {
+            format!(
+                "Below {least} correct, the rules flagged {}.",
+                count(inaccurate().count(), "subject")
+            )
+        }
         0 => format!("Subjects below {least} correct were flagged, but not excluded."),
         excluded => format!(
             "Of {} below {least} correct, the analysis excluded {excluded}.",

@@ -20,6 +20,11 @@ pub use self::screening::Screening;
 use crate::words::{count, fields, percent};
 use crate::{Error, Provenance, Result};
 
+/// Why a screened subject has no fit, if nobody says.
+const DROPPED: &str = "left out after the screening";
+/// A pool does not say which subjects it lacks.
+const UNNAMED: &str = "(not named)";
+
 /// The report of memory-diffusion fits (Monov et al. 2024). It displays as tables for a terminal.
 ///
 /// ```
@@ -64,8 +69,9 @@ impl<'a> MemoryReport<'a> {
     /// The report of `comparison`, which `fitters` gave for `trials`, with a name for each subject.
     ///
     /// # Errors
-    /// If no subject was fitted, two fitters have the same variant, or the names, trials or fitters
-    /// are not those of the comparison, in its order.
+    /// If no subject was fitted, two fitters have the same variant, or the fits show that the names,
+    /// trials or fitters are not those of the comparison, in its order. They do not show the search, or
+    /// bounds that were merely wider.
     pub fn new(
         names: impl IntoIterator<Item: Display>,
         trials: &'a [Trials],
@@ -246,14 +252,17 @@ impl<'a> MemoryReport<'a> {
     fn left_out(&self) -> Vec<(String, String)> {
         let Some(screening) = &self.screening else { return Vec::new() };
         let mut left_out = screening.left_out.clone();
-        // A pool does not name its subjects.
-        for (name, _) in screening.subjects.iter().filter(|_| self.pooled.is_none()) {
-            let mut known = self.subjects.iter().map(|subject| &subject.name);
-            if !known.any(|known| known == name) && !left_out.iter().any(|(known, _)| known == name)
-            {
-                left_out.push((name.clone(), "left out after the screening".into()));
-            }
-        }
+        let is_listed = |name: &String| screening.left_out.iter().any(|(known, _)| known == name);
+        let others =
+            screening.subjects.iter().map(|(name, _)| name).filter(|name| !is_listed(name));
+        let dropped: Vec<_> = match self.pooled {
+            Some(pooled) => others.skip(pooled).map(|_| UNNAMED.to_owned()).collect(),
+            None => others
+                .filter(|name| self.subjects.iter().all(|own| own.name != **name))
+                .cloned()
+                .collect(),
+        };
+        left_out.extend(dropped.into_iter().map(|name| (name, DROPPED.to_owned())));
         left_out
     }
 

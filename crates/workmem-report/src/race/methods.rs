@@ -27,11 +27,13 @@ fn trials(report: &RaceReport) -> Vec<String> {
              excluded."
         ));
     }
-    let (kept, excluded) = (count(report.evidence.trials(), "trial"), report.exclusions.len());
-    text.push(if text.is_empty() && excluded == 0 {
-        format!("The data comprised {kept}.")
-    } else {
-        format!("This left {kept} and excluded {excluded}.")
+    let kept = count(report.evidence.trials(), "trial");
+    text.push(match report.exclusions.as_ref().map(Vec::len) {
+        None => format!("The fit used {kept}."),
+        Some(excluded) if text.is_empty() => {
+            format!("The fit used {kept}, after excluding {excluded}.")
+        }
+        Some(excluded) => format!("This left {kept} and excluded {excluded}."),
     });
     if report.provenance.simulation.is_some() {
         text.push("The data were simulated.".into());
@@ -102,10 +104,15 @@ fn age(report: &RaceReport) -> Option<String> {
     let linear = format!("Both widths were linear in age, and are reported at age {reference:.2}.");
     let Some(test) = &report.age_test else { return Some(linear) };
     let null = match report.evidence {
+        // Version 0.1.0 did not save the number.
         Evidence::Curve { .. } => format!(
             "in the model linearised at the fit with constant widths, against {} in which that \
              fit's residuals took random signs",
-            count(test.simulations, "simulation")
+            if test.simulations == 0 {
+                "simulations".into()
+            } else {
+                count(test.simulations, "simulation")
+            }
         ),
         Evidence::Likelihood(_) => format!(
             "against {} simulated from the fit with constant widths and fitted again",

@@ -12,7 +12,6 @@ use workmem_behavior::race::{
 };
 
 use self::evidence::{AgeTest, Evidence, predictions};
-use crate::words::count;
 use crate::{Error, Provenance, Result};
 
 const BINS: usize = 10;
@@ -45,8 +44,8 @@ pub struct RaceReport {
     provenance: Provenance,
     /// What the trials were normalised within, if that is known.
     grouping: Option<Vec<String>>,
-    /// Each excluded trial's place, and the reason.
-    exclusions: Vec<(usize, String)>,
+    /// Each excluded trial's place, and the reason, if the report knows of them.
+    exclusions: Option<Vec<(usize, String)>>,
     /// What those places count.
     place: &'static str,
 }
@@ -97,33 +96,26 @@ impl RaceReport {
         let (quadratic, bins) = (data.quadratic([])?.into(), data.bins(BINS)?);
         let evidence = Evidence::Curve { fit: fit.clone().into(), bins, quadratic };
         let excluded = data.exclusions().iter().map(|&(trial, why)| (trial, why.to_string()));
-        Ok(Self { exclusions: excluded.collect(), ..Self::of(evidence, provenance.into()) })
+        Ok(Self { exclusions: Some(excluded.collect()), ..Self::of(evidence, provenance.into()) })
     }
 
-    /// The report of that fit with age terms, and of their test against so many `simulations`.
+    /// The report of that fit with age terms, and of their test.
     /// `ages` are those that were fitted: one for each trial that `data` kept.
     ///
     /// # Errors
-    /// As [`curve`](Self::curve), or if the ages or the simulations are not those of the test.
+    /// As [`curve`](Self::curve), or if the ages are not those of the test.
     pub fn curve_by_age(
         test: &CurveCovariateTest,
         data: &Normalized,
         ages: &[f64],
-        simulations: usize,
         provenance: impl Into<Provenance>,
     ) -> Result<Self> {
         let report = Self::curve(&test.linear, data, provenance)?;
-        let rank = test.p * (simulations as f64 + 1.0);
-        if simulations == 0 || (rank - rank.round()).abs() > 1e-6 {
-            let found =
-                format!("p = {} cannot come from {}", test.p, count(simulations, "simulation"));
-            return Err(Error::mismatch(found, "pass the number that the test ran"));
-        }
         let age_test = AgeTest {
             aic_difference: test.aic_difference,
             likelihood_ratio: test.likelihood_ratio,
             p: test.p,
-            simulations,
+            simulations: test.simulations,
             unconverged: 0,
             predictions: predictions(test.linear.development, ages, data.kept().len())?,
         };
@@ -155,7 +147,7 @@ impl RaceReport {
         lines: impl IntoIterator<Item = (usize, impl Display)>,
     ) -> Self {
         let exclusions = lines.into_iter().map(|(line, why)| (line, why.to_string())).collect();
-        Self { exclusions, place: "Line", ..self }
+        Self { exclusions: Some(exclusions), place: "Line", ..self }
     }
 
     /// The lowest, middle and highest age, each with what the race then does in the model's units.
@@ -175,7 +167,7 @@ impl RaceReport {
     }
 
     fn of(evidence: Evidence, provenance: Provenance) -> Self {
-        let (exclusions, place) = (Vec::new(), "Trial, from 0");
+        let (exclusions, place) = (None, "Trial, from 0");
         Self { evidence, age_test: None, provenance, grouping: None, exclusions, place }
     }
 }

@@ -52,23 +52,30 @@ impl RaceReport {
         if let Some(test) = &self.age_test {
             development(&mut results, test, self.evidence.determines_slopes(), &self.provenance);
         }
-        let excluded = Table::new("Every excluded trial", &self.exclusions)
-            .number(self.place, |(place, _)| place)
-            .text("Reason", |(_, reason)| reason);
+        let (mut exclusions, mut excluded) = (Body::default(), String::new());
+        match &self.exclusions {
+            None => exclusions.text("The report was not told of any screening of the trials."),
+            Some(trials) => {
+                let table = Table::new("Every excluded trial", trials)
+                    .number(self.place, |(place, _)| place)
+                    .text("Reason", |(_, reason)| reason);
+                exclusions = Body::excluded(table, "Reason", |(_, reason)| reason.clone());
+                excluded = format!(" Trials excluded: {}.", trials.len());
+            }
+        }
         Draft {
             title: "Accumulator race",
             provenance: &self.provenance,
             summary: format!(
-                "Fitted by {method}. Trials: {}. Trials excluded: {}. AIC: {:.1}, which is not \
+                "Fitted by {method}. Trials: {}.{excluded} AIC: {:.1}, which is not \
                  comparable between methods.",
                 self.evidence.trials(),
-                self.exclusions.len(),
                 self.evidence.aic()
             ),
             warnings: self.warnings(),
             minor_warnings: Vec::new(),
             results,
-            exclusions: Body::excluded(excluded, "Reason", |(_, reason)| reason.clone()),
+            exclusions,
             methods: Ok(methods::paragraphs(self)),
             settings: json!({
                 "race": self.evidence.race(),

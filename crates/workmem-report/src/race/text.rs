@@ -28,8 +28,11 @@ impl Display for RaceReport {
             }
             writeln!(f)?;
         }
-        let (trials, excluded) = (self.evidence.trials(), self.exclusions.len());
-        write!(f, "Trials: {trials}; {excluded} excluded. AIC {:.1}.", self.evidence.aic())
+        write!(f, "Trials: {}", self.evidence.trials())?;
+        if let Some(excluded) = &self.exclusions {
+            write!(f, "; {} excluded", excluded.len())?;
+        }
+        write!(f, ". AIC {:.1}.", self.evidence.aic())
     }
 }
 

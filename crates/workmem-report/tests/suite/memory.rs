@@ -66,7 +66,13 @@ fn a_screened_subject_that_was_not_fitted_is_accounted_for() {
     let (trials, fitters) = ([good.trials.unwrap()], [fitter(1)]);
     let found = compare_subjects(&fitters, &trials, SEED, &Progress::none()).unwrap();
     let report = MemoryReport::new(["good"], &trials, &fitters, &found, SEED).unwrap();
-    let page = report.with_screening(screening).page();
+    let report = report.with_screening(screening);
+    let pooled = report.clone().with_pooling(1).unwrap().page();
+    assert_mentions(&pooled.methods()[0], &["flagged 1 subject", "left out 1 subject"]);
+    assert!(!pooled.html().contains("not excluded"));
+
+    let page = report.page();
+    assert!(!page.methods()[0].contains("could not be fitted"));
     assert_mentions(
         &page.methods()[0],
         &["removed 2 trials", "60 % correct, the analysis excluded 1"],

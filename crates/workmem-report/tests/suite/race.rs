@@ -39,7 +39,8 @@ fn a_likelihood_report_tells_tested_slopes_from_untested_ones() {
 
     let untested = RaceReport::likelihood(&test.linear, SEED);
     assert_mentions(&untested.to_string(), &["The widths are those at age 20.00.\n"]);
-    assert!(!untested.page().html().contains("tested together"));
+    let html = untested.page().html().to_owned();
+    assert!(!html.contains("tested together") && !html.contains("excluded"));
     let months: Vec<_> = ages.iter().map(|age| 12.0 * age).collect();
     for other in [&months[..], &ages[1..], &[]] {
         assert_refused(RaceReport::likelihood_by_age(&test, other, SEED), &["ages are not those"]);
@@ -60,7 +61,7 @@ fn a_curve_report_lists_exclusions_and_nuisance_terms() {
     let sides = (1..TRIALS).map(|trial| [HOSTILE, "left", "right"][trial % 3]);
     let quadratic = data.quadratic([Term::categorical("side", sides)]).unwrap();
 
-    let report = RaceReport::curve_by_age(&test, &data, ages, 6, simulated()).unwrap();
+    let report = RaceReport::curve_by_age(&test, &data, ages, simulated()).unwrap();
     let page = report.with_quadratic(&quadratic).with_grouping(["subject"]).page();
     assert_whole_and_simulated(&page);
     let expected = [
@@ -74,5 +75,4 @@ fn a_curve_report_lists_exclusions_and_nuisance_terms() {
 
     let other = normalized(Seed::new(2));
     assert_refused(RaceReport::curve(&test.constant, &other, SEED), &["other trials"]);
-    assert_refused(RaceReport::curve_by_age(&test, &data, ages, 0, SEED), &["0 simulations"]);
 }

@@ -106,7 +106,14 @@ impl CurveFitter {
         let sloped = search::minimize(loss, &ridge, progress)?;
         let linear = report(&predictor, &sloped, &ridge, Some([low, high]))?;
         let aic_difference = constant.aic - linear.aic;
-        Ok(CurveCovariateTest { constant, linear, aic_difference, likelihood_ratio, p })
+        Ok(CurveCovariateTest {
+            simulations,
+            constant,
+            linear,
+            aic_difference,
+            likelihood_ratio,
+            p,
+        })
     }
 }
 

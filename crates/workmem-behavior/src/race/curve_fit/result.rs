@@ -65,4 +65,7 @@ pub struct CurveCovariateTest {
     pub likelihood_ratio: f64,
     /// (1 + simulated ratios at least as large) / (1 + simulations).
     pub p: f64,
+    /// How many simulations it rests on; 0 in a test that version 0.1.0 saved.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub simulations: usize,
 }

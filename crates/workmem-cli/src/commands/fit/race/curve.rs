@@ -31,7 +31,7 @@ pub(super) fn fit(
             let both = fitter.test_covariate(&data, &ages, simulations, seed, progress)?;
             let (aic_difference, likelihood_ratio) = (both.aic_difference, both.likelihood_ratio);
             let test = AgeTest { aic_difference, likelihood_ratio, p: both.p };
-            let report = RaceReport::curve_by_age(&both, &data, &ages, simulations, provenance)?;
+            let report = RaceReport::curve_by_age(&both, &data, &ages, provenance)?;
             let age = Age::new(test, both.linear.development, &report)?;
             (report, both.linear, Some(age))
         }
