@@ -17,6 +17,22 @@ pub trait Dispatcher: Sync {
     /// # Errors
     /// Any, which ends the method. [`Error::Spread`] carries a message of your own.
     fn run(&self, stage: &Stage, compute: &dyn Fn(Range<usize>) -> Block) -> Result<Vec<Block>>;
+
+    /// As [`run`](Self::run), for a stage that may not need its later items. Work through them from
+    /// the first, and stop when `enough` accepts the blocks so far. The default computes them all,
+    /// which gives the same result.
+    ///
+    /// # Errors
+    /// As [`run`](Self::run).
+    fn run_until(
+        &self,
+        stage: &Stage,
+        compute: &dyn Fn(Range<usize>) -> Block,
+        enough: &dyn Fn(&[Block]) -> bool,
+    ) -> Result<Vec<Block>> {
+        let _ = enough;
+        self.run(stage, compute)
+    }
 }
 
 /// The exact results of consecutive items.

@@ -5,6 +5,7 @@
 //! running its loop through [`Stage::map`].
 
 mod part;
+mod until;
 
 use std::ops::Range;
 
@@ -53,16 +54,8 @@ impl Stage {
         if progress.dispatcher().is_none() {
             return compute(0..self.count);
         }
-        let with_length = |values: Vec<f64>| [values.len() as f64].into_iter().chain(values);
-        let joined =
-            |items| Ok::<_, E>(compute(items)?.into_iter().flat_map(with_length).collect());
-        let mut items = Vec::new();
-        for (_, values) in self.blocks(progress, joined)? {
-            let mut values = values.into_iter();
-            while let Some(length) = values.next() {
-                items.push(values.by_ref().take(length as usize).collect());
-            }
-        }
+        let blocks = self.blocks(progress, |items| compute(items).map(joined))?;
+        let items = blocks.into_iter().flat_map(|(_, values)| parted(values)).collect();
         counter.finish()?;
         Ok(items)
     }
@@ -102,10 +95,7 @@ impl Stage {
         let Some(dispatcher) = progress.dispatcher() else {
             return Ok(vec![(0..self.count, compute(0..self.count)?)]);
         };
-        let block = |items: Range<usize>| {
-            let items = items.start.min(self.count)..items.end.min(self.count);
-            Block::new(self, items.clone(), compute(items).ok())
-        };
+        let block = |items| self.block(items, &compute);
         let blocks = in_order(dispatcher.run(self, &block)?);
         let results = blocks.iter().map(|block| {
             let values = block.values(self)?.map_or_else(|| compute(block.items()), Ok)?;
@@ -114,6 +104,15 @@ impl Stage {
         let results = results.collect::<Result<_, E>>()?;
         self.check_coverage(&blocks)?;
         Ok(results)
+    }
+
+    fn block<E>(
+        &self,
+        items: Range<usize>,
+        compute: impl Fn(Range<usize>) -> Result<Vec<f64>, E>,
+    ) -> Block {
+        let items = items.start.min(self.count)..items.end.min(self.count);
+        Block::new(self, items.clone(), compute(items).ok())
     }
 
     fn check_coverage(&self, blocks: &[Block]) -> Result<()> {
@@ -134,6 +133,19 @@ impl Stage {
         }
         Ok(())
     }
+}
+
+/// The values of several items in one list, each after their number.
+fn joined(items: Vec<Vec<f64>>) -> Vec<f64> {
+    items.into_iter().flat_map(|values| [values.len() as f64].into_iter().chain(values)).collect()
+}
+
+fn parted(joined: Vec<f64>) -> impl Iterator<Item = Vec<f64>> {
+    let mut values = joined.into_iter();
+    std::iter::from_fn(move || {
+        let length = values.next()?;
+        Some(values.by_ref().take(length as usize).collect())
+    })
 }
 
 fn in_order(mut blocks: Vec<Block>) -> Vec<Block> {
