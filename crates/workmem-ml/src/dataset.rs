@@ -4,7 +4,7 @@ use std::sync::Arc;
 use ndarray::{Array2, ArrayView2, CowArray, Ix2};
 use workmem_core::spread::Fingerprint;
 
-use crate::{Error, Result, check};
+use crate::{Error, Exchange, Result, check};
 
 /// Labelled trials: finite features (trials × features), a class each, and how they belong together.
 ///
@@ -18,6 +18,9 @@ use crate::{Error, Result, check};
 /// assert_eq!(data.labels(), [1, 0, 0, 1]);
 /// # Ok::<(), workmem_ml::Error>(())
 /// ```
+///
+/// Trials that were recorded one after another need [`with_order`](Self::with_order), or a
+/// permutation test can take learning, drift or an echo of the last trial for an effect.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Dataset {
     /// Row-major. Shared, so that relabelling copies no features.
@@ -26,6 +29,12 @@ pub struct Dataset {
     subjects: Option<Factor>,
     sessions: Option<Factor>,
     groups: Option<Factor>,
+    times: Option<Vec<f64>>,
+    previous: Option<Factor>,
+    covariates: Vec<Vec<f64>>,
+    exchange: Option<Exchange>,
+    /// Whether trends and covariates have been taken out of the features.
+    adjusted: bool,
 }
 
 /// One named level per trial.
@@ -91,13 +100,22 @@ impl Dataset {
         } else {
             features.as_standard_layout().into_owned()
         };
-        Ok(Self {
+        Ok(Self::plain(features, classes))
+    }
+
+    fn plain(features: Array2<f64>, classes: Factor) -> Self {
+        Self {
             features: Arc::new(features),
             classes,
             subjects: None,
             sessions: None,
             groups: None,
-        })
+            times: None,
+            previous: None,
+            covariates: Vec::new(),
+            exchange: None,
+            adjusted: false,
+        }
     }
 
     /// Names each trial's subject. A permutation test then shuffles within subject.
@@ -138,6 +156,131 @@ impl Dataset {
         Ok(self)
     }
 
+    /// Gives each trial's time or number within its recording, which is one session of one subject.
+    ///
+    /// ```
+    /// use workmem_ml::{Dataset, Decoder, Exchange, Progress, Seed, ndarray::Array2};
+    ///
+    /// // Errors grow rare while the signal fades. Neither has anything to do with the other.
+    /// let mut random = Seed::new(1).stream(0);
+    /// let errors: Vec<bool> = (0..200).map(|trial| random.normal() > trial as f64 / 100.0 - 0.4).collect();
+    /// let signal = Array2::from_shape_fn((200, 4), |(trial, _)| random.normal() - trial as f64 / 50.0);
+    /// let test = |data| Decoder::new().permutation_test(data, 39, Seed::new(0), &Progress::none());
+    ///
+    /// let unordered = Dataset::new(signal, errors)?;
+    /// let ordered = unordered.clone().with_order((0..200).map(f64::from))?;
+    /// assert!(test(&unordered)?.p < 0.05);
+    /// assert!(test(&ordered)?.p > 0.05);
+    /// assert_eq!(test(&ordered)?.exchange, Exchange::WithinWindow);
+    /// # Ok::<(), workmem_ml::Error>(())
+    /// ```
+    ///
+    /// Every evaluation and test of a [`Decoder`](crate::Decoder) then allows for time:
+    ///
+    /// 1. Each feature loses its linear and quadratic trend in each recording, and keeps its mean.
+    /// 2. Labels are shuffled [within windows](Exchange::WithinWindow), among trials that follow the
+    ///    same class.
+    /// 3. If that moves under half as many labels as a free shuffle, as in a design with blocks, they
+    ///    are [shifted](Exchange::CircularShift) or [reordered in runs](Exchange::RunsWithinWindow)
+    ///    instead, with a warning.
+    ///
+    /// Groups of one class each are still exchanged whole. Unless they are blocks, the previous
+    /// trial's class is then regressed out of the features, and if one class has the longer groups,
+    /// those of like size change places.
+    ///
+    /// A recording of one class keeps its trends. So does one in which each class is a single run:
+    /// nothing can tell the class from time there, so it is shuffled freely, with
+    /// [a warning](crate::Warning::ClassesAreRuns).
+    ///
+    /// The rule is approximate; `docs/validation.md` gives its error rates. An effect can leave the
+    /// shuffled labels above chance, so read a score against its null. scikit-learn's
+    /// `permutation_test_score` takes trials to be exchangeable.
+    ///
+    /// # Errors
+    /// Unless there is one finite time per trial.
+    pub fn with_order(mut self, times: impl IntoIterator<Item = f64>) -> Result<Self> {
+        self.times = Some(self.per_trial("the number of times", "a trial's time", times)?);
+        self.adjusted = false;
+        Ok(self)
+    }
+
+    /// Gives the class of the trial before each, if it is known, for an [order](Self::with_order) from
+    /// which trials were left out. Otherwise it is that of the one before it in this data set.
+    ///
+    /// # Errors
+    /// Unless there is one per trial, and an order.
+    pub fn with_previous_labels<L: Display>(
+        mut self,
+        labels: impl IntoIterator<Item = Option<L>>,
+    ) -> Result<Self> {
+        if self.times.is_none() {
+            return Err(Error::invalid("the order", "missing", "given before the previous labels"));
+        }
+        let names = labels.into_iter().map(|label| format!("{:?}", label.map(|l| l.to_string())));
+        self.previous = Some(Factor::new("the number of previous labels", names, self.trials())?);
+        Ok(self)
+    }
+
+    /// Adds a quantity that must not explain the result, such as running speed or a phase's length.
+    ///
+    /// Every evaluation and test of a [`Decoder`](crate::Decoder) first regresses it out of each
+    /// feature, without the labels. A recording with ten trials for each covariate has its own slope.
+    /// All recordings share terms for its square and its rank, which take up a curved dependence.
+    /// Where labels move between recordings, the recordings' means are regressed too.
+    ///
+    /// The part of a true effect that goes with the covariate is lost, and the test is somewhat
+    /// conservative. A covariate that is measured with much noise is only partly removed.
+    ///
+    /// # Errors
+    /// Unless there is one finite value per trial.
+    pub fn with_covariate(mut self, values: impl IntoIterator<Item = f64>) -> Result<Self> {
+        let values = self.per_trial("the number of a covariate's values", "a covariate", values)?;
+        self.covariates.push(values);
+        self.adjusted = false;
+        Ok(self)
+    }
+
+    /// Chooses which labels change places, in place of what a [`Shuffler`](crate::Shuffler) would
+    /// choose. The p is valid only if those trials or groups are exchangeable.
+    ///
+    /// # Errors
+    /// If the exchange needs subjects, sessions, groups or an order that have not been given.
+    pub fn with_exchange(self, exchange: Exchange) -> Result<Self> {
+        let (given, what) = match exchange {
+            Exchange::AllTrials => (true, ""),
+            Exchange::WithinSubject => (self.subjects.is_some(), "subjects"),
+            Exchange::WithinSession => (self.sessions.is_some(), "sessions"),
+            _ if exchange.is_timed() => (self.times.is_some(), "an order"),
+            _ => (self.groups.is_some(), "groups"),
+        };
+        if !given {
+            let needed = format!("another, or the trials must be given {what} first");
+            return Err(Error::invalid("the exchange", format!("\"{exchange}\""), needed));
+        }
+        Ok(Self { exchange: Some(exchange), ..self })
+    }
+
+    fn per_trial(
+        &self,
+        count: &'static str,
+        argument: &'static str,
+        values: impl IntoIterator<Item = f64>,
+    ) -> Result<Vec<f64>> {
+        let values: Vec<f64> = values.into_iter().collect();
+        check::one_per_trial(count, values.len(), self.trials())?;
+        match values.iter().position(|value| !(-1e300..=1e300).contains(value)) {
+            None => Ok(values),
+            Some(trial) => {
+                let value = format!("{:e} in trial {trial}", values[trial]);
+                Err(Error::invalid(
+                    argument,
+                    value,
+                    "finite and within ±1e300; leave out that trial",
+                ))
+            }
+        }
+    }
+
     /// The features, trials × features.
     pub fn features(&self) -> ArrayView2<'_, f64> {
         self.features.view()
@@ -174,17 +317,23 @@ impl Dataset {
         for (mut row, &trial) in features.rows_mut().into_iter().zip(trials) {
             row.assign(&self.features.row(trial));
         }
+        let chosen = |values: &Vec<f64>| trials.iter().map(|&trial| values[trial]).collect();
         Ok(Self {
             features: Arc::new(features),
             classes: self.classes.select(trials),
             subjects: self.subjects.as_ref().map(|subjects| subjects.select(trials)),
             sessions: self.sessions.as_ref().map(|sessions| sessions.select(trials)),
             groups: self.groups.as_ref().map(|groups| groups.select(trials)),
+            times: self.times.as_ref().map(chosen),
+            previous: self.previous.as_ref().map(|previous| previous.select(trials)),
+            covariates: self.covariates.iter().map(chosen).collect(),
+            exchange: self.exchange,
+            adjusted: self.adjusted,
         })
     }
 
     /// Appends synthetic trials with these class indices, as a [`Resampler`](crate::Resampler) does.
-    /// They belong to no subject, session or group, so the result has none.
+    /// They have no subject, session, group, time or covariate, so the result has none.
     ///
     /// # Errors
     /// If the new features are empty or not finite, or do not match the old ones or their labels.
@@ -195,12 +344,24 @@ impl Dataset {
         let mut all = Arc::unwrap_or_clone(self.features);
         all.append(ndarray::Axis(0), features).expect("the widths were checked");
         let classes = self.classes.recoded([&self.classes.codes, labels].concat());
-        Ok(Self { features: Arc::new(all), classes, subjects: None, sessions: None, groups: None })
+        Ok(Self::plain(all, classes))
     }
 
     pub(crate) fn identify(&self, print: &mut Fingerprint) {
-        let Self { features, classes, subjects, sessions, groups } = self;
+        let Self {
+            features,
+            classes,
+            subjects,
+            sessions,
+            groups,
+            times,
+            previous,
+            covariates,
+            exchange,
+            adjusted,
+        } = self;
         print.values(&**features).settings(&(features.dim(), classes, subjects, sessions, groups));
+        print.settings(&(times, previous, covariates, exchange, adjusted));
     }
 
     pub(crate) fn relabeled(&self, labels: Vec<usize>) -> Self {
@@ -219,12 +380,38 @@ impl Dataset {
         self.subjects.as_ref()
     }
 
-    pub(crate) fn sessions(&self) -> Option<&Factor> {
-        self.sessions.as_ref()
-    }
-
     pub(crate) fn groups(&self) -> Option<&Factor> {
         self.groups.as_ref()
+    }
+
+    pub(crate) fn times(&self) -> Option<&[f64]> {
+        self.times.as_deref()
+    }
+
+    pub(crate) fn previous(&self) -> Option<&Factor> {
+        self.previous.as_ref()
+    }
+
+    pub(crate) fn covariates(&self) -> &[Vec<f64>] {
+        &self.covariates
+    }
+
+    pub(crate) fn chosen_exchange(&self) -> Option<Exchange> {
+        self.exchange
+    }
+
+    pub(crate) fn needs_adjusting(&self) -> bool {
+        !self.adjusted && (self.times.is_some() || !self.covariates.is_empty())
+    }
+
+    pub(crate) fn with_adjusted(&self, features: Array2<f64>) -> Self {
+        Self { features: Arc::new(features), adjusted: true, ..self.clone() }
+    }
+
+    /// A trial's subject, session and group, each 0 if there are none.
+    pub(crate) fn place(&self, trial: usize) -> [usize; 3] {
+        [&self.subjects, &self.sessions, &self.groups]
+            .map(|factor| factor.as_ref().map_or(0, |factor| factor.codes[trial]))
     }
 
     /// The trials that move together: each group, or else each trial alone.

@@ -30,6 +30,7 @@ use crate::{
 /// scores above chance, so judge them by [`permutation_test`](Self::permutation_test).
 ///
 /// A decoder is itself a [`Classifier`]: `fit` trains its steps on all trials, for use on new ones.
+/// Unlike an evaluation, it takes the features as they are, with their trends and covariates.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
@@ -39,6 +40,8 @@ pub struct Decoder<C = Subspace, R = Smote> {
     classifier: C,
     splits: Splits,
     order: Order,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "std::ops::Not::not"))]
+    pub(crate) stops_early: bool,
 }
 
 /// When a [`Decoder`] scales and resamples.
@@ -66,6 +69,7 @@ impl Default for Decoder {
             classifier: Subspace::new(),
             splits: Splits::default(),
             order: Order::SplitFirst,
+            stops_early: false,
         }
     }
 }
@@ -91,14 +95,14 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
 
     /// Sets the resampler; [`NoResampling`](crate::NoResampling) does without.
     pub fn with_resampler<S: Resampler>(self, resampler: S) -> Decoder<C, S> {
-        let Self { scaler, classifier, splits, order, .. } = self;
-        Decoder { scaler, resampler, classifier, splits, order }
+        let Self { scaler, classifier, splits, order, stops_early, .. } = self;
+        Decoder { scaler, resampler, classifier, splits, order, stops_early }
     }
 
     /// Sets the classifier. For one seed, every classifier meets the same splits.
     pub fn with_classifier<D: Classifier>(self, classifier: D) -> Decoder<D, R> {
-        let Self { scaler, resampler, splits, order, .. } = self;
-        Decoder { scaler, resampler, classifier, splits, order }
+        let Self { scaler, resampler, splits, order, stops_early, .. } = self;
+        Decoder { scaler, resampler, classifier, splits, order, stops_early }
     }
 
     /// Sets the splits.
@@ -111,18 +115,29 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         Self { order, ..self }
     }
 
-    /// Trains and tests on each split that [`Splits::draw`] gives for `seed`.
+    /// Lets a permutation test stop once it is hopeless: at the tenth shuffle that reaches the true
+    /// score, but not before 49 shuffles (Besag and Clifford 1991). The number asked for is then the most.
+    ///
+    /// The p stays valid, also under Holm's correction. Past 49 it is 10 over the shuffles used, which is
+    /// precise to about a third. [`Part`](crate::Part)s compute all shuffles, and merge to the same result.
+    pub fn with_early_stop(self) -> Self {
+        Self { stops_early: true, ..self }
+    }
+
+    /// Trains and tests on each split that [`Splits::draw`] gives for `seed`, after
+    /// [adjusting](Dataset::adjusted) the data for any order and covariates.
     ///
     /// # Errors
     /// If the splits cannot be drawn, a step fails in a fold ([`Error::InFold`]), a class is never
     /// tested, or the work is cancelled.
     pub fn evaluate(&self, data: &Dataset, seed: Seed, progress: &Progress) -> Result<Evaluation> {
+        let data = &*data.adjusted();
         self.report(&self.cross_validate(data, seed, true, progress)?, data)
     }
 
     /// Pools the folds of the true labels, and adds the warnings.
     pub(crate) fn report(&self, folds: &[Fold], data: &Dataset) -> Result<Evaluation> {
-        let mut evaluation = Evaluation::pool(folds, data.class_names())?;
+        let mut evaluation = Evaluation::in_full(folds, data)?;
         let features = ScalerModel::min_max(data.features()).constant_features();
         if !features.is_empty() {
             evaluation.warnings.push(Warning::ConstantFeatures { features });
@@ -142,7 +157,7 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         seed: Seed,
         print: &mut Fingerprint,
     ) {
-        print.settings(&(self.scaler, self.splits, self.order, seed));
+        print.settings(&(self.scaler, self.splits, self.order, self.stops_early, seed));
         print.rounded(observed.iter().chain(shuffled).flat_map(|fold| &fold.probabilities));
     }
 
@@ -154,18 +169,22 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         with_weights: bool,
         progress: &Progress,
     ) -> Result<Vec<Fold>> {
-        self.map_folds(data, seed, progress, |train, test, seed| {
-            Fold::test(&self.fit_fold(train, seed)?, test, with_weights)
+        self.map_folds(data, seed, progress, |train, test, rows, seed| {
+            let mut fold = Fold::test(&self.fit_fold(train, seed)?, test, with_weights)?;
+            if self.order == Order::SplitFirst {
+                fold.trials = rows.to_vec();
+            }
+            Ok(fold)
         })
     }
 
-    /// Gives `task` the training part, test part and seed of each split.
+    /// Gives `task` the training part, test part, test rows and seed of each split.
     pub(crate) fn map_folds<T: Send>(
         &self,
         data: &Dataset,
         seed: Seed,
         progress: &Progress,
-        task: impl Fn(Dataset, &Dataset, Seed) -> Result<T> + Sync,
+        task: impl Fn(Dataset, &Dataset, &[usize], Seed) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
         let leaked = match self.order {
             Order::SplitFirst => None,
@@ -177,7 +196,7 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         let run = |fold: usize| -> Result<T> {
             let (split, seed) = (&splits[fold], seed.child("fold", fold));
             let (train, test) = (data.select(&split.train)?, data.select(&split.test)?);
-            let outcome = task(train, &test, seed)?;
+            let outcome = task(train, &test, &split.test, seed)?;
             counter.advance(1)?;
             Ok(outcome)
         };
@@ -200,7 +219,7 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
     }
 
     fn prepare_before_splitting(&self, data: &Dataset, seed: Seed) -> Result<Dataset> {
-        if data.groups().is_some() || self.splits == Splits::leave_one_subject_out() {
+        if data.groups().is_some() || self.splits.keeps_subjects() {
             let needed = "the default, to keep groups or subjects whole: synthetic trials mix them";
             return Err(Error::invalid("the order", "the paper's", needed));
         }

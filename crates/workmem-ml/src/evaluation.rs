@@ -2,7 +2,7 @@ use ndarray::Array2;
 
 use crate::scores::rank_pairs;
 use crate::traits::most_probable;
-use crate::{Confusion, Dataset, Error, Model, Result, Scores, Warning};
+use crate::{Confusion, Dataset, Error, Model, Prediction, Result, Scores, Warning, uncertainty};
 
 /// What [`Decoder::evaluate`](crate::Decoder::evaluate) found.
 #[derive(Debug, Clone, PartialEq)]
@@ -22,10 +22,23 @@ pub struct Evaluation {
     pub weights: Option<Vec<f64>>,
     /// What to know before reporting the scores.
     pub warnings: Vec<Warning>,
+    /// Every test of a trial, fold by fold. The [leaky order](crate::Order::StrahnenLeaky) tests
+    /// synthetic trials too, and gives none.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub predictions: Vec<Prediction>,
+    /// The 95 % interval of the balanced accuracy, if there are predictions.
+    ///
+    /// It is the widest of those across trials, stretches of ten trials in time, groups and subjects,
+    /// where there are at least three. So with several subjects it holds for others like them. It is no
+    /// test: subjects who differ, or an echo of the last trial, lift the null above chance too.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub interval: Option<[f64; 2]>,
 }
 
 /// One model's verdict on its test trials.
 pub(crate) struct Fold {
+    /// Their rows in the whole data set, where those are known.
+    pub(crate) trials: Vec<usize>,
     pub(crate) truth: Vec<usize>,
     pub(crate) probabilities: Array2<f64>,
     weights: Option<Vec<f64>>,
@@ -44,12 +57,17 @@ impl Fold {
             return Err(Error::invalid("a probability from the model", value, "from 0 to 1"));
         }
         let weights = if with_weights { model.weights() } else { None };
-        Ok(Self { truth: test.labels().to_vec(), probabilities, weights })
+        Ok(Self { trials: Vec::new(), truth: test.labels().to_vec(), probabilities, weights })
     }
 
     /// The same verdicts, held against other labels.
     pub(crate) fn relabeled(&self, truth: &[usize]) -> Self {
-        Self { truth: truth.to_vec(), probabilities: self.probabilities.clone(), weights: None }
+        Self {
+            trials: self.trials.clone(),
+            truth: truth.to_vec(),
+            probabilities: self.probabilities.clone(),
+            weights: None,
+        }
     }
 
     /// Each trial's odds of `class`, and whether it is of that class. Odds keep apart the trials
@@ -90,7 +108,30 @@ impl Evaluation {
             folds: folds.len(),
             weights: mean_weights(folds),
             warnings: warning.into_iter().collect(),
+            predictions: Vec::new(),
+            interval: None,
         })
+    }
+
+    /// With each trial's prediction and the interval, which permutations have no use for.
+    pub(crate) fn in_full(folds: &[Fold], data: &Dataset) -> Result<Self> {
+        let mut evaluation = Self::pool(folds, data.class_names())?;
+        for (fold, Fold { trials, truth, probabilities, .. }) in folds.iter().enumerate() {
+            for ((&trial, &class), row) in trials.iter().zip(truth).zip(probabilities.rows()) {
+                let (predicted, probabilities) = (most_probable(row), row.to_vec());
+                evaluation.predictions.push(Prediction {
+                    trial,
+                    fold,
+                    class,
+                    predicted,
+                    probabilities,
+                });
+            }
+        }
+        if !evaluation.predictions.is_empty() {
+            evaluation.interval = Some(uncertainty::interval(&evaluation.predictions, data)?);
+        }
+        Ok(evaluation)
     }
 }
 

@@ -1,16 +1,20 @@
 #![doc = include_str!("../README.md")]
 
+mod adjust;
 mod check;
 pub mod cluster;
 mod comparison;
 mod dataset;
 mod decoder;
+mod doubts;
 mod error;
 mod evaluation;
+mod exchange;
 pub mod inference;
 mod lda;
 mod linear;
 mod permutation;
+mod prediction;
 mod predictors;
 mod processor;
 #[cfg(feature = "serde")]
@@ -22,9 +26,12 @@ mod scores;
 mod shuffle;
 mod smote;
 mod splits;
+mod subjects;
 pub mod temporal;
+mod timeline;
 mod traits;
 mod transfer;
+mod uncertainty;
 mod warning;
 
 pub use comparison::Comparison;
@@ -32,6 +39,7 @@ pub use dataset::Dataset;
 pub use decoder::{Decoder, DecoderModel, Order};
 pub use error::{Error, Result};
 pub use evaluation::Evaluation;
+pub use exchange::Exchange;
 pub use lda::{Lda, LdaModel, Priors, Shrinkage, Subspace};
 pub use linear::{
     CognitiveIntegrity, HighScore, Logistic, LogisticModel, Pca, PcaModel, Reduced, ReducedModel,
@@ -39,12 +47,15 @@ pub use linear::{
 };
 pub use ndarray;
 pub use permutation::{PermutationTest, p_value};
+pub use prediction::Prediction;
 pub use predictors::{AccuracyCurve, Predictors, StrahnenPredictors};
 pub use scaler::{Scaler, ScalerModel};
 pub use scores::{Confusion, Scores, auc};
-pub use shuffle::{Exchange, Shuffler};
+pub use shuffle::Shuffler;
 pub use smote::Smote;
 pub use splits::{Split, Splits};
+pub use subjects::SubjectScore;
 pub use traits::{Classifier, Model, NoResampling, Resampler};
+pub use uncertainty::Difference;
 pub use warning::Warning;
 pub use workmem_core::{Part, Progress, Seed, Tail};

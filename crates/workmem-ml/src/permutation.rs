@@ -4,8 +4,13 @@ use workmem_core::{Progress, Seed, work};
 use crate::evaluation::Fold;
 use crate::{
     Classifier, Dataset, Decoder, Error, Evaluation, Exchange, Resampler, Result, Scores, Shuffler,
-    Warning, check,
+    SubjectScore, check, doubts, subjects,
 };
+
+/// A test that stops early ends when so many permutations have reached the true score.
+const HOPELESS: usize = 10;
+/// But it runs this many first, to show its null.
+const FEWEST: usize = 49;
 
 /// What [`Decoder::permutation_test`] found.
 #[derive(Debug, Clone, PartialEq)]
@@ -22,6 +27,16 @@ pub struct PermutationTest {
     pub p: f64,
     /// Which labels were shuffled with which.
     pub exchange: Exchange,
+    /// Each subject's score, in sorted order, if the trials have subjects.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub subjects: Vec<SubjectScore>,
+    /// Whether the effect holds across subjects, where [`p`](Self::p) says only that some trials have
+    /// one. It needs three subjects, each with two classes unless labels move between subjects.
+    ///
+    /// It is the one-sided p of a t-test of the subjects' scores against their own nulls. Subjects share
+    /// one model, which would make that alone too liberal, so it is never below `p`.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub p_subjects: Option<f64>,
 }
 
 impl<C: Classifier, R: Resampler> Decoder<C, R> {
@@ -31,6 +46,9 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
     /// permutation is evaluated just as the true labels are, with the same seed and with splits
     /// stratified by its own labels. The smallest possible p is `1 / (permutations + 1)`. More
     /// permutations leave the earlier ones unchanged.
+    ///
+    /// Without an [order](Dataset::with_order), trials count as exchangeable. The test then warns if
+    /// the labels, row by row, come in runs or trend.
     ///
     /// Ranges of permutations can be computed on different machines, as [`Part`](crate::Part)s:
     ///
@@ -62,10 +80,12 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         seed: Seed,
         progress: &Progress,
     ) -> Result<PermutationTest> {
+        let data = &*data.adjusted();
         Ok(self.permute(data, permutations, seed, false, progress, |_, _| Ok(Vec::new()))?.0)
     }
 
     /// The test, and what `keep` takes from each labelling: the true one, then the permutations.
+    /// The data are adjusted already.
     pub(crate) fn permute(
         &self,
         data: &Dataset,
@@ -84,7 +104,7 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
             let shuffled = shuffler.shuffled(seed, permutation);
             let folds = self.cross_validate(&shuffled, seed, with_weights, &Progress::none())?;
             let evaluation = Evaluation::pool(&folds, data.class_names())?;
-            Ok([&evaluation.scores.to_array()[..], &keep(&folds, &evaluation)?].concat())
+            Ok([scores_of(&folds, &evaluation, data), keep(&folds, &evaluation)?].concat())
         };
         let identify = |print: &mut Fingerprint| {
             data.identify(print);
@@ -93,33 +113,62 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
             // A failure comes again, with its place, when that permutation is run.
             self.identify(&folds, &probe.unwrap_or_default(), seed, print.rounded(&kept[0]));
         };
-        let rows = map_permutations(permutations, progress, identify, run)?;
-        let null = rows.iter().map(|row| Scores::from_slice(row)).collect();
-        kept.extend(rows.into_iter().map(|mut row| row.split_off(Scores::LEN)));
-        Ok((PermutationTest::new(observed, null, &shuffler)?, kept))
+        let true_scores = scores_of(&folds, &observed, data);
+        let watched = self.stops_early.then_some((true_scores[0], &[0][..]));
+        let rows = map_permutations(permutations, watched, progress, identify, run)?;
+        let (null, own): (Vec<_>, Vec<_>) =
+            rows.iter().map(|row| row.split_at(true_scores.len())).unzip();
+        kept.extend(own.into_iter().map(<[f64]>::to_vec));
+        let null = Null { shuffler: &shuffler, rows: null, stops_early: self.stops_early };
+        Ok((null.test(observed, &true_scores, data)?, kept))
     }
 }
 
-impl PermutationTest {
-    pub(crate) fn new(
+/// The [`Scores`], then each subject's balanced accuracy.
+pub(crate) fn scores_of(folds: &[Fold], evaluation: &Evaluation, data: &Dataset) -> Vec<f64> {
+    [&evaluation.scores.to_array()[..], &subjects::accuracies(folds, data)].concat()
+}
+
+/// The [scores](scores_of) of each permutation.
+pub(crate) struct Null<'a> {
+    pub(crate) shuffler: &'a Shuffler<'a>,
+    pub(crate) rows: Vec<&'a [f64]>,
+    pub(crate) stops_early: bool,
+}
+
+impl Null<'_> {
+    pub(crate) fn test(
+        &self,
         mut observed: Evaluation,
-        null: Vec<Scores>,
-        shuffler: &Shuffler<'_>,
-    ) -> Result<Self> {
-        const ARRANGEMENTS_FOR_5_PERCENT: usize = 20;
-        let arrangements = shuffler.arrangements();
-        if arrangements < ARRANGEMENTS_FOR_5_PERCENT {
-            observed.warnings.push(Warning::FewArrangements { arrangements });
+        true_scores: &[f64],
+        tested: &Dataset,
+    ) -> Result<PermutationTest> {
+        observed.warnings.extend(doubts::about(self.shuffler));
+        let (statistics, count) =
+            (Vec::from_iter(self.rows.iter().map(|row| row[0])), self.rows.len());
+        let mut p = p_value(true_scores[0], &statistics)?;
+        let reached = statistics.iter().filter(|&&value| reaches(value, true_scores[0])).count();
+        if self.stops_early && count > FEWEST && reached == HOPELESS {
+            p = HOPELESS as f64 / count as f64;
         }
-        let statistics: Vec<f64> = null.iter().map(|scores| scores.balanced_accuracy).collect();
-        Ok(Self {
-            p: p_value(observed.scores.balanced_accuracy, &statistics)?,
-            null_balanced_accuracy: statistics.iter().sum::<f64>() / null.len() as f64,
-            exchange: shuffler.exchange(),
+        let of_subjects: Vec<_> = self.rows.iter().map(|row| &row[Scores::LEN..]).collect();
+        let own = &true_scores[Scores::LEN..];
+        let subjects = subjects::scores(tested, &observed.predictions, own, &of_subjects);
+        let exchange = self.shuffler.exchange();
+        Ok(PermutationTest {
+            p,
+            null: self.rows.iter().map(|row| Scores::from_slice(row)).collect(),
+            null_balanced_accuracy: statistics.iter().sum::<f64>() / count as f64,
+            p_subjects: subjects::t_test(&subjects, exchange).map(|across| across.max(p)),
+            subjects,
+            exchange,
             observed,
-            null,
         })
     }
+}
+
+fn reaches(shuffled: f64, observed: f64) -> bool {
+    shuffled >= observed * (1.0 - 1e-12)
 }
 
 pub(crate) fn check_permutations(permutations: usize) -> Result<()> {
@@ -130,17 +179,37 @@ pub(crate) fn check_permutations(permutations: usize) -> Result<()> {
     )?)
 }
 
-/// Runs each permutation, and names the one that fails.
+/// Runs each permutation, and names the one that fails. `watched` holds the true score, and the
+/// columns of a permutation's values that stop the run by reaching it.
 pub(crate) fn map_permutations(
     permutations: usize,
+    watched: Option<(f64, &[usize])>,
     progress: &Progress,
     identify: impl FnOnce(&mut Fingerprint),
     run: impl Fn(usize) -> Result<Vec<f64>> + Sync,
 ) -> Result<Vec<Vec<f64>>> {
-    let located = |(): &mut (), permutation| {
+    let located = |permutation| {
         run(permutation).map_err(|e| e.located(|cause| Error::InPermutation { permutation, cause }))
     };
-    Stage::new("permutations", permutations, progress, identify).map(progress, || (), located)
+    let stage = Stage::new("permutations", permutations, progress, identify);
+    let Some((observed, columns)) = watched else {
+        return stage.map(progress, || (), |(), permutation| located(permutation));
+    };
+    // How far past the stop the work runs depends on the threads, so a failure there must not count.
+    let empty_if_failed = |permutation| match located(permutation) {
+        Err(Error::InPermutation { .. }) => Ok(Vec::new()),
+        outcome => outcome,
+    };
+    let mut reached = vec![0; columns.len()];
+    let rows = stage.map_until(progress, empty_if_failed, |index, row| {
+        for (count, value) in reached.iter_mut().zip(columns.iter().filter_map(|&at| row.get(at))) {
+            *count += usize::from(reaches(*value, observed));
+        }
+        row.is_empty() || index + 1 >= FEWEST && reached.iter().any(|&count| count >= HOPELESS)
+    })?;
+    let or_error =
+        |(index, row): (usize, Vec<f64>)| if row.is_empty() { located(index) } else { Ok(row) };
+    rows.into_iter().enumerate().map(or_error).collect()
 }
 
 /// The upper-tail p of a statistic, `(b + 1) / (m + 1)`, where `b` of `m` null values reach it.

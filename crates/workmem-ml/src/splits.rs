@@ -1,4 +1,5 @@
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use workmem_core::{Random, Seed, work};
 
@@ -34,6 +35,7 @@ enum Scheme {
     KFold { folds: usize, repeats: usize },
     Holdout { fraction: f64, repeats: usize },
     LeaveOneSubjectOut,
+    SubjectKFold { folds: usize, repeats: usize },
 }
 
 /// One division of the trials.
@@ -69,7 +71,8 @@ impl Splits {
         Self::repeated_k_fold(folds, 1)
     }
 
-    /// Draws [`k_fold`](Self::k_fold) anew `repeats` times, which steadies the scores.
+    /// Draws [`k_fold`](Self::k_fold) anew `repeats` times, which steadies the scores. The repeats differ
+    /// unless there are too few groups for that.
     ///
     /// # Errors
     /// With fewer than 2 folds, or no repeat.
@@ -91,6 +94,22 @@ impl Splits {
         Self(Scheme::LeaveOneSubjectOut)
     }
 
+    /// As [`repeated_k_fold`](Self::repeated_k_fold), with each subject whole in one fold. With no more
+    /// subjects than folds, it [leaves out each](Self::leave_one_subject_out) once.
+    ///
+    /// Use it where each recording is of one class. A subject's other recording, with its other class,
+    /// would otherwise be trained on, and pull the score far below chance.
+    ///
+    /// # Errors
+    /// With fewer than 2 folds, or no repeat.
+    pub fn subject_k_fold(folds: usize, repeats: usize) -> Result<Self> {
+        Self(Scheme::SubjectKFold { folds, repeats }).checked()
+    }
+
+    pub(crate) fn keeps_subjects(self) -> bool {
+        matches!(self.0, Scheme::LeaveOneSubjectOut | Scheme::SubjectKFold { .. })
+    }
+
     /// The splits of Strahnen et al. 2021: 10 % held out, 100 times.
     pub fn strahnen() -> Self {
         Self(Scheme::Holdout { fraction: 0.1, repeats: 100 })
@@ -98,7 +117,7 @@ impl Splits {
 
     fn checked(self) -> Result<Self> {
         match self.0 {
-            Scheme::KFold { folds, repeats } => {
+            Scheme::KFold { folds, repeats } | Scheme::SubjectKFold { folds, repeats } => {
                 check::at_least("the number of folds", folds, 2)?;
                 check::at_least("the number of repeats", repeats, 1)?;
             }
@@ -126,21 +145,30 @@ impl Splits {
         };
         match self.0 {
             Scheme::KFold { folds, repeats } => {
-                let units = Units::new(data);
+                let units = Units::new(data, data.units());
                 if folds > units.trials.len() {
                     let kind = if data.groups().is_some() { "groups" } else { "trials" };
                     let needed = format!("at most {}, the number of {kind}", units.trials.len());
                     return Err(Error::invalid("the number of folds", folds, needed));
                 }
                 fits(folds, repeats)?;
-                Ok((0..repeats).flat_map(|i| units.k_fold(folds, seed.stream(i))).collect())
+                Ok(units.repeated_k_fold(folds, repeats, seed))
             }
             Scheme::Holdout { fraction, repeats } => {
                 fits(1, repeats)?;
-                let units = Units::new(data);
+                let units = Units::new(data, data.units());
                 (0..repeats).map(|i| units.holdout(fraction, seed.stream(i))).collect()
             }
             Scheme::LeaveOneSubjectOut => by_subject(data),
+            Scheme::SubjectKFold { folds, repeats } => {
+                let each = by_subject(data)?;
+                if each.len() <= folds {
+                    return Ok(each);
+                }
+                fits(folds, repeats)?;
+                let subjects = each.into_iter().map(|split| split.test).collect();
+                Ok(Units::new(data, subjects).repeated_k_fold(folds, repeats, seed))
+            }
         }
     }
 }
@@ -174,9 +202,8 @@ struct Units {
 }
 
 impl Units {
-    fn new(data: &Dataset) -> Self {
+    fn new(data: &Dataset, trials: Vec<Vec<usize>>) -> Self {
         let totals: Vec<f64> = data.class_counts().into_iter().map(|n| n as f64).collect();
-        let trials = data.units();
         let count = |unit: &Vec<usize>| {
             let mut counts = vec![0.0; totals.len()];
             unit.iter().for_each(|&trial| counts[data.labels()[trial]] += 1.0);
@@ -196,10 +223,49 @@ impl Units {
         order
     }
 
-    /// Gives each unit, largest first, to the fold that so far has least of its classes.
-    fn k_fold(&self, folds: usize, random: Random) -> Vec<Split> {
+    fn repeated_k_fold(&self, folds: usize, repeats: usize, seed: Seed) -> Vec<Split> {
+        const ATTEMPTS: usize = 10;
+        let is_uneven = self.trials.iter().any(|unit| unit.len() != self.trials[0].len());
+        let partition =
+            |splits: &[Split]| BTreeSet::from_iter(splits.iter().map(|own| own.test.clone()));
+        let (mut all, mut seen) = (Vec::new(), BTreeSet::new());
+        for repeat in 0..repeats {
+            let mut splits = self.k_fold(folds, self.largest_first(seed.stream(repeat)));
+            if is_uneven {
+                // Sizes can fix the order whatever the seed, which a second shuffle shows.
+                let seed = seed.child("uneven groups", repeat);
+                let fixed = partition(&self.k_fold(folds, self.largest_first(seed.stream(0))));
+                for attempt in 1..=ATTEMPTS {
+                    let own = partition(&splits);
+                    if own != fixed && !seen.contains(&own) {
+                        break;
+                    }
+                    splits = self.k_fold(folds, self.large_early(seed.stream(attempt)));
+                }
+                seen.insert(partition(&splits));
+            }
+            all.extend(splits);
+        }
+        all
+    }
+
+    fn largest_first(&self, random: Random) -> Vec<usize> {
         let mut order = self.shuffled(random);
         order.sort_by_key(|&unit| Reverse(self.trials[unit].len()));
+        order
+    }
+
+    /// By sizes that are blurred by a factor of about two.
+    fn large_early(&self, mut random: Random) -> Vec<usize> {
+        let blurred = |unit: &Vec<usize>| unit.len() as f64 * random.normal().exp2();
+        let sizes: Vec<f64> = self.trials.iter().map(blurred).collect();
+        let mut order: Vec<usize> = (0..sizes.len()).collect();
+        order.sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
+        order
+    }
+
+    /// Gives each unit in turn to the fold that so far has least of its classes.
+    fn k_fold(&self, folds: usize, order: Vec<usize>) -> Vec<Split> {
         let mut held = vec![vec![0.0; self.totals.len()]; folds];
         let mut fold_of = vec![0; self.trial_count];
         for unit in order {

@@ -4,10 +4,10 @@ use workmem_core::spread::Fingerprint;
 use workmem_core::{Progress, Seed};
 
 use crate::evaluation::Fold;
-use crate::permutation::{check_permutations, map_permutations};
+use crate::permutation::{Null, check_permutations, map_permutations, scores_of};
 use crate::{
     Classifier, Dataset, Decoder, Error, Evaluation, PermutationTest, Resampler, Result,
-    ScalerModel, Scores, Shuffler, Warning, check,
+    ScalerModel, Shuffler, Warning, check, doubts,
 };
 
 impl<C: Classifier, R: Resampler> Decoder<C, R> {
@@ -30,7 +30,8 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
     /// ```
     ///
     /// The sets must have the same classes and the same features in the same order and units, and
-    /// must share no trial. Every step is fitted on `train`; the splits and the order play no part.
+    /// must share no trial. Every step is fitted on `train`; the splits and the [`Order`](crate::Order) play no
+    /// part. Each set is [adjusted](Dataset::adjusted) on its own, and shuffled as its own order allows.
     ///
     /// Transfer needs information in both sets, so there are two nulls: shuffled training labels
     /// and shuffled test labels. The result holds the one with the larger p. Shuffling only the
@@ -57,34 +58,49 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         check::matching_features(test.features(), train.features().ncols())?;
         test.require_per_class(1, "testing", "add its trials to the test set")?;
         refuse_shared_trials(train, test)?;
-        let fold = [Fold::test(&self.fit(train, seed)?, test, true)?];
-        let mut observed = Evaluation::pool(&fold, classes)?;
+        let (train, test) = (&*train.adjusted(), &*test.adjusted());
+        let tested = |train: &Dataset, with_weights| -> Result<Fold> {
+            let mut fold = Fold::test(&self.fit(train, seed)?, test, with_weights)?;
+            fold.trials = (0..test.trials()).collect();
+            Ok(fold)
+        };
+        let fold = [tested(train, true)?];
+        let mut observed = Evaluation::in_full(&fold, test)?;
         let features = ScalerModel::min_max(train.features()).constant_features();
         if !features.is_empty() {
             observed.warnings.push(Warning::ConstantFeatures { features });
         }
         let (of_train, of_test) = (Shuffler::new(train), Shuffler::new(test));
-        let retrain = |permutation| {
-            Fold::test(&self.fit(&of_train.shuffled(seed, permutation), seed)?, test, false)
-        };
+        let retrain = |permutation| tested(&of_train.shuffled(seed, permutation), false);
         let run = |permutation| -> Result<Vec<f64>> {
-            let retrained = Evaluation::pool(&[retrain(permutation)?], classes)?;
-            let shuffled = of_test.shuffled(seed.child("test set", 0), permutation);
-            let relabeled = Evaluation::pool(&[fold[0].relabeled(shuffled.labels())], classes)?;
-            Ok([retrained.scores, relabeled.scores].map(Scores::to_array).concat())
+            let labels = of_test.labels(seed.child("test set", 0), permutation);
+            let mut row = Vec::new();
+            for fold in [[retrain(permutation)?], [fold[0].relabeled(&labels)]] {
+                row.extend(scores_of(&fold, &Evaluation::pool(&fold, classes)?, test));
+            }
+            Ok(row)
         };
         let identify = |print: &mut Fingerprint| {
             train.identify(print);
             test.identify(print);
             self.identify(&fold, retrain(0).ok().as_slice(), seed, print);
         };
-        let (retrained, relabeled) = map_permutations(permutations, progress, identify, run)?
-            .iter()
-            .map(|row| (Scores::from_slice(row), Scores::from_slice(&row[Scores::LEN..])))
-            .unzip();
-        let by_train = PermutationTest::new(observed.clone(), retrained, &of_train)?;
-        let by_test = PermutationTest::new(observed, relabeled, &of_test)?;
-        Ok(if by_test.p > by_train.p { by_test } else { by_train })
+        let true_scores = scores_of(&fold, &observed, test);
+        let (stops_early, columns) = (self.stops_early, [0, true_scores.len()]);
+        let watched = stops_early.then_some((true_scores[0], &columns[..]));
+        let rows = map_permutations(permutations, watched, progress, identify, run)?;
+        let (retrained, relabeled) = rows.iter().map(|row| row.split_at(true_scores.len())).unzip();
+        let against = |shuffler, rows| {
+            Null { shuffler, rows, stops_early }.test(observed.clone(), &true_scores, test)
+        };
+        let (by_train, by_test) = (against(&of_train, retrained)?, against(&of_test, relabeled)?);
+        let p_subjects = by_train.p_subjects.zip(by_test.p_subjects).map(|(a, b)| a.max(b));
+        let (mut found, other) =
+            if by_test.p > by_train.p { (by_test, &of_train) } else { (by_train, &of_test) };
+        let mut further = doubts::about(other);
+        further.retain(|warning| !found.observed.warnings.contains(warning));
+        found.observed.warnings.extend(further);
+        Ok(PermutationTest { p_subjects, ..found })
     }
 }
 

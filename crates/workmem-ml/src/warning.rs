@@ -46,6 +46,25 @@ pub enum Warning {
         /// Each cell's index along every axis of the map.
         cells: Vec<Vec<usize>>,
     },
+    /// In some recordings each class is a single run, so nothing can tell the class from time.
+    ClassesAreRuns {
+        /// How many.
+        recordings: usize,
+    },
+    /// The labels repeat or trend more than shuffled ones do, yet they were shuffled freely. Give the
+    /// trials [their order](crate::Dataset::with_order).
+    LabelsFollowTime,
+    /// Time and the previous trial's class nearly fix the labels, as in blocks or alternation. They were
+    /// shifted or reordered in runs, which allows for drift, but not for an echo.
+    LabelsInBlocks,
+    /// The exchange moves under a quarter as many labels as a shuffle of all trials, so even a strong
+    /// effect may be missed. See [`Dataset::with_exchange`](crate::Dataset::with_exchange).
+    FewLabelsMove {
+        /// How many a permutation changes, on average.
+        moved: usize,
+        /// The number of trials.
+        trials: usize,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -76,6 +95,20 @@ impl fmt::Display for Warning {
             Self::SmallSample { subjects } => {
                 write!(f, "with {subjects} subjects, the interval tends to be too narrow")
             }
+            Self::ClassesAreRuns { recordings } => write!(
+                f,
+                "in {recordings} recording(s) each class is a single run of trials, so nothing can tell the class from time, and drift alone can give a small p; give the trials their true times, or make each run a group"
+            ),
+            Self::LabelsFollowTime => f.write_str(
+                "the labels come in runs or change over time, yet are shuffled freely, so drift, learning or an echo of the last trial can give a small p; allow for the trials' order in time",
+            ),
+            Self::LabelsInBlocks => f.write_str(
+                "the previous trial's class nearly fixes the labels, as in blocks or alternation, so the test allows for drift but an effect may be an echo of that trial; to rule that out, at a cost in power, choose the exchange within windows",
+            ),
+            Self::FewLabelsMove { moved, trials } => write!(
+                f,
+                "a permutation moves only about {moved} of {trials} labels, so even a strong effect may be missed; look for odd labels in groups of one class, or choose another exchange"
+            ),
             Self::ZeroVariance { cells } => {
                 let (count, shown) = (cells.len(), &cells[..cells.len().min(SHOWN)]);
                 let more = if count > SHOWN { " and more" } else { "" };

@@ -50,13 +50,14 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         seed: Seed,
         progress: &Progress,
     ) -> Result<AccuracyCurve> {
+        let data = &*data.adjusted();
         let features = data.features().ncols();
         check::at_least("the number of points on the curve", counts.len(), 1)?;
         if let Some(count) = counts.iter().find(|count| !(1..=features).contains(*count)) {
             let needed = format!("from 1 to {features}, the number of features");
             return Err(Error::invalid("a number of predictors", count, needed));
         }
-        let splits = self.map_folds(data, seed, progress, |train, test, seed| {
+        let splits = self.map_folds(data, seed, progress, |train, test, _, seed| {
             let weights = self.fit_fold(train.clone(), seed)?.weights();
             let order = ranked(&checked_weights(weights, features)?);
             let score = |&count: &usize| {

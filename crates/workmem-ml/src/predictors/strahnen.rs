@@ -83,13 +83,14 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         seed: Seed,
         progress: &Progress,
     ) -> Result<StrahnenPredictors> {
+        let data = &*data.adjusted();
         let [first, second] = &data.classes().members()[..] else {
             let needed = "2 for the paper's t-test; `predictors` takes any number";
             return Err(Error::invalid("the number of classes", data.class_names().len(), needed));
         };
         data.require_per_class(2, "a t-test", "add trials")?;
         let features = data.features().ncols();
-        let splits = self.map_folds(data, seed, progress, |train, _, seed| {
+        let splits = self.map_folds(data, seed, progress, |train, _, _, seed| {
             let weigh = |part| checked_weights(self.fit_fold(part, seed)?.weights(), features);
             let shuffled = Shuffler::new(&train).shuffled(seed, 0);
             Ok([weigh(train)?, weigh(shuffled)?])

@@ -1,48 +1,15 @@
+mod block;
+mod timed;
+
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt;
 
 use workmem_core::Seed;
 
-use crate::Dataset;
+use self::block::Block;
+use crate::timeline::Timeline;
+use crate::{Dataset, Exchange};
 
-/// Which labels a [`Shuffler`] lets change places.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
-#[non_exhaustive]
-pub enum Exchange {
-    /// Those of any trials: there are no subjects or groups.
-    AllTrials,
-    /// Those of one subject's trials: there are no groups.
-    WithinSubject,
-    /// Those of one session's trials: a subject has several sessions, and there are no groups.
-    WithinSession,
-    /// Those of one subject's trials in one session and group: labels vary inside some group.
-    WithinGroup,
-    /// Those of one session's whole groups: each group has one label, and a session has several.
-    GroupsWithinSession,
-    /// Those of one subject's whole groups: as above, but groups meet only within subjects.
-    GroupsWithinSubject,
-    /// Those of any whole groups: they meet in no subject, as when the label is a genotype, or
-    /// all in the same one.
-    WholeGroups,
-}
-
-impl fmt::Display for Exchange {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::AllTrials => "among all trials",
-            Self::WithinSubject => "within subject",
-            Self::WithinSession => "within session",
-            Self::WithinGroup => "within group",
-            Self::GroupsWithinSession => "between whole groups within session",
-            Self::GroupsWithinSubject => "between whole groups within subject",
-            Self::WholeGroups => "between whole groups",
-        })
-    }
-}
-
-/// Shuffles labels in the way that a data set's subjects, sessions and groups allow: see [`Exchange`].
+/// Shuffles labels in the way that a data set's subjects, sessions, groups and order allow: see [`Exchange`].
 ///
 /// ```
 /// use workmem_ml::{Dataset, Exchange, Seed, Shuffler, ndarray::Array2};
@@ -54,62 +21,105 @@ impl fmt::Display for Exchange {
 /// assert_eq!(shuffler.shuffled(Seed::new(0), 7).labels()[..2], [0, 0]); // m1 made no error
 /// # Ok::<(), workmem_ml::Error>(())
 /// ```
+///
+/// If whole groups are [chosen](Dataset::with_exchange) although some hold several classes, groups
+/// exchange their commonest class, and each group's odd trials stay odd.
 #[derive(Debug, Clone)]
 pub struct Shuffler<'a> {
     data: &'a Dataset,
     exchange: Exchange,
-    /// Labels move between the units of a block. A unit's trials share one label.
-    blocks: Vec<Vec<Vec<usize>>>,
+    blocks: Vec<Block>,
 }
 
 impl<'a> Shuffler<'a> {
-    /// Chooses the exchange for `data`.
+    /// Chooses the exchange for `data`, unless [they have one](Dataset::with_exchange).
     pub fn new(data: &'a Dataset) -> Self {
-        let subject = |trial: usize| data.subjects().map_or(0, |subjects| subjects.codes[trial]);
-        let session = |trial: usize| data.sessions().map_or(0, |sessions| sessions.codes[trial]);
-        let group = |trial: usize| data.groups().map_or(0, |groups| groups.codes[trial]);
         let (labels, units) = (data.labels(), data.units());
         let mixed = units.iter().any(|unit| unit.iter().any(|&t| labels[t] != labels[unit[0]]));
         let mut first = BTreeMap::new();
-        let several_sessions = (0..data.trials())
-            .any(|t| *first.entry(subject(t)).or_insert(session(t)) != session(t));
-        let mut exchange = match (data.subjects(), data.groups()) {
+        let mut places = (0..data.trials()).map(|trial| data.place(trial));
+        let several_sessions =
+            places.any(|[subject, session, _]| *first.entry(subject).or_insert(session) != session);
+        let free = match (data.subjects(), data.groups()) {
             (_, None) if several_sessions => Exchange::WithinSession,
             (None, None) => Exchange::AllTrials,
             (Some(_), None) => Exchange::WithinSubject,
             (_, Some(_)) if mixed => Exchange::WithinGroup,
             (_, Some(_)) => Exchange::WholeGroups,
         };
-        let mut blocks: BTreeMap<Vec<usize>, Vec<Vec<usize>>> = BTreeMap::new();
-        if exchange == Exchange::WholeGroups {
-            // Groups stay within the narrowest level at which any two of them meet.
-            let owners = |unit: &[usize], depth: usize| -> BTreeSet<Vec<usize>> {
-                unit.iter().map(|&t| [subject(t), session(t)][..depth].to_vec()).collect()
-            };
-            let shared = |&depth: &usize| {
-                let mut seen = BTreeSet::new();
-                !units.iter().flat_map(|unit| owners(unit, depth)).all(|owner| seen.insert(owner))
-            };
-            let depth = [2, 1].into_iter().find(shared).unwrap_or(0);
-            for unit in units {
-                let key = owners(&unit, depth).into_iter().flatten().collect();
-                blocks.entry(key).or_default().push(unit);
-            }
-            if blocks.len() > 1 {
-                exchange = match depth == 2 && several_sessions {
-                    true => Exchange::GroupsWithinSession,
-                    false => Exchange::GroupsWithinSubject,
-                };
-            }
-        } else {
-            for trial in 0..data.trials() {
-                blocks
-                    .entry(vec![subject(trial), session(trial), group(trial)])
-                    .or_default()
-                    .push(vec![trial]);
-            }
+        match data.chosen_exchange() {
+            None if free.moves_groups() => Self::of_nearest_groups(data, several_sessions),
+            None if data.times().is_some() => Self::in_time(data, free),
+            None => Self::of_trials(data, free),
+            Some(chosen) if chosen.is_timed() => Self::in_time(data, free),
+            Some(chosen) if chosen.moves_groups() => Self::of_groups(data, chosen),
+            Some(chosen) => Self::of_trials(data, chosen),
         }
-        Self { data, exchange, blocks: blocks.into_values().collect() }
+    }
+
+    fn of_trials(data: &'a Dataset, exchange: Exchange) -> Self {
+        let mut cells: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+        for trial in 0..data.trials() {
+            cells.entry(data.place(trial)[..depth(exchange)].to_vec()).or_default().push(trial);
+        }
+        let blocks = cells.values().map(|trials| Block::of_trials(data, trials)).collect();
+        Self { data, exchange, blocks }
+    }
+
+    fn of_groups(data: &'a Dataset, exchange: Exchange) -> Self {
+        let mut cells: BTreeMap<Vec<usize>, Vec<Vec<usize>>> = BTreeMap::new();
+        for unit in data.units() {
+            let key = owners(data, &unit, exchange).into_iter().flatten().collect();
+            cells.entry(key).or_default().push(unit);
+        }
+        let blocks = cells.into_values().map(|units| Block::of_units(data, units)).collect();
+        Self { data, exchange, blocks }
+    }
+
+    /// Groups stay within the narrowest level at which any two of them meet.
+    fn of_nearest_groups(data: &'a Dataset, several_sessions: bool) -> Self {
+        let units = data.units();
+        let shared = |&level: &Exchange| {
+            let mut seen = BTreeSet::new();
+            !units.iter().flat_map(|unit| owners(data, unit, level)).all(|owner| seen.insert(owner))
+        };
+        let levels = [Exchange::GroupsWithinSession, Exchange::GroupsWithinSubject];
+        let level = levels.into_iter().find(shared).unwrap_or(Exchange::WholeGroups);
+        let mut shuffler = Self::of_groups(data, level);
+        if shuffler.blocks.len() == 1 {
+            shuffler.exchange = Exchange::WholeGroups;
+        } else if !several_sessions {
+            shuffler.exchange = Exchange::GroupsWithinSubject;
+        }
+        if Timeline::new(data).changes_often() { shuffler.by_size() } else { shuffler }
+    }
+
+    /// Where the groups are the runs of the labels, the rare class has the short ones. Exchanging them
+    /// freely would even out the classes, and so narrow the null.
+    fn by_size(self) -> Self {
+        let mut sizes = BTreeMap::<_, Vec<f64>>::new();
+        let mut blocks = Vec::new();
+        for Block { units, labels, .. } in &self.blocks {
+            let mut alike = BTreeMap::<_, Vec<_>>::new();
+            for (unit, label) in units.iter().zip(labels) {
+                sizes.entry(label).or_default().push(unit.len() as f64);
+                alike.entry(unit.len().next_power_of_two()).or_default().push(unit.clone());
+            }
+            blocks.extend(alike.into_values().map(|units| Block::of_units(self.data, units)));
+        }
+        let means = || sizes.values().map(|own| own.iter().sum::<f64>() / own.len() as f64);
+        let differ = means().any(|long| means().any(|short| long > 1.25 * short));
+        let sorted = Self { blocks, ..self.clone() };
+        // A design may give each class groups of its own size.
+        if differ && sorted.moved() > 0.1 * self.moved() { sorted } else { self }
+    }
+
+    /// `free` is the exchange that the trials would have without their order.
+    fn in_time(data: &'a Dataset, free: Exchange) -> Self {
+        match timed::blocks(data, free == Exchange::WithinGroup) {
+            Some((exchange, blocks)) => Self { data, exchange, blocks },
+            None => Self::of_trials(data, free),
+        }
     }
 
     /// Which labels change places.
@@ -119,29 +129,44 @@ impl<'a> Shuffler<'a> {
 
     /// The data under permutation `index`, which depends on `seed` and `index` alone.
     pub fn shuffled(&self, seed: Seed, index: usize) -> Dataset {
-        let mut random = seed.child("permutations", 0).stream(index);
-        let mut labels = self.data.labels().to_vec();
-        for block in &self.blocks {
-            let mut dealt: Vec<usize> = block.iter().map(|unit| labels[unit[0]]).collect();
-            random.shuffle(&mut dealt);
-            for (unit, label) in block.iter().zip(dealt) {
-                unit.iter().for_each(|&trial| labels[trial] = label);
-            }
-        }
-        self.data.relabeled(labels)
+        self.data.relabeled(self.labels(seed, index))
     }
 
-    /// The number of distinct labellings, a product of multinomial coefficients. It saturates.
-    pub(crate) fn arrangements(&self) -> usize {
-        let mut ways = 1.0;
-        for block in &self.blocks {
-            let mut seen = vec![0.0; self.data.class_names().len()];
-            for (position, unit) in block.iter().enumerate() {
-                let same = &mut seen[self.data.labels()[unit[0]]];
-                *same += 1.0;
-                ways *= (position + 1) as f64 / *same;
-            }
-        }
-        ways.round() as usize
+    pub(crate) fn labels(&self, seed: Seed, index: usize) -> Vec<usize> {
+        let mut random = seed.child("permutations", 0).stream(index);
+        let mut labels = self.data.labels().to_vec();
+        self.blocks.iter().for_each(|block| block.deal(&mut labels, &mut random));
+        labels
     }
+
+    pub(crate) fn data(&self) -> &'a Dataset {
+        self.data
+    }
+
+    /// The number of distinct labellings. It saturates.
+    pub(crate) fn arrangements(&self) -> usize {
+        let classes = self.data.class_names().len();
+        self.blocks.iter().map(|block| block.arrangements(classes)).product::<f64>().round()
+            as usize
+    }
+
+    /// About how many labels a permutation changes.
+    pub(crate) fn moved(&self) -> f64 {
+        self.blocks.iter().map(Block::moved).sum()
+    }
+}
+
+/// How many of subject, session and group the labels stay within.
+fn depth(exchange: Exchange) -> usize {
+    match exchange {
+        Exchange::AllTrials | Exchange::WholeGroups => 0,
+        Exchange::WithinSubject | Exchange::GroupsWithinSubject => 1,
+        Exchange::WithinGroup => 3,
+        _ => 2,
+    }
+}
+
+/// The subjects or sessions that a group's trials come from.
+fn owners(data: &Dataset, unit: &[usize], level: Exchange) -> BTreeSet<Vec<usize>> {
+    unit.iter().map(|&trial| data.place(trial)[..depth(level)].to_vec()).collect()
 }

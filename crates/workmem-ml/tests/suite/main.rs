@@ -1,11 +1,15 @@
 //! Tests of the public API.
+#![allow(clippy::unwrap_used, clippy::print_stdout)]
 
+mod calibration;
 mod cluster;
 mod conformance;
 mod decoder;
 mod inference;
 mod lda;
 mod linear;
+mod nulls;
+mod order;
 mod permutation;
 mod predictors;
 mod preparation;
