@@ -4,6 +4,7 @@ mod commands;
 mod console;
 mod job;
 mod page;
+mod predictions;
 mod predictors;
 mod reading;
 mod results;

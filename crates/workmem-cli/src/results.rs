@@ -7,18 +7,22 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use workmem::Seed;
 use workmem::io::{self, Cell};
+use workmem::ml::Warning as OfLabels;
 use workmem::report::{DecodingReport, Provenance};
-use workmem::study::{Decoding, Features, Report, SiteFeatures, SiteScore, Study, Warning};
+use workmem::study::{
+    Contrast, Decoding, Features, Report, SiteFeatures, SiteScore, Study, Warning,
+};
 
 use crate::job::Folder;
-use crate::{console, page, predictors};
+use crate::{console, page, predictions, predictors};
 
 /// The last one marks a complete result.
-const FILES: [&str; 7] = [
+const FILES: [&str; 8] = [
     "features.csv",
     "features.json",
     "predictors.csv",
     "curve.csv",
+    "predictions.csv",
     "scores.csv",
     page::FILE,
     "scores.json",
@@ -28,6 +32,7 @@ const MADE_BY_DEMO: &str = "These recordings were made up by workmem demo. No an
 const HEADED_BY_DEMO: &str = "So says the first line of the study file, which workmem demo wrote. \
     If the recordings are real, remove that line and decode again.";
 
+type Optional = fn(&SiteScore) -> Option<f64>;
 type Column = (&'static str, fn(&SiteScore) -> f64);
 
 /// The scores of a decoder, named alike in JSON and CSV.
@@ -39,6 +44,13 @@ const SCORES: [Column; 7] = [
     ("null_balanced_accuracy", |score| score.test.null_balanced_accuracy),
     ("p", |score| score.test.p),
     ("p_holm", |score| score.p_holm),
+];
+
+/// Those that a decoder may lack, and that follow its classifier in the CSV file.
+const LATER_SCORES: [(&str, Optional); 3] = [
+    ("low", |score| score.test.observed.interval.map(|[low, _]| low)),
+    ("high", |score| score.test.observed.interval.map(|[_, high]| high)),
+    ("p_subjects", |score| score.test.p_subjects),
 ];
 
 /// Serialises as what every JSON result starts with: how it was made.
@@ -74,10 +86,17 @@ impl Results<'_> {
                 "shuffled": score.test.exchange,
                 "classifier": score.classifier,
                 "significant": score.significant,
+                "permutations": score.test.null.len(),
+                "subjects": score.test.subjects,
+                "class_names": score.test.observed.class_names,
+                "confusion": score.test.observed.confusion.counts().outer_iter().map(|row| row.to_vec()).collect::<Value>(),
                 "predictors": predictors::json(score, self.decoding.top()),
                 "curve": predictors::curve_json(score),
             });
             for (key, value) in SCORES {
+                object[key] = value(score).into();
+            }
+            for (key, value) in LATER_SCORES {
                 object[key] = value(score).into();
             }
             object
@@ -91,7 +110,25 @@ impl Results<'_> {
                 "reason": exclusion.reason.to_string(),
             })
         });
+        let difference = |Contrast { first, second, difference, p_holm, .. }: &Contrast| {
+            let [[first, first_classifier], [second, second_classifier]] =
+                [first, second].map(|&rank| predictors::names(&self.report.scores[rank]));
+            json!({
+                "first": first,
+                "first_classifier": first_classifier,
+                "second": second,
+                "second_classifier": second_classifier,
+                "trials": difference.trials,
+                "difference": difference.estimate,
+                "low": difference.low,
+                "high": difference.high,
+                "p": difference.p,
+                "p_holm": p_holm,
+            })
+        };
         self.json_with(json!({
+            "differences": self.report.contrasts.iter().map(difference).collect::<Value>(),
+            "covariates": self.features.covariates(),
             "classes": self.report.classes,
             "classifiers": self.report.scores.iter().map(classifier).collect::<Value>(),
             "exclusions": exclusions.collect::<Value>(),
@@ -105,6 +142,7 @@ impl Results<'_> {
             io::write_text(aside.join("features.json"), &self.features_json()?)?;
             self.write_scores_csv(&aside.join("scores.csv"))?;
             predictors::write(self.report, aside)?;
+            predictions::write(self.report, self.features, &aside.join("predictions.csv"))?;
             let notice = match self.simulated {
                 true => Some(MADE_BY_DEMO),
                 false => self.headed_as_simulated.then_some(HEADED_BY_DEMO),
@@ -150,9 +188,13 @@ impl Results<'_> {
     }
 
     fn write_scores_csv(&self, path: &Path) -> Result<()> {
-        let header =
-            [&["name", "features", "trials"][..], &SCORES.map(|(key, _)| key), &["classifier"]]
-                .concat();
+        let header = [
+            &["name", "features", "trials"][..],
+            &SCORES.map(|(key, _)| key),
+            &["classifier", "permutations"],
+            &LATER_SCORES.map(|(key, _)| key),
+        ]
+        .concat();
         let names: Vec<_> = self.report.scores.iter().map(predictors::names).collect();
         let rows = self.report.scores.iter().zip(&names).map(|(score, [name, classifier])| {
             let counts = [score.features, score.trials].map(|count| count as f64);
@@ -160,7 +202,10 @@ impl Results<'_> {
             [Cell::Text(name)]
                 .into_iter()
                 .chain(numbers.map(Cell::Number))
-                .chain([Cell::Text(classifier)])
+                .chain([Cell::Text(classifier), Cell::Number(score.test.null.len() as f64)])
+                .chain(
+                    LATER_SCORES.map(|(_, value)| value(score).map_or(Cell::Missing, Cell::Number)),
+                )
         });
         Ok(io::write_csv(path, &header, rows)?)
     }
@@ -170,6 +215,7 @@ impl Results<'_> {
         let mut header =
             ["subject", "session", "trial", "label", "group"].map(String::from).to_vec();
         header.extend(sites.iter().flat_map(|site| &site.features).map(ToString::to_string));
+        header.push("protocol".into());
         let rows = trials.iter().enumerate().map(|(index, trial)| {
             let mut cells = vec![
                 Cell::Text(&trial.subject),
@@ -184,6 +230,7 @@ impl Results<'_> {
                     Err(_) => cells.extend(site.features.iter().map(|_| Cell::Missing)),
                 }
             }
+            cells.push(trial.protocol.as_deref().map_or(Cell::Missing, Cell::Text));
             cells
         });
         Ok(io::write_csv(path, &header, rows)?)
@@ -193,7 +240,20 @@ impl Results<'_> {
 /// The warning, with the flag that remedies it.
 pub(crate) fn with_flag(warning: &Warning) -> String {
     match warning {
-        Warning::LengthsDiffer { .. } => format!("{warning} with --crop"),
+        Warning::LengthsDiffer { phase, .. } => {
+            format!(
+                "{warning} with --crop, or list \"{phase}_length\" among the study's `covariates`"
+            )
+        }
+        Warning::Labels { warning: OfLabels::LabelsFollowTime, .. } => {
+            format!("{warning} with `order = \"time\"` and no `exchange` in [decoding]")
+        }
+        Warning::Labels { warning: OfLabels::LabelsInBlocks, .. } => {
+            format!("{warning} with `exchange = \"within_window\"` in [decoding]")
+        }
+        Warning::Labels { warning: OfLabels::FewLabelsMove { .. }, .. } => {
+            format!("{warning}, such as `exchange = \"groups_within_session\"` in [decoding]")
+        }
         Warning::ConstantInRecordings => {
             format!("{warning} with `by_recording = true` in [decoding]")
         }

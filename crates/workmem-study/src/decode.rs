@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use workmem_core::Error::Deferred;
 use workmem_core::{Counter, Progress, Seed};
-use workmem_ml::{Classifier, Decoder, Resampler};
+use workmem_ml::{Classifier, Decoder, Resampler, Splits};
 use workmem_stats::Correction;
 
 use crate::decoding::Transfer;
@@ -14,8 +14,8 @@ use crate::explain::{Job, ROUNDING};
 use crate::method::Chosen;
 use crate::select::Input;
 use crate::{
-    Decoding, Error, Features, Method, Report, Result, Selection, SiteScore, Sites, Target,
-    TrialRecord, Warning,
+    Decoding, Error, Features, Method, Order, Report, Result, Selection, SiteScore, Sites, Target,
+    TrialRecord, Warning, contrasts,
 };
 
 /// Adds each decoder's permutations to one count, and keeps the dispatcher of `progress`.
@@ -61,24 +61,58 @@ impl Features {
         seed: Seed,
         progress: &Progress<'_>,
     ) -> Result<Report> {
+        self.analyze_with(decoding, Some(permutations), seed, progress)
+    }
+
+    /// As [`analyze`](Self::analyze), with as many permutations as it takes to find something.
+    ///
+    /// A decoder gets 999, or so many more that the smallest corrected p is a fifth of alpha: 1,999 for
+    /// 11 to 20 decoders at 0.05. A hopeless one [stops early](Decoder::with_early_stop).
+    ///
+    /// # Errors
+    /// As [`analyze`](Self::analyze).
+    pub fn analyze_adaptive(
+        &self,
+        decoding: &Decoding,
+        seed: Seed,
+        progress: &Progress<'_>,
+    ) -> Result<Report> {
+        self.analyze_with(decoding, None, seed, progress)
+    }
+
+    fn analyze_with(
+        &self,
+        decoding: &Decoding,
+        permutations: Option<usize>,
+        seed: Seed,
+        progress: &Progress<'_>,
+    ) -> Result<Report> {
+        let chosen = self.chosen(decoding)?;
+        let by_subject = decoding.splits.is_none()
+            && decoding.order() == Order::Time
+            && chosen.pairs_recordings_in_subjects();
+        let splits = by_subject.then(|| Splits::subject_k_fold(5, 2)).transpose()?;
         let decoder = |&method: &Method| {
             let decoder = Decoder::new()
                 .with_classifier(Chosen(method, decoding.resampler))
                 .with_resampler(decoding.resampler)
-                .with_splits(decoding.splits.unwrap_or_default());
-            (Some(method), decoder)
+                .with_splits(decoding.splits.or(splits).unwrap_or_default());
+            (Some(method), if permutations.is_none() { decoder.with_early_stop() } else { decoder })
         };
         let decoders: Vec<_> = decoding.classifiers.iter().map(decoder).collect();
         let decoders: Vec<_> =
             decoders.iter().map(|(method, decoder)| (*method, decoder)).collect();
-        let chosen = self.chosen(decoding)?;
         let mut report = chosen.run(&decoders, decoding, permutations, seed, progress)?;
         let key = |trial: &TrialRecord| (trial.session, trial.trial);
         let rows: HashMap<_, _> = self.trials.iter().map(key).zip(0..).collect();
-        for row in report.scores.iter_mut().flat_map(|score| &mut score.rows) {
+        for row in report
+            .scores
+            .iter_mut()
+            .flat_map(|score| score.rows.iter_mut().chain(&mut score.tested_rows))
+        {
             *row = rows[&key(&chosen.trials[*row])];
         }
-        Ok(report)
+        Ok(Report { splits, ..report })
     }
 
     /// Runs the [permutation test](Decoder::permutation_test) of any `decoder` on each connection
@@ -94,7 +128,7 @@ impl Features {
         progress: &Progress<'_>,
     ) -> Result<Report> {
         let decoding = Decoding::new().with_predictors(Selection::None);
-        self.run(&[(None, decoder)], &decoding, permutations, seed, progress)
+        self.run(&[(None, decoder)], &decoding, Some(permutations), seed, progress)
     }
 
     /// The trials, classes and columns that `decoding` asks for.
@@ -131,11 +165,11 @@ impl Features {
         &self,
         decoders: &[(Option<Method>, &Decoder<C, R>)],
         decoding: &Decoding,
-        permutations: usize,
+        given: Option<usize>,
         seed: Seed,
         progress: &Progress<'_>,
     ) -> Result<Report> {
-        if permutations == 0 {
+        if given == Some(0) {
             return Err(Error::invalid("the number of permutations", 0, "at least 1"));
         }
         self.check()?;
@@ -144,21 +178,16 @@ impl Features {
         warnings.extend(self.cuts_constant_recordings().then_some(Warning::ConstantInRecordings));
         let named = |method: Option<Method>| method.filter(|_| decoders.len() > 1);
 
+        let enough = || enough_permutations(inputs.len() * decoders.len(), decoding.alpha);
+        let permutations = given.unwrap_or_else(enough);
         let total = (inputs.len() * decoders.len()).saturating_mul(permutations);
         let counter = progress.stage("decoding", total)?;
         let onward = onward(&counter, progress);
         let (mut tested, mut failures, mut deferred) = (Vec::new(), Vec::new(), false);
         for input in &inputs {
             for &(method, decoder) in decoders {
-                let job = Job {
-                    trials: &self.trials,
-                    input,
-                    method,
-                    decoder,
-                    decoding,
-                    permutations,
-                    seed,
-                };
+                let job =
+                    Job { features: self, input, method, decoder, decoding, permutations, seed };
                 match job.test(&onward) {
                     Ok(score) => tested.push((job, score)),
                     Err(workmem_ml::Error::Core(Deferred)) => deferred = true,
@@ -188,11 +217,15 @@ impl Features {
         let accuracy = |score: &SiteScore| score.test.observed.scores.balanced_accuracy;
         tested.sort_by(|a, b| accuracy(&b.1).total_cmp(&accuracy(&a.1)));
         let p: Vec<f64> = tested.iter().map(|(_, score)| score.test.p).collect();
-        let mut scores = Vec::new();
+        let (mut scores, mut data) = (Vec::new(), Vec::new());
         for ((job, mut score), p_holm) in tested.into_iter().zip(Correction::Holm.adjust(&p)?) {
             let (site, classifier) = (score.site.clone(), named(job.method));
             let of_site = |warning| Warning::Decoder { site: site.clone(), classifier, warning };
-            warnings.extend(score.test.observed.warnings.iter().cloned().map(of_site));
+            for warning in &score.test.observed.warnings {
+                if !count_if_of_labels(warning, &mut warnings) {
+                    warnings.push(of_site(warning.clone()));
+                }
+            }
             match job.conclude(&mut score, p_holm, progress) {
                 Ok(of_curve) => warnings.extend(of_curve.into_iter().map(of_site)),
                 Err(workmem_ml::Error::Core(cause)) => return Err(cause.into()),
@@ -203,6 +236,7 @@ impl Features {
                 }),
             }
             scores.push(score);
+            data.push(job.tested_data()?);
         }
         let alpha = decoding.alpha;
         let needed = ((scores.len() as f64 / (alpha + ROUNDING)).ceil() as usize).saturating_sub(1);
@@ -212,7 +246,15 @@ impl Features {
         for &row in scores.iter().flat_map(|score| &score.rows).collect::<HashSet<_>>() {
             *classes.entry(self.trials[row].label.clone()).or_default() += 1;
         }
-        Ok(Report { scores, classes, warnings })
+        warnings.sort_by_key(|own| {
+            !matches!(
+                own,
+                Warning::Labels { warning: workmem_ml::Warning::ClassesAreRuns { .. }, .. }
+            )
+        });
+        let contrasts = contrasts::between(&scores, &data)?;
+        let most_permutations = given.is_none().then_some(permutations);
+        Ok(Report { scores, classes, warnings, contrasts, splits: None, most_permutations })
     }
 
     fn inputs(&self, sites: Sites, warnings: &mut Vec<Warning>) -> Result<Vec<Input>> {
@@ -227,6 +269,22 @@ impl Features {
         Ok(inputs)
     }
 
+    /// Whether each recording is a group of one class, and several subjects have more than one class.
+    fn pairs_recordings_in_subjects(&self) -> bool {
+        let mut classes = HashMap::<_, HashSet<_>>::new();
+        let mut owners = HashMap::new();
+        for TrialRecord { subject, session, label, group, .. } in &self.trials {
+            classes.entry(subject).or_default().insert(label);
+            if group.is_none()
+                || *owners.entry(group).or_insert((session, label)) != (session, label)
+            {
+                return false;
+            }
+        }
+        let sessions: HashSet<_> = self.trials.iter().map(|trial| trial.session).collect();
+        owners.len() == sessions.len() && classes.values().filter(|own| own.len() > 1).count() > 1
+    }
+
     /// Whether every recording has one class, and some recording is not one group.
     fn cuts_constant_recordings(&self) -> bool {
         let sessions: HashSet<_> = self.trials.iter().map(|t| t.session).collect();
@@ -235,4 +293,30 @@ impl Features {
         let cut = groups.len() > sessions.len() || groups.iter().any(|(_, group)| group.is_none());
         classes.len() == sessions.len() && cut
     }
+}
+
+/// One less than whole thousands, so that p is a round number.
+fn enough_permutations(decoders: usize, alpha: f64) -> usize {
+    let thousands = (5.0 * decoders as f64 / (alpha + ROUNDING) / 1000.0).ceil();
+    (thousands as usize).max(1).saturating_mul(1000) - 1
+}
+
+/// A warning about the labels comes once, with the number of decoders that have it.
+fn count_if_of_labels(found: &workmem_ml::Warning, warnings: &mut Vec<Warning>) -> bool {
+    use workmem_ml::Warning::{ClassesAreRuns, FewLabelsMove, LabelsFollowTime, LabelsInBlocks};
+    if !matches!(
+        found,
+        ClassesAreRuns { .. } | FewLabelsMove { .. } | LabelsFollowTime | LabelsInBlocks
+    ) {
+        return false;
+    }
+    let earlier = warnings.iter_mut().find_map(|own| match own {
+        Warning::Labels { decoders, warning } if warning == found => Some(decoders),
+        _ => None,
+    });
+    match earlier {
+        Some(decoders) => *decoders += 1,
+        None => warnings.push(Warning::Labels { decoders: 1, warning: found.clone() }),
+    }
+    true
 }

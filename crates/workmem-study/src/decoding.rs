@@ -1,6 +1,6 @@
 //! Which decoding analysis to run.
 
-use workmem_ml::Splits;
+use workmem_ml::{Exchange, Splits};
 
 use crate::{Balancing, Error, Method, Result, Study};
 
@@ -20,7 +20,8 @@ use crate::{Balancing, Error, Method, Result, Study};
 /// ```
 ///
 /// The default decodes the label at each site from all phases as [`Decoder::new`](workmem_ml::Decoder::new)
-/// does, and tests the predictors by permutation. The other analyses follow Strahnen et al. 2021.
+/// does, allows for the [order](Order) of the trials, and tests the predictors by permutation. The other
+/// analyses follow Strahnen et al. 2021.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(remote = "Self", default, deny_unknown_fields))]
@@ -38,6 +39,11 @@ pub struct Decoding {
     pub(crate) alpha: f64,
     top: usize,
     pub(crate) curve: Vec<usize>,
+    /// Absent from what version 0.1.0 saved, and from most study files.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub(crate) order: Option<Order>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub(crate) exchange: Option<Exchange>,
 }
 
 workmem_core::checked_serde!(Decoding);
@@ -48,6 +54,21 @@ workmem_core::checked_serde!(Decoding);
 pub(crate) struct Transfer {
     pub(crate) train: String,
     pub(crate) test: String,
+}
+
+/// Whether the analysis allows for trials that come in time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Order {
+    /// Trends are removed, and labels are shuffled among neighbours in time: see
+    /// [`Dataset::with_order`](workmem_ml::Dataset::with_order). Where each recording is of one class,
+    /// the default splits also [keep subjects whole](Splits::subject_k_fold).
+    Time,
+    /// The analysis of version 0.1.0, which settings saved by it load as. **Learning, drift or blocks
+    /// can then give a small p without any effect.**
+    Ignore,
 }
 
 /// What is predicted.
@@ -107,6 +128,8 @@ impl Default for Decoding {
             alpha: 0.05,
             top: 5,
             curve: Vec::new(),
+            order: Some(Order::Time),
+            exchange: None,
         }
     }
 }
@@ -218,6 +241,24 @@ impl Decoding {
     /// Unless they rise from 1 or more.
     pub fn with_curve(self, counts: impl IntoIterator<Item = usize>) -> Result<Self> {
         Self { curve: counts.into_iter().collect(), ..self }.checked()
+    }
+
+    /// Sets whether the order of the trials is allowed for.
+    #[must_use]
+    pub fn with_order(self, order: Order) -> Self {
+        Self { order: Some(order), ..self }
+    }
+
+    /// Chooses which labels change places: see
+    /// [`Dataset::with_exchange`](workmem_ml::Dataset::with_exchange).
+    #[must_use]
+    pub fn with_exchange(self, exchange: Exchange) -> Self {
+        Self { exchange: Some(exchange), ..self }
+    }
+
+    /// Whether the order of the trials is allowed for.
+    pub fn order(&self) -> Order {
+        self.order.unwrap_or(Order::Ignore)
     }
 
     /// The classifiers to compare.

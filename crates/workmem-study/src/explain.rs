@@ -5,15 +5,14 @@ use std::cmp::Reverse;
 use workmem_core::{Progress, Seed};
 use workmem_ml::{Classifier, Dataset, Decoder, Predictors, Resampler, Result, Warning};
 
-use crate::decoding::Transfer;
 use crate::select::Input;
-use crate::{Decoding, Method, Predictor, Selection, SiteScore, TrialRecord};
+use crate::{Decoding, Features, Method, Predictor, Selection, SiteScore};
 
 /// A corrected p is a product, and must not miss alpha by its rounding.
 pub(crate) const ROUNDING: f64 = 1e-12;
 
 pub(crate) struct Job<'a, C, R> {
-    pub(crate) trials: &'a [TrialRecord],
+    pub(crate) features: &'a Features,
     pub(crate) input: &'a Input,
     pub(crate) method: Option<Method>,
     pub(crate) decoder: &'a Decoder<C, R>,
@@ -27,8 +26,8 @@ impl<C: Classifier, R: Resampler> Job<'_, C, R> {
     pub(crate) fn test(&self, progress: &Progress<'_>) -> Result<SiteScore> {
         let Self { decoder, permutations, seed, .. } = *self;
         let data = self.training_data()?;
-        let (test, predictors) = if let Some(Transfer { test, .. }) = &self.decoding.transfer {
-            let other = self.input.dataset(self.trials, Some(test))?;
+        let (test, predictors) = if self.decoding.transfer.is_some() {
+            let other = self.tested_data()?;
             (decoder.transfer(&data, &other, permutations, seed, progress)?, Vec::new())
         } else if self.decoding.predictors == Selection::None {
             (decoder.permutation_test(&data, permutations, seed, progress)?, Vec::new())
@@ -43,6 +42,7 @@ impl<C: Classifier, R: Resampler> Job<'_, C, R> {
             features: self.input.features.len(),
             trials: self.input.rows.len(),
             rows: self.input.rows.clone(),
+            tested_rows: self.tested_rows(),
             p_holm: test.p,
             significant: false,
             test,
@@ -93,9 +93,22 @@ impl<C: Classifier, R: Resampler> Job<'_, C, R> {
         Ok(warnings)
     }
 
+    pub(crate) fn tested_data(&self) -> Result<Dataset> {
+        self.input.dataset(self.features, self.tested_protocol(), self.decoding)
+    }
+
+    fn tested_rows(&self) -> Vec<usize> {
+        let places = self.input.within(&self.features.trials, self.tested_protocol());
+        places.into_iter().map(|place| self.input.rows[place]).collect()
+    }
+
+    fn tested_protocol(&self) -> Option<&str> {
+        self.decoding.transfer.as_ref().map(|transfer| transfer.test.as_str())
+    }
+
     fn training_data(&self) -> Result<Dataset> {
         let protocol = self.decoding.transfer.as_ref().map(|transfer| transfer.train.as_str());
-        self.input.dataset(self.trials, protocol)
+        self.input.dataset(self.features, protocol, self.decoding)
     }
 
     /// Every feature, from the one whose weight stands out most.

@@ -6,6 +6,8 @@ use workmem_core::ndarray::{Array2, Array3, Axis};
 use workmem_core::{Progress, Recording};
 use workmem_signal::electome::{self, Feature, FeatureTable, Site};
 
+use crate::history::History;
+use crate::session::phase_of_length;
 use crate::{Error, Exclusion, Reason, Result, Study, Trial, TrialRecord, Warning, lengths};
 
 /// The features of all subjects' trials, from [`Study::features`].
@@ -21,6 +23,15 @@ pub struct Features {
     pub exclusions: Vec<Exclusion>,
     /// Phase lengths, and what was noticed in the recordings.
     pub warnings: Vec<Warning>,
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(crate) history: History,
+}
+
+impl Features {
+    /// The names of the study's [covariates](Study::with_covariates), sorted.
+    pub fn covariates(&self) -> Vec<&str> {
+        self.history.covariates()
+    }
 }
 
 /// The features of one connection or region, from the recordings that have it.
@@ -173,7 +184,17 @@ impl<'a> Pool<'a> {
         if self.has_groups && trial.group.is_none() {
             return Some(Reason::NoGroup);
         }
-        self.study.electome.phases().iter().enumerate().find_map(|(index, phase)| {
+        let Study { covariates, electome, .. } = self.study;
+        // A phase without a length has a reason of its own.
+        let lacks = |name: &&String| {
+            trial.covariate(name, electome.phases()).is_none()
+                && (trial.covariates.contains_key(*name)
+                    || phase_of_length(name, electome.phases()).is_none())
+        };
+        if let Some(name) = covariates.iter().find(lacks) {
+            return Some(Reason::NoCovariate { name: name.clone() });
+        }
+        electome.phases().iter().enumerate().find_map(|(index, phase)| {
             let seconds = self.crops[index].filter(|&seconds| trial.length(index) < seconds)?;
             Some(Reason::ShorterThanCrop { phase: phase.clone(), seconds })
         })
@@ -208,6 +229,7 @@ impl<'a> Pool<'a> {
             };
             let lengths: Vec<_> = self.trials.iter().map(length).collect();
             self.warnings.extend(match self.crops[index] {
+                None if self.study.covariates.contains(&format!("{phase}_length")) => None,
                 None => lengths::compare(phase, &self.trials, &lengths),
                 Some(seconds) => {
                     (lengths.iter().any(|length| length - seconds > lengths::ROUNDING))
@@ -216,7 +238,8 @@ impl<'a> Pool<'a> {
             });
         }
         self.exclusions.sort_by_key(|exclusion| (exclusion.session, exclusion.trial));
-        let Self { trials, sites, exclusions, warnings, .. } = self;
-        Features { trials, sites: sites.into_values().collect(), exclusions, warnings }
+        let Self { study, trials, sites, exclusions, warnings, .. } = self;
+        let history = History::new(&study.sessions, &study.covariates, study.electome.phases());
+        Features { trials, sites: sites.into_values().collect(), exclusions, warnings, history }
     }
 }

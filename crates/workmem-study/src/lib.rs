@@ -3,6 +3,7 @@
 // turn on one half here, and a user of only one compiles neither the other nor this crate's code.
 #![cfg(all(feature = "ml", feature = "signal"))]
 
+mod contrasts;
 mod decode;
 mod decoding;
 mod error;
@@ -10,6 +11,7 @@ mod explain;
 mod features;
 #[cfg(all(feature = "io", feature = "serde"))]
 mod file;
+mod history;
 mod lengths;
 #[cfg(feature = "io")]
 mod load;
@@ -23,7 +25,7 @@ mod session;
 mod simulate;
 mod study;
 
-pub use crate::decoding::{Decoding, Selection, Sites, Target};
+pub use crate::decoding::{Decoding, Order, Selection, Sites, Target};
 pub use crate::error::{Error, Result};
 pub use crate::features::{Features, SiteFeatures};
 #[cfg(all(feature = "io", feature = "serde"))]
@@ -33,7 +35,7 @@ pub use crate::load::{ChannelSummary, LoadPlan, Loader};
 pub use crate::method::{Balancing, Method};
 pub use crate::notes::{Exclusion, Reason, Warning};
 pub use crate::record::TrialRecord;
-pub use crate::report::{Predictor, Report, SiteScore};
+pub use crate::report::{Contrast, Predictor, Report, SiteScore};
 pub use crate::scope::Scope;
 pub use crate::session::{Channel, Session, Trial};
 pub use crate::simulate::SimulatedMice;

@@ -78,6 +78,11 @@ pub enum Reason {
     },
     /// Its times or its samples have a fault.
     Signal(electome::Reason),
+    /// It has no finite value of a covariate.
+    NoCovariate {
+        /// The covariate.
+        name: String,
+    },
 }
 
 impl fmt::Display for Reason {
@@ -99,6 +104,7 @@ impl fmt::Display for Reason {
             Self::AcrossJoin { phase, time } => {
                 write!(f, "phase {phase} spans a break in the recording at {time:.3} s")
             }
+            Self::NoCovariate { name } => write!(f, "it has no value of the covariate {name}"),
             Self::Signal(reason) => reason.fmt(f),
         }
     }
@@ -183,6 +189,13 @@ pub enum Warning {
         /// The level of significance.
         alpha: f64,
     },
+    /// A warning about how the labels lie in time or in groups, which decoders share.
+    Labels {
+        /// How many decoders it concerns.
+        decoders: usize,
+        /// What was found.
+        warning: workmem_ml::Warning,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -225,6 +238,7 @@ impl fmt::Display for Warning {
                 "the class is constant within each recording, so a decoder can succeed by \
                  recognising the recording, and shuffling changes nothing; keep recordings whole",
             ),
+            Self::Labels { decoders, warning } => write!(f, "for {decoders} decoder(s), {warning}"),
             Self::FewPermutations { needed, alpha } => {
                 write!(f, "no corrected p can reach {alpha} with fewer than {needed} permutations")
             }

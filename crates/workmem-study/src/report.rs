@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use workmem_ml::{PermutationTest, Scores};
+use workmem_ml::{Difference, PermutationTest, Scores, Splits};
 use workmem_signal::electome::Feature;
 
 use crate::{Method, Scope, Warning};
@@ -17,8 +17,33 @@ pub struct Report {
     pub scores: Vec<SiteScore>,
     /// The number of trials in each class that at least one decoder used.
     pub classes: BTreeMap<String, usize>,
-    /// The features' warnings, then those of decoding.
+    /// The features' warnings, then those of decoding. One that classes are single runs comes before all.
     pub warnings: Vec<Warning>,
+    /// Each significant decoder against every other, as far as they share trials of every class.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub contrasts: Vec<Contrast>,
+    /// The splits, if they are neither the [settings'](crate::Decoding::with_splits) nor the default.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub splits: Option<Splits>,
+    /// The most permutations that a decoder could get, if hopeless ones
+    /// [stopped early](crate::Features::analyze_adaptive).
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub most_permutations: Option<usize>,
+}
+
+/// Whether one decoder beats another, for ranking connections as in Fig 3 of Strahnen et al. 2021.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Contrast {
+    /// The decoder with the higher score, as an index into [`Report::scores`].
+    pub first: usize,
+    /// The other.
+    pub second: usize,
+    /// The difference on the trials that they share, with its interval and uncorrected p.
+    pub difference: Difference,
+    /// That p corrected for all pairs of the report's decoders, listed or not (Holm 1979).
+    pub p_holm: f64,
 }
 
 /// How well one decoder predicts the class.
@@ -36,6 +61,10 @@ pub struct SiteScore {
     pub trials: usize,
     /// Those trials, as indices into [`Features::trials`](crate::Features::trials).
     pub rows: Vec<usize>,
+    /// Those of them that it was tested on: in a transfer, one protocol's. A
+    /// [prediction's trial](workmem_ml::Prediction::trial) is an index into this list.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub tested_rows: Vec<usize>,
     /// Its scores, feature weights, null distribution and uncorrected p.
     pub test: PermutationTest,
     /// The p corrected for all decoders of the report (Holm 1979).

@@ -8,7 +8,7 @@ use workmem_ml::Dataset;
 use workmem_signal::electome::{Feature, Site};
 
 use crate::decoding::{no_protocol, require_known};
-use crate::{Error, Features, Result, Scope, SiteFeatures, TrialRecord};
+use crate::{Decoding, Error, Features, Order, Result, Scope, SiteFeatures, TrialRecord};
 
 /// The features of one decoder.
 pub(crate) struct Input {
@@ -27,26 +27,41 @@ impl From<&SiteFeatures> for Input {
 }
 
 impl Input {
-    /// The trials of `protocol`, or all, with their classes, subjects, sessions and groups.
+    /// The trials of `protocol`, or all, with their classes, subjects, sessions, groups and covariates.
     pub(crate) fn dataset(
         &self,
-        all: &[TrialRecord],
+        study: &Features,
         protocol: Option<&str>,
+        decoding: &Decoding,
     ) -> workmem_ml::Result<Dataset> {
+        let kept = self.within(&study.trials, protocol);
+        let trials: Vec<_> = kept.iter().map(|&i| &study.trials[self.rows[i]]).collect();
+        let mut data =
+            Dataset::new(self.values.select(Axis(0), &kept), trials.iter().map(|t| &t.label))?
+                .with_subjects(trials.iter().map(|trial| &trial.subject))?
+                .with_sessions(trials.iter().map(|trial| trial.session))?;
+        let groups: Vec<_> = trials.iter().filter_map(|trial| trial.group.as_ref()).collect();
+        if !groups.is_empty() {
+            data = data.with_groups(groups)?;
+        }
+        if decoding.order() == Order::Time {
+            data = study.history.ordered(data, &trials)?;
+        }
+        data = study.history.with_covariates(data, &trials)?;
+        decoding.exchange.into_iter().try_fold(data, Dataset::with_exchange)
+    }
+
+    /// The places in `rows` of the trials of `protocol`, or of all.
+    pub(crate) fn within(&self, all: &[TrialRecord], protocol: Option<&str>) -> Vec<usize> {
         let wanted =
             |&i: &usize| protocol.is_none() || all[self.rows[i]].protocol.as_deref() == protocol;
-        let kept: Vec<_> = (0..self.rows.len()).filter(wanted).collect();
-        let trials = || kept.iter().map(|&i| &all[self.rows[i]]);
-        let data = Dataset::new(self.values.select(Axis(0), &kept), trials().map(|t| &t.label))?
-            .with_subjects(trials().map(|trial| &trial.subject))?
-            .with_sessions(trials().map(|trial| trial.session))?;
-        let groups: Vec<_> = trials().filter_map(|trial| trial.group.as_ref()).collect();
-        if groups.is_empty() { Ok(data) } else { data.with_groups(groups) }
+        (0..self.rows.len()).filter(wanted).collect()
     }
 }
 
 impl Features {
-    /// One site's trials with their classes, subjects, sessions and groups, for an analysis of your own.
+    /// One site's trials with their classes, subjects, sessions, groups, order and covariates, for an
+    /// analysis of your own.
     ///
     /// # Errors
     /// If there is no such site, or its trials are all of one class.
@@ -56,7 +71,7 @@ impl Features {
             let names: Vec<_> = self.sites.iter().map(|known| known.site.to_string()).collect();
             return Err(Error::invalid("the site", site, format!("one of {}", names.join(", "))));
         };
-        Ok(Input::from(found).dataset(&self.trials, None)?)
+        Ok(Input::from(found).dataset(self, None, &Decoding::new())?)
     }
 
     /// As [`dataset`](Self::dataset), with the columns of all connections side by side, in the
@@ -66,7 +81,7 @@ impl Features {
     /// If there is no connection, no trial has them all, or those are all of one class.
     pub fn dataset_of_connections(&self) -> Result<Dataset> {
         self.check()?;
-        Ok(self.all_connections()?.dataset(&self.trials, None)?)
+        Ok(self.all_connections()?.dataset(self, None, &Decoding::new())?)
     }
 
     /// Keeps the features of these phases, also those relative to the baseline.

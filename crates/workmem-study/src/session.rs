@@ -15,7 +15,7 @@ pub struct Session {
     pub protocol: Option<String>,
     /// The channels of each region that was recorded.
     pub regions: BTreeMap<String, Vec<Channel>>,
-    /// The trials, in any order.
+    /// The trials, in any order: their times say which came first.
     pub trials: Vec<Trial>,
 }
 
@@ -121,6 +121,8 @@ pub struct Trial {
     pub phases: Vec<[f64; 2]>,
     /// Where the trial is written down, such as `m1.csv, row 12`, for messages.
     pub origin: Option<String>,
+    /// Numbers that a study can name as [covariates](crate::Study::with_covariates).
+    pub covariates: BTreeMap<String, f64>,
     /// Of an epoched file, the second at which the trial starts once the epochs are joined.
     pub(crate) offset: f64,
     /// What reading its files found wrong with it.
@@ -136,6 +138,7 @@ impl Trial {
             group: None,
             phases,
             origin: None,
+            covariates: BTreeMap::new(),
             offset: 0.0,
             fault: None,
         }
@@ -147,7 +150,33 @@ impl Trial {
         Self { group: Some(group.into()), ..self }
     }
 
+    /// Records a number, such as the running speed, that a study can name as a covariate.
+    #[must_use]
+    pub fn with_covariate(mut self, name: impl Into<String>, value: f64) -> Self {
+        self.covariates.insert(name.into(), value);
+        self
+    }
+
+    /// Its own number of that name, or else the length of one of `phases`, if finite.
+    pub(crate) fn covariate(&self, name: &str, phases: &[String]) -> Option<f64> {
+        // To the microsecond, or equal lengths would differ by the rounding of their times.
+        let length =
+            || phase_of_length(name, phases).map(|at| (self.length(at) * 1e6).round() / 1e6);
+        self.covariates.get(name).copied().or_else(length).filter(|value| value.is_finite())
+    }
+
+    /// When its first phase begins, on the recording's clock.
+    pub(crate) fn start(&self) -> Option<f64> {
+        let starts = self.phases.iter().map(|[start, _]| self.offset + start);
+        starts.filter(|start| start.is_finite()).reduce(f64::min)
+    }
+
     pub(crate) fn length(&self, phase: usize) -> f64 {
         self.phases[phase][1] - self.phases[phase][0]
     }
+}
+
+/// The phase whose length a covariate's name, such as `delay_length`, stands for.
+pub(crate) fn phase_of_length(name: &str, phases: &[String]) -> Option<usize> {
+    phases.iter().position(|phase| name.strip_suffix("_length") == Some(phase))
 }

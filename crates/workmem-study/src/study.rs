@@ -26,6 +26,7 @@ pub struct Study {
     pub(crate) electome: Electome,
     pub(crate) sessions: Vec<Session>,
     pub(crate) crops_phases: bool,
+    pub(crate) covariates: Vec<String>,
     pub(crate) resampled_to: Option<f64>,
     /// What was noticed in reading its files.
     pub(crate) warnings: Vec<Warning>,
@@ -58,6 +59,7 @@ impl Study {
             electome,
             sessions,
             crops_phases: false,
+            covariates: Vec::new(),
             resampled_to: None,
             warnings: Vec::new(),
         })
@@ -71,6 +73,29 @@ impl Study {
     #[must_use]
     pub fn with_phases_cropped(self) -> Self {
         Self { crops_phases: true, ..self }
+    }
+
+    /// Names quantities that must not explain the result. They are
+    /// [regressed out](workmem_ml::Dataset::with_covariate) of the features before any decoder sees them.
+    ///
+    /// A name is one of the [trials' own](crate::Trial::with_covariate), or `<phase>_length` for a
+    /// phase's length before any cropping. A trial without a finite value is excluded.
+    ///
+    /// # Errors
+    /// If no trial has a value for a name.
+    pub fn with_covariates(
+        self,
+        names: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Self> {
+        let covariates: Vec<String> = names.into_iter().map(Into::into).collect();
+        for name in &covariates {
+            let mut trials = self.sessions.iter().flat_map(|session| &session.trials);
+            if !trials.any(|trial| trial.covariate(name, self.electome.phases()).is_some()) {
+                let needed = "one that some trial has a value for, or `<phase>_length`";
+                return Err(Error::invalid("a covariate", format!("{name:?}"), needed));
+            }
+        }
+        Ok(Self { covariates, ..self })
     }
 
     /// What is measured in each trial.

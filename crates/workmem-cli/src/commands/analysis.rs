@@ -20,9 +20,10 @@ pub(super) const DEMO_HEADING: &str =
 /// The options that `decode` and `demo` share.
 #[derive(Debug, Args)]
 pub(super) struct Analysis {
-    /// Shuffles of the labels; the smallest possible p is 1 / (N + 1)
-    #[arg(long, value_name = "N", default_value_t = 199, value_parser = clap::value_parser!(u32).range(1..))]
-    permutations: u32,
+    /// Shuffles of the labels, all of which are run [default: 999 or more, enough for the number
+    /// of decoders, and a hopeless decoder stops early]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    permutations: Option<u32>,
     /// Crop each phase to a length that all trials share
     #[arg(long)]
     crop: bool,
@@ -59,9 +60,13 @@ impl Analysis {
         console::warn(features.warnings.iter().map(with_flag));
 
         let (decoding, seed) = (loaded.decoding(), Seed::new(shared.seed));
-        let report = features.analyze(decoding, self.permutations as usize, seed, &job.progress());
+        let report = match self.permutations {
+            Some(count) => features.analyze(decoding, count as usize, seed, &job.progress()),
+            None => features.analyze_adaptive(decoding, seed, &job.progress()),
+        };
         let report = report.map_err(with_key).with_context(place)?;
-        console::warn(report.warnings[features.warnings.len()..].iter().map(with_flag));
+        let further = report.warnings.iter().filter(|own| !features.warnings.contains(own));
+        console::warn(further.map(with_flag));
         if ranks.own() > 0 {
             return Ok(());
         }
@@ -74,7 +79,8 @@ impl Analysis {
             // Only the default analysis is this one decoder throughout.
             "decoder": (*decoding == Decoding::new()).then(Decoder::new),
             "decoding": decoding,
-            "permutations": self.permutations,
+            "permutations": self.permutations.map(|count| count as usize).or(report.most_permutations),
+        "stop_early": self.permutations.is_none(),
         });
         let results = Results {
             simulated: input.simulated,
@@ -105,7 +111,10 @@ impl Analysis {
         Identity::default()
             .with_setting("the version of workmem", env!("CARGO_PKG_VERSION"))
             .with_setting("--seed", shared.seed)
-            .with_setting("--permutations", self.permutations)
+            .with_setting(
+                "--permutations",
+                self.permutations.map_or("unset".into(), |count| count.to_string()),
+            )
             .with_setting("--crop", self.crop)
             .with_content("--column", &input.columns)
             .with_content("the study file", file)

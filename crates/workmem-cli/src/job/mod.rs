@@ -25,6 +25,8 @@ use workmem::spread::{Block, Dispatcher, Stage};
 
 use crate::console;
 
+type Enough<'a> = &'a dyn Fn(&[Block]) -> bool;
+
 /// Every rank runs the whole analysis, but computes only its share of each stage.
 pub(crate) struct Job<'a> {
     ranks: &'a Ranks,
@@ -54,7 +56,13 @@ impl<'a> Job<'a> {
         if keeps || self.ranks.count() > 1 { bar.with_dispatcher(self) } else { bar }
     }
 
-    fn blocks(&self, stage: &Stage, compute: &dyn Fn(Range<usize>) -> Block) -> Result<Vec<Block>> {
+    /// All blocks of `stage`, or those up to when `enough` accepts them.
+    fn blocks(
+        &self,
+        stage: &Stage,
+        compute: &dyn Fn(Range<usize>) -> Block,
+        enough: Option<Enough<'_>>,
+    ) -> Result<Vec<Block>> {
         let mut checkpoint = self.checkpoint.lock().unwrap_or_else(PoisonError::into_inner);
         let stages = self.ranks.share(stage.clone())?;
         if let Some(rank) = stages.iter().position(|other| *other != stages[0]) {
@@ -68,8 +76,17 @@ impl<'a> Job<'a> {
         let mut blocks = self.ranks.share(saved.unwrap_or_default())?.swap_remove(0);
         let mut schedule = Schedule::new(stage.count, blocks.iter().map(Block::items));
         let threads = rayon::current_num_threads();
-        let mut wishes = self.ranks.share(threads)?;
-        while let Some(mut shares) = schedule.deal(&wishes) {
+        let threads_of_ranks = self.ranks.share(threads)?;
+        let mut wishes = threads_of_ranks.clone();
+        while !enough.is_some_and(|enough| enough(&blocks)) {
+            if enough.is_some() {
+                schedule::limit(
+                    &mut wishes,
+                    blocks.iter().map(|block| block.items().len()).sum(),
+                    &threads_of_ranks,
+                );
+            }
+            let Some(mut shares) = schedule.deal(&wishes) else { break };
             let (items, start) = (shares.swap_remove(self.ranks.own()), Instant::now());
             let block = (!items.is_empty()).then(|| compute(items.clone()));
             let wish = schedule::next_size(items.len(), start.elapsed(), threads);
@@ -94,8 +111,21 @@ impl Dispatcher for Job<'_> {
         stage: &Stage,
         compute: &dyn Fn(Range<usize>) -> Block,
     ) -> Result<Vec<Block>, workmem::Error> {
-        self.blocks(stage, compute).map_err(|error| workmem::Error::Spread(format!("{error:#}")))
+        self.blocks(stage, compute, None).map_err(spread_error)
     }
+
+    fn run_until(
+        &self,
+        stage: &Stage,
+        compute: &dyn Fn(Range<usize>) -> Block,
+        enough: Enough<'_>,
+    ) -> Result<Vec<Block>, workmem::Error> {
+        self.blocks(stage, compute, Some(enough)).map_err(spread_error)
+    }
+}
+
+fn spread_error(error: anyhow::Error) -> workmem::Error {
+    workmem::Error::Spread(format!("{error:#}"))
 }
 
 #[cfg(test)]

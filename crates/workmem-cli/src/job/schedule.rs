@@ -51,6 +51,15 @@ pub(super) fn next_size(items: usize, time: Duration, threads: usize) -> usize {
     (fitting.min(items.saturating_mul(MAX_GROWTH)) / threads).max(1) * threads
 }
 
+/// Keeps the next round of a stage that may stop early to about half of what is `done`, so that little
+/// is computed in vain. Each rank still fills its threads.
+pub(super) fn limit(wishes: &mut [usize], done: usize, threads: &[usize]) {
+    const EARLIEST_STOP: usize = 50;
+    let round = EARLIEST_STOP.saturating_sub(done).max(done / 2);
+    let per_thread = round.div_ceil(threads.iter().sum());
+    wishes.iter_mut().zip(threads).for_each(|(wish, own)| *wish = (*wish).min(per_thread * own));
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

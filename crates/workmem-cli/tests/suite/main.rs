@@ -5,6 +5,7 @@ mod bad_input;
 mod connectivity;
 mod decode;
 mod decode_page;
+mod decode_time;
 mod fit_memory;
 mod fit_race;
 mod formats;

@@ -42,10 +42,12 @@ pub(super) fn nulls(report: &DecodingReport<'_>, part: &[SiteScore]) -> (Result<
     let chart = part.iter().fold(chart, |chart, score| {
         chart.with_row(report.title(score), null(score), observed(score), score.p_holm)
     });
+    let up_to = if report.result.most_permutations.is_some() { "up to " } else { "" };
+    let shuffles = format!("{up_to}{}", count(report.permutations(), "shuffle"));
     let mut caption = format!(
         "Each decoder's balanced accuracy against that of {} of the labels, from the best decoder \
          to the worst. The p is one-sided and Holm-corrected for {}.",
-        count(part[0].test.null.len(), "shuffle"),
+        shuffles,
         count(all.len(), "decoder"),
     );
     if let Some(classes) = shared {

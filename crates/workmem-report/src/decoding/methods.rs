@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use serde::Deserialize;
 use workmem_ml::{Exchange, Smote, Subspace};
-use workmem_signal::electome::{Quantity, Summary};
-use workmem_study::{Balancing, Method, Selection, Sites, Target, Warning};
+use workmem_signal::electome::{Quantity, Site, Summary};
+use workmem_study::{Balancing, Method, Order, Selection, Sites, Target, TrialRecord, Warning};
 
 use super::settings::{Analysis, Electome, Scheme, Transfer};
 use super::{DecodingReport, sample};
@@ -17,7 +17,7 @@ pub(super) fn paragraphs(report: &DecodingReport<'_>) -> Result<Vec<String>> {
     let paragraphs = [
         trials(report, &electome),
         features(report, &electome)?,
-        decoders(report, &report.analysis)?,
+        decoders(report, &electome)?,
         tests(report)?,
     ];
     Ok(paragraphs.map(|sentences| sentences.join(" ")).into())
@@ -115,8 +115,11 @@ fn measure(quantity: Quantity) -> Result<&'static str> {
     })
 }
 
-fn decoders(report: &DecodingReport<'_>, decoding: &Analysis) -> Result<Vec<String>> {
+fn decoders(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String>> {
+    let decoding = &report.analysis;
+    let is_protocol = |trial: &TrialRecord| trial.protocol.as_ref() == Some(&trial.label);
     let target = match decoding.target {
+        _ if report.features.trials.iter().all(is_protocol) => "protocol",
         Target::Label => "label",
         Target::Protocol => "protocol",
         other => return Err(Error::Undescribed(format!("the target {other:?}"))),
@@ -145,8 +148,11 @@ fn decoders(report: &DecodingReport<'_>, decoding: &Analysis) -> Result<Vec<Stri
     let only = |what, names: &Option<Vec<String>>| {
         names.as_ref().map(|names| format!("Only these {what} were decoded: {}.", list(names)))
     };
-    text.extend(only("phases", &decoding.phases));
+    let (phases, sites) = narrowed(report, electome);
+    text.extend(only("sites", &sites));
+    text.extend(only("phases", &decoding.phases.clone().or(phases)));
     text.extend(only("protocols", &decoding.protocols));
+    text.extend(adjustments(report));
     if report.result.scores.iter().any(|score| score.classifier.is_none()) {
         text.push("[Describe your own classifier, splits and resampling here.]".into());
         return Ok(text);
@@ -167,6 +173,69 @@ fn decoders(report: &DecodingReport<'_>, decoding: &Analysis) -> Result<Vec<Stri
     text.push("Features were scaled to the range of the training trials.".into());
     text.push(balancing(decoding)?);
     Ok(text)
+}
+
+/// The phases and the sites of the features, where a caller has dropped some of the study's.
+fn narrowed(
+    report: &DecodingReport<'_>,
+    electome: &Electome,
+) -> (Option<Vec<String>>, Option<Vec<String>>) {
+    let sites = &report.features.sites;
+    let is_present = |phase: &&String| {
+        sites.iter().flat_map(|site| &site.features).any(|own| own.phase == **phase)
+    };
+    let measured = electome.phases.iter().filter(|phase| electome.baseline.as_ref() != Some(phase));
+    let (present, absent): (Vec<_>, Vec<_>) = measured.partition(is_present);
+
+    let is_wanted = |a: &String, b: &String| match &electome.connections {
+        Some(pairs) => pairs.iter().any(|pair| pair.contains(a) && pair.contains(b)),
+        None => true,
+    };
+    let has_site = |a: &String, b: &String| {
+        sites.iter().any(|own| match &own.site {
+            Site::Connection(first, second) => {
+                [first, second] == [a, b] || [first, second] == [b, a]
+            }
+            region => a == b && region.to_string() == *a,
+        })
+    };
+    let is_whole = report.features.trials.chunk_by(|a, b| a.session == b.session).all(|trials| {
+        let regions = || report.study.sessions()[trials[0].session].regions.keys();
+        regions().all(|a| regions().all(|b| has_site(a, b) || a != b && !is_wanted(a, b)))
+    });
+    (
+        (!absent.is_empty()).then(|| present.into_iter().cloned().collect()),
+        (!is_whole).then(|| sites.iter().map(|own| own.site.to_string()).collect()),
+    )
+}
+
+fn adjustments(report: &DecodingReport<'_>) -> Vec<String> {
+    let (mut text, trials) = (Vec::new(), &report.features.trials);
+    let is_mixed = trials
+        .windows(2)
+        .any(|pair| pair[0].session == pair[1].session && pair[0].label != pair[1].label);
+    if report.decoding.order() == Order::Time && report.analysis.target == Target::Label && is_mixed
+    {
+        text.push(
+            "Each feature's linear and quadratic trend over trials was removed within each recording \
+             whose classes were mixed in time."
+                .into(),
+        );
+        let mut exchanges = report.result.scores.iter().map(|score| score.test.exchange);
+        let of_groups =
+            [Exchange::GroupsWithinSession, Exchange::GroupsWithinSubject, Exchange::WholeGroups];
+        if exchanges.any(|own| of_groups.contains(&own)) {
+            text.push("So was the mean effect of the previous trial's class, unless the classes came in blocks.".into());
+        }
+    }
+    if let names @ [_, ..] = &report.features.covariates()[..] {
+        text.push(format!(
+            "These covariates were regressed out of each feature, with terms for their squares and \
+             ranks and without the labels: {}.",
+            list(names)
+        ));
+    }
+    text
 }
 
 fn classifier(method: Method) -> Result<String> {
@@ -191,20 +260,35 @@ fn classifier(method: Method) -> Result<String> {
 }
 
 fn splits(report: &DecodingReport<'_>, decoding: &Analysis) -> Result<String> {
-    Ok(match (fields(decoding.splits.unwrap_or_default())?, unit(report, decoding)) {
-        (Scheme::KFold { folds, repeats }, unit) => {
-            let strata = unit.map_or("stratified by class".into(), |unit| {
-                format!("of whole {unit}s, stratified by class as far as those allow")
-            });
-            format!("{folds}-fold cross-validation, drawn {}, {strata}", count(repeats, "time"))
-        }
-        (Scheme::Holdout { fraction, repeats }, unit) => {
-            let whole = unit.map(|unit| format!("whole {unit}s, as near as those allow to "));
-            let (holdouts, share) = (count(repeats, "random holdout"), percent(fraction));
-            format!("{holdouts} of {}{share} of each class", whole.unwrap_or_default())
-        }
-        (Scheme::LeaveOneSubjectOut, _) => "leaving out one subject at a time".into(),
-    })
+    Ok(
+        match (
+            fields(decoding.splits.or(report.result.splits).unwrap_or_default())?,
+            unit(report, decoding),
+        ) {
+            (Scheme::KFold { folds, repeats }, unit) => {
+                let strata = unit.map_or("stratified by class".into(), |unit| {
+                    format!("of whole {unit}s, stratified by class as far as those allow")
+                });
+                format!("{folds}-fold cross-validation, drawn {}, {strata}", count(repeats, "time"))
+            }
+            (Scheme::Holdout { fraction, repeats }, unit) => {
+                let whole = unit.map(|unit| format!("whole {unit}s, as near as those allow to "));
+                let (holdouts, share) = (count(repeats, "random holdout"), percent(fraction));
+                format!("{holdouts} of {}{share} of each class", whole.unwrap_or_default())
+            }
+            (Scheme::SubjectKFold { folds, repeats }, _)
+                if report.result.scores.iter().any(|score| score.test.subjects.len() > folds) =>
+            {
+                format!(
+                    "{folds}-fold cross-validation, drawn {}, of whole subjects",
+                    count(repeats, "time")
+                )
+            }
+            (Scheme::LeaveOneSubjectOut | Scheme::SubjectKFold { .. }, _) => {
+                "leaving out one subject at a time".into()
+            }
+        },
+    )
 }
 
 fn balancing(decoding: &Analysis) -> Result<String> {
@@ -240,10 +324,26 @@ fn unit(report: &DecodingReport<'_>, decoding: &Analysis) -> Option<&'static str
 fn tests(report: &DecodingReport<'_>) -> Result<Vec<String>> {
     let (decoding, scores) = (&report.analysis, &report.result.scores);
     let unit = unit(report, decoding).unwrap_or("group");
+    let trials =
+        || scores.iter().flat_map(|score| &score.rows).map(|&row| &report.features.trials[row]);
+    let has_several_recordings = trials().map(|own| own.session).collect::<BTreeSet<_>>().len()
+        > trials().map(|own| &own.subject).collect::<BTreeSet<_>>().len();
+    let in_group =
+        if unit == "group" && trials().any(|own| own.group.is_some()) { " and group" } else { "" };
     let exchange = |exchange| {
         Ok(match exchange {
             Exchange::AllTrials => "among all trials".into(),
-            // Subjects then have one recording each.
+            Exchange::WithinSubject if has_several_recordings => "within each subject".into(),
+            Exchange::WithinWindow => format!(
+                "within each recording{in_group}, among trials that lay in the same window of {} and followed the same class",
+                5 * report.result.classes.len()
+            ),
+            Exchange::CircularShift => "within each recording, by a circular shift".into(),
+            Exchange::RunsWithinWindow => format!(
+                "within each recording{}, by reordering up to {} neighbouring runs of one class",
+                if in_group.is_empty() { "" } else { " and any short group" },
+                5 * report.result.classes.len()
+            ),
             Exchange::WithinSubject | Exchange::WithinSession => "within each recording".into(),
             Exchange::WithinGroup if unit == "recording" => "within each recording".into(),
             Exchange::WithinGroup => "within each group of a recording".into(),
@@ -256,7 +356,8 @@ fn tests(report: &DecodingReport<'_>) -> Result<Vec<String>> {
     let exchanges = scores.iter().map(|score| exchange(score.test.exchange));
     let exchanges = Vec::from_iter(exchanges.collect::<Result<BTreeSet<String>>>()?);
     let mut text = vec![format!(
-        "Balanced accuracy was tested, one-sided, against {} of the labels {}.",
+        "Balanced accuracy was tested, one-sided, against {}{} of the labels {}.",
+        if report.result.most_permutations.is_some() { "up to " } else { "" },
         count(report.permutations(), "permutation"),
         exchanges.join(" or, depending on the decoder, "),
     )];
@@ -266,11 +367,19 @@ fn tests(report: &DecodingReport<'_>) -> Result<Vec<String>> {
         }
         None => "Each permutation repeated the whole evaluation.".into(),
     });
+    if report.result.most_permutations.is_some() {
+        text.push(
+            "A test stopped once ten permutations had reached the true score, but not before 49 \
+             (Besag and Clifford 1991)."
+                .into(),
+        );
+    }
     let alpha = decoding.alpha;
     text.push(format!(
         "The p-values were corrected for {} (Holm 1979), with α = {alpha}.",
         count(scores.len(), "decoder")
     ));
+    text.extend(uncertainty(report));
     let (has_predictors, has_curves) = (
         scores.iter().any(|score| !score.predictors.is_empty()),
         scores.iter().any(|score| !score.curve.is_empty()),
@@ -304,4 +413,26 @@ fn tests(report: &DecodingReport<'_>) -> Result<Vec<String>> {
         text.push(format!("This was done within the training protocol, by {splits}."));
     }
     Ok(text)
+}
+
+fn uncertainty(report: &DecodingReport<'_>) -> impl Iterator<Item = String> {
+    let scores = &report.result.scores;
+    let sentences = [
+        (
+            scores.iter().any(|score| score.test.observed.interval.is_some()),
+            "Each 95 % interval is the widest of those across trials, stretches of trials, groups \
+             and subjects; splits were never taken as samples.",
+        ),
+        (
+            scores.iter().any(|score| score.test.p_subjects.is_some()),
+            "Across subjects, each subject's score less its mean under permutation entered a \
+             one-sided t-test, and the larger of that p and the pooled p was kept.",
+        ),
+        (
+            !report.result.contrasts.is_empty(),
+            "Decoders were compared on their shared trials by two-sided paired tests across the \
+             same units as the intervals, Holm-corrected for all pairs.",
+        ),
+    ];
+    sentences.into_iter().filter(|(applies, _)| *applies).map(|(_, sentence)| sentence.into())
 }

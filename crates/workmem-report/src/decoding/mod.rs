@@ -5,9 +5,14 @@ mod methods;
 mod page;
 mod sample;
 mod settings;
+mod subjects;
 mod text;
 
-use workmem_study::{Decoding, Features, Report, SiteScore, Study, Warning};
+use workmem_ml::Exchange;
+use workmem_signal::electome::{Feature, Site};
+use workmem_study::{
+    Decoding, Features, Order, Report, Scope, SiteFeatures, SiteScore, Study, Warning,
+};
 
 use self::settings::Analysis;
 use crate::words::{count, fields};
@@ -32,8 +37,8 @@ use crate::{Error, Provenance, Result};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 ///
-/// The page shows every decoder against its null, and each significant one's predictors and
-/// accuracy curve.
+/// The page shows every decoder against its null, its subjects' scores and confusion matrix, and each
+/// significant one's predictors, accuracy curve and differences from the others.
 #[derive(Debug, Clone)]
 pub struct DecodingReport<'a> {
     study: &'a Study,
@@ -125,13 +130,41 @@ impl<'a> DecodingReport<'a> {
             let found = format!("{site} was decoded from more than {}", count(trials, "trial"));
             return Err(Error::mismatch(found, "pass the features that were decoded"));
         }
+        let is_decoded = |own: &&Feature| {
+            self.analysis.phases.as_ref().is_none_or(|phases| phases.contains(&own.phase))
+        };
+        let is_read = |own: &&SiteFeatures| match site {
+            Scope::Site(site) => own.site == *site,
+            _ => matches!(own.site, Site::Connection(..)),
+        };
+        let read = self.features.sites.iter().filter(is_read).flat_map(|own| &own.features);
+        let columns = read.filter(is_decoded).count();
+        if columns != score.features {
+            let found = format!(
+                "{site} was decoded from {}, not {columns}",
+                count(score.features, "feature")
+            );
+            return Err(Error::mismatch(found, "pass the features and settings that were decoded"));
+        }
         let remedy = "pass the settings that the result was made with";
         let listed = match score.classifier {
             Some(method) => self.decoding.classifiers().contains(&method),
-            None => *self.decoding == Decoding::new(),
+            None => self.decoding.clone().with_order(Order::Time) == Decoding::new(),
         };
         if !listed {
             let found = format!("{site} was decoded by a classifier that the settings lack");
+            return Err(Error::mismatch(found, remedy));
+        }
+        let differs = match self.decoding.order() {
+            // Version 0.1.0 knew no order, and did not list the tested trials.
+            Order::Time => score.tested_rows.is_empty(),
+            _ => matches!(
+                score.test.exchange,
+                Exchange::WithinWindow | Exchange::CircularShift | Exchange::RunsWithinWindow
+            ),
+        };
+        if differs {
+            let found = format!("{site} was decoded with another `order` than the settings have");
             return Err(Error::mismatch(found, remedy));
         }
         let alpha = self.analysis.alpha;
@@ -162,6 +195,6 @@ impl<'a> DecodingReport<'a> {
     }
 
     fn permutations(&self) -> usize {
-        self.result.scores[0].test.null.len()
+        self.result.most_permutations.unwrap_or(self.result.scores[0].test.null.len())
     }
 }

@@ -3,6 +3,7 @@
 use serde_json::json;
 use workmem_study::{SiteScore, Warning};
 
+use super::subjects::interval;
 use super::{DecodingReport, figures, methods};
 use crate::page::{Body, Draft, Page, Table};
 use crate::words::{count, list, p_value, yes_or_no};
@@ -16,6 +17,7 @@ impl DecodingReport<'_> {
     pub fn page(&self) -> Page {
         let mut results = Body::default();
         self.decoders(&mut results);
+        self.subjects(&mut results);
         self.explanations(&mut results);
         let excluded = Table::new("Every excluded trial", &self.features.exclusions)
             .text("Subject", |trial| &trial.subject)
@@ -82,16 +84,22 @@ impl DecodingReport<'_> {
                 .number("Features", |score| score.features)
                 .number("Trials", |score| score.trials)
                 .number("Balanced accuracy", |score| format!("{:.3}", of(score).balanced_accuracy))
+                .number("95 % interval", |score| interval(score.test.observed.interval))
                 .number("Shuffled", |score| format!("{:.3}", score.test.null_balanced_accuracy))
                 .number("Accuracy", |score| format!("{:.3}", of(score).accuracy))
                 .number("AUC", |score| format!("{:.3}", of(score).auc))
                 .number("F1", |score| format!("{:.3}", of(score).f1))
                 .number("p", |score| p_value(score.test.p))
                 .number("p (Holm)", |score| p_value(score.p_holm))
+                .number("p (subjects)", |score| {
+                    score.test.p_subjects.map(p_value).unwrap_or_default()
+                })
+                .number("Permutations", |score| score.test.null.len())
                 .text("Significant", |score| yes_or_no(score.significant))
                 .with_note(
                     "“Shuffled” is the mean balanced accuracy with shuffled labels: this study's \
-                     chance level. AUC and F1 are means over classes. Each p is rounded up.",
+                     chance level. AUC and F1 are means over classes. “p (subjects)” tests the \
+                     effect across subjects, and is not corrected. Each p is rounded up.",
                 ),
         );
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use workmem_study::TrialRecord;
+use workmem_study::{Exclusion, TrialRecord};
 
 use super::DecodingReport;
 use crate::words::count;
@@ -12,11 +12,13 @@ pub(super) fn sentences(report: &DecodingReport<'_>, transfer: Option<[&str; 2]>
     let (all, scores) = (&report.features.trials, &report.result.scores);
     let used: BTreeSet<_> = scores.iter().flat_map(|score| &score.rows).collect();
     let used = || used.iter().map(|&&row| &all[row]);
+    // A caller may have kept only some protocols' recordings.
+    let is_of_these = |own: &&Exclusion| all.iter().any(|trial| trial.session == own.session);
     let mut text = vec![format!(
         "The {} comprised {}, after the exclusion of {}.",
         if report.provenance.simulation.is_some() { "simulated data" } else { "data" },
         size(all),
-        count(report.features.exclusions.len(), "trial"),
+        count(report.features.exclusions.iter().filter(is_of_these).count(), "trial"),
     )];
     if let Some(protocols) = transfer {
         let [train, test] = protocols

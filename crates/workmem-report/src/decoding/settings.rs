@@ -37,6 +37,11 @@ pub(super) struct Analysis {
     #[serde(rename = "top")]
     _top: IgnoredAny,
     pub(super) curve: Vec<usize>,
+    // `Decoding::order` and each test's own exchange tell these.
+    #[serde(default, rename = "order")]
+    _order: IgnoredAny,
+    #[serde(default, rename = "exchange")]
+    _exchange: IgnoredAny,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -51,4 +56,5 @@ pub(super) enum Scheme {
     KFold { folds: usize, repeats: usize },
     Holdout { fraction: f64, repeats: usize },
     LeaveOneSubjectOut,
+    SubjectKFold { folds: usize, repeats: usize },
 }

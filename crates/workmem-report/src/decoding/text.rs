@@ -5,6 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use workmem_study::{Predictor, SiteScore};
 
 use super::DecodingReport;
+use super::subjects::interval;
 use crate::words::rounded_up;
 
 impl Display for DecodingReport<'_> {
@@ -13,7 +14,7 @@ impl Display for DecodingReport<'_> {
         let width = names.fold("decoder".len(), usize::max);
         writeln!(
             f,
-            "{:width$}  features  trials  balanced accuracy  shuffled    AUC       p  p (Holm)",
+            "{:width$}  features  trials  balanced accuracy  shuffled    AUC       p  p (Holm)   95 % interval  p (subjects)",
             "decoder"
         )?;
         for score @ SiteScore { features, trials, test, p_holm, .. } in &self.result.scores {
@@ -23,11 +24,25 @@ impl Display for DecodingReport<'_> {
             writeln!(
                 f,
                 "{site:width$}  {features:8}  {trials:6}  {:17.3}  {null:8.3}  {:5.3}  {p:6.4}  \
-                 {p_holm:8.4}",
-                scores.balanced_accuracy, scores.auc
+                 {p_holm:8.4}  {:>14}  {:>12}",
+                scores.balanced_accuracy,
+                scores.auc,
+                interval(test.observed.interval),
+                test.p_subjects.map_or("-".into(), |p| format!("{:.4}", rounded_up(p)))
             )?;
         }
-        for score in &self.result.scores {
+        for (rank, score) in self.result.scores.iter().enumerate() {
+            if let Some(verdict) = self.verdict(score) {
+                writeln!(
+                    f,
+                    "\n{}",
+                    [Some(verdict), self.standing(rank)]
+                        .into_iter()
+                        .flatten()
+                        .collect::<Vec<_>>()
+                        .join(" ")
+                )?;
+            }
             explanation(f, &self.explained(score), score, self.decoding.top())?;
         }
         let classes: Vec<_> = self.result.classes.iter().map(|(c, n)| format!("{n} {c}")).collect();

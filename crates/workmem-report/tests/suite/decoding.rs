@@ -2,7 +2,7 @@ use workmem_core::{Progress, Seed};
 use workmem_fixtures::assert_refused;
 use workmem_ml::{Decoder, Splits};
 use workmem_report::{DecodingReport, Provenance};
-use workmem_study::{Decoding, Features, Method, SimulatedMice};
+use workmem_study::{Decoding, Features, Method, Order, SimulatedMice};
 
 use crate::{HOSTILE, assert_mentions, assert_whole_and_simulated};
 
@@ -44,10 +44,14 @@ fn a_report_describes_the_analysis_that_ran_and_no_other() {
     let with = |study, features, decoding: &Decoding| {
         DecodingReport::new(study, features, decoding, &result, SEED).map(drop)
     };
-    assert_refused(with(mice.study(), &features, &Decoding::new()), &["classifier", "settings"]);
+    assert_refused(with(mice.study(), &features, &Decoding::new()), &["features", "settings"]);
+    let other = decoding.clone().with_classifiers([Method::Logistic]).unwrap();
+    assert_refused(with(mice.study(), &features, &other), &["classifier", "settings"]);
     assert_refused(with(mice.study(), &features, &quick()), &["α = 0.05"]);
     assert_refused(with(mice.study(), &few_features, &decoding), &["more than 10 trials"]);
     assert_refused(with(few_mice.study(), &features, &decoding), &["the study lacks trial 10"]);
+    let untimed = decoding.clone().with_order(Order::Ignore);
+    assert_refused(with(mice.study(), &features, &untimed), &["`order`"]);
     let mut empty = result.clone();
     empty.scores.clear();
     let report = DecodingReport::new(mice.study(), &features, &decoding, &empty, SEED);
@@ -57,11 +61,20 @@ fn a_report_describes_the_analysis_that_ran_and_no_other() {
 #[test]
 fn a_decoder_of_ones_own_is_not_described_as_the_default() {
     let (mice, features) = measured(1, 50);
+    let mut features = features.in_phases(&["delay"]).unwrap();
+    features.sites.truncate(1);
     let decoder = Decoder::new().with_splits(Splits::k_fold(3).unwrap());
     let result = features.decode(&decoder, 1, SEED, &Progress::none()).unwrap();
     let decoding = Decoding::new();
     let report = DecodingReport::new(mice.study(), &features, &decoding, &result, SEED).unwrap();
     let methods = report.page().methods().join(" ");
-    assert_mentions(&methods, &["Describe your own classifier"]);
+    assert_mentions(
+        &methods,
+        &[
+            "Describe your own classifier",
+            "phases were decoded: delay.",
+            &format!("sites were decoded: {}.", features.sites[0].site),
+        ],
+    );
     assert!(["subspace", "SMOTE", "fold"].iter().all(|word| !methods.contains(word)), "{methods}");
 }

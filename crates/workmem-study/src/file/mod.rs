@@ -12,7 +12,7 @@ use workmem_signal::electome::{Bands, Electome};
 
 use self::events::{Marker, Phase};
 use crate::load::units;
-use crate::{Channel, Decoding, Error, LoadPlan, Loader, Result, Session, Study, Warning};
+use crate::{Channel, Decoding, Error, LoadPlan, Loader, Order, Result, Session, Study, Warning};
 
 /// The content of a study file, to be deserialised from TOML or any other format.
 ///
@@ -34,6 +34,8 @@ pub struct StudyFile {
     bands: Bands,
     label: Label,
     group: Option<String>,
+    #[serde(default)]
+    covariates: Vec<String>,
     phases: Vec<String>,
     baseline: Option<String>,
     resample: Option<f64>,
@@ -176,7 +178,7 @@ impl StudyFile {
             plans.push(plan);
             notes.push(own);
         }
-        let mut study = Study::new(electome, sessions)?;
+        let mut study = Study::new(electome, sessions)?.with_covariates(&self.covariates)?;
         study.resampled_to = self.resample;
         self.decoding.check_against(&study)?;
 
@@ -188,7 +190,9 @@ impl StudyFile {
             let warning = |message| Warning::Files { subject: subject.clone(), session, message };
             study.warnings.extend(plan.warnings().into_iter().chain(notes).map(warning));
         }
-        Ok(StudyOnDisk { study, decoding: self.decoding, plans })
+        // A study file is typed, not saved, so it gets today's default.
+        let order = self.decoding.order.unwrap_or(Order::Time);
+        Ok(StudyOnDisk { study, decoding: self.decoding.with_order(order), plans })
     }
 
     /// Regions name their channels, because only those are loaded and the indices change.

@@ -6,6 +6,7 @@ use workmem_io::{Source, Table};
 
 use super::events::{self, Markers};
 use super::{Entry, Label, StudyFile, time_columns};
+use crate::session::phase_of_length;
 use crate::{Error, LoadPlan, Reason, Result, Trial};
 
 impl StudyFile {
@@ -31,12 +32,16 @@ impl StudyFile {
             Some(table) => self.rows(folder, table, entry.sheet.as_deref(), notes)?,
             None if markers.classes.is_some()
                 && markers.phases.len() == self.phases.len()
-                && self.group.is_none() =>
+                && self.group.is_none()
+                && self
+                    .covariates
+                    .iter()
+                    .all(|name| phase_of_length(name, &self.phases).is_some()) =>
             {
                 vec![self.blank(); count.unwrap_or(0)]
             }
             None => {
-                let problem = "the label, the group or a phase is not in the events; name a table";
+                let problem = "the label, the group, a covariate or a phase is not in the events; name a table";
                 return Err(Error::needs("trials")(problem));
             }
         };
@@ -130,6 +135,25 @@ impl StudyFile {
             if trials.iter().all(|trial| trial.group.is_none()) {
                 let value = format!("empty in {path}");
                 return Err(Error::invalid("the group column", value, "filled in"));
+            }
+        }
+        for name in &self.covariates {
+            let values = match table.numbers(name) {
+                Err(workmem_io::Error::MissingColumn { .. })
+                    if phase_of_length(name, &self.phases).is_some() =>
+                {
+                    continue;
+                }
+                Err(absent @ workmem_io::Error::MissingColumn { .. }) => {
+                    let needed =
+                        format!("a column, or `<phase>_length` for a phase's length; {absent}");
+                    return Err(Error::invalid("a covariate", format!("{name:?}"), needed));
+                }
+                values => values?,
+            };
+            for (row, value) in values.into_iter().enumerate() {
+                incomplete[row] |= value.is_none();
+                trials[row].covariates.insert(name.clone(), value.unwrap_or(f64::NAN));
             }
         }
         let listed = self.phases.iter().enumerate().filter(|p| !self.events.contains_key(p.1));

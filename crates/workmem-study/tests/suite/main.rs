@@ -3,5 +3,6 @@
 #![allow(clippy::unwrap_used)]
 
 mod decoding;
+mod order;
 mod spread;
 mod study;

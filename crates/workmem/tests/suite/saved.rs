@@ -14,7 +14,7 @@ use workmem::signal::beamformer::Beamformer;
 use workmem::signal::connectivity::Connections;
 use workmem::signal::ica::IcaModel;
 use workmem::signal::time_frequency::TimeFrequency;
-use workmem::study::{Decoding, Features, Report, StudyFile};
+use workmem::study::{Decoding, Features, Order, Report, StudyFile};
 use workmem_fixtures::{assert_close, assert_refused, path};
 
 fn text(name: &str) -> String {
@@ -51,7 +51,10 @@ fn open<T: Serialize + DeserializeOwned>(name: &str) -> T {
 fn the_study_gives_its_saved_trials_and_features() {
     let file: StudyFile = toml::from_str(&text("study.toml")).unwrap();
     let loaded = file.load(path("saved/v1")).unwrap();
-    assert_eq!(loaded.decoding(), &open::<Decoding>("decoding"));
+    // Saved settings still describe their result, while a study file gets the corrected default.
+    let decoding: Decoding = open("decoding");
+    assert_eq!(decoding.order(), Order::Ignore);
+    assert_eq!(loaded.decoding(), &decoding.with_order(Order::Time));
     let now = loaded.study().features(|index| loaded.recording(index), &Progress::none()).unwrap();
     let saved: Features = open("features");
     assert_eq!(now.trials, saved.trials);

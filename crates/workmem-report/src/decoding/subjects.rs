@@ -1,0 +1,108 @@
+//! Whom a decoder's effect holds for, and which decoders it beats.
+
+use workmem_study::{Contrast, SiteScore};
+
+use super::DecodingReport;
+use crate::page::{Body, Table};
+use crate::words::{count, p_statement, p_value};
+
+impl DecodingReport<'_> {
+    /// In plain words, how far a significant decoder's effect can be trusted.
+    pub(super) fn verdict(&self, score: &SiteScore) -> Option<String> {
+        let (title, subjects) = (self.title(score), &score.test.subjects);
+        let is_above = |own: &&workmem_ml::SubjectScore| {
+            own.null_balanced_accuracy.is_some_and(|null| own.balanced_accuracy > null)
+        };
+        let above = subjects.iter().filter(is_above).count();
+        let above = format!("{above} of {} above the null", count(subjects.len(), "subject"));
+        (score.significant && !subjects.is_empty()).then(|| match score.test.p_subjects {
+            Some(p) if p <= self.analysis.alpha => {
+                format!("The effect of {title} holds across subjects ({}; {above}).", p_statement(p))
+            }
+            Some(p) => format!(
+                "The effect of {title} shows only in the pooled trials. It is not significant across \
+                 subjects ({}; {above}), so a few of them may carry it.",
+                p_statement(p)
+            ),
+            None => format!(
+                "The effect of {title} shows in the pooled trials. A test across subjects needs at \
+                 least three with two classes each, so it may not hold for others."
+            ),
+        })
+    }
+
+    /// "It beats 8 of the 9 decoders below it…".
+    pub(super) fn standing(&self, rank: usize) -> Option<String> {
+        let below: Vec<_> = self.result.contrasts.iter().filter(|own| own.first == rank).collect();
+        let beats =
+            |own: &&&Contrast| own.difference.estimate > 0.0 && own.p_holm <= self.analysis.alpha;
+        (self.result.scores[rank].significant && !below.is_empty()).then(|| {
+            let (beaten, all) = (below.iter().filter(beats).count(), count(below.len(), "decoder"));
+            format!("It is significantly better than {beaten} of the {all} below it.")
+        })
+    }
+
+    pub(super) fn subjects(&self, body: &mut Body) {
+        let scores = &self.result.scores;
+        body.heading("Subjects and classes");
+        for (rank, score) in scores.iter().enumerate() {
+            let sentences: Vec<_> =
+                self.verdict(score).into_iter().chain(self.standing(rank)).collect();
+            if !sentences.is_empty() {
+                body.text(&sentences.join(" "));
+            }
+        }
+        for score in scores {
+            body.folded(
+                &format!("Subjects and confusion matrix of {}", self.title(score)),
+                |body| {
+                    self.breakdown(body, score);
+                },
+            );
+        }
+        let name =
+            |rank: usize| scores.get(rank).map(|score| self.title(score)).unwrap_or_default();
+        body.table(
+            Table::new("Differences between decoders", &self.result.contrasts)
+                .text("First", |own| name(own.first))
+                .text("Second", |own| name(own.second))
+                .number("Shared trials", |own| own.difference.trials)
+                .number("Difference", |own| format!("{:.3}", own.difference.estimate))
+                .number("95 % interval", |own| {
+                    interval(Some([own.difference.low, own.difference.high]))
+                })
+                .number("p (Holm)", |own| p_value(own.p_holm))
+                .with_note(
+                    "Each significant decoder's balanced accuracy against each other's. The p is \
+                     two-sided and corrected for all pairs of decoders; the interval is not.",
+                ),
+        );
+    }
+
+    fn breakdown(&self, body: &mut Body, score: &SiteScore) {
+        let (title, observed) = (self.title(score), &score.test.observed);
+        body.table(
+            Table::new(format!("Subjects of {title}"), &score.test.subjects)
+                .text("Subject", |own| &own.subject)
+                .number("Trials", |own| own.trials)
+                .number("Classes", |own| own.classes)
+                .number("Balanced accuracy", |own| format!("{:.3}", own.balanced_accuracy))
+                .number("Shuffled", |own| {
+                    own.null_balanced_accuracy.map(|null| format!("{null:.3}")).unwrap_or_default()
+                }),
+        );
+        let counts = observed.confusion.counts();
+        let rows: Vec<_> = observed.class_names.iter().zip(counts.rows()).collect();
+        let mut table = Table::new(format!("Confusion matrix of {title}"), &rows)
+            .text("True class", |row| row.0);
+        for (column, class) in observed.class_names.iter().enumerate().take(counts.ncols()) {
+            table = table.number(&format!("Taken for {class}"), |row| row.1[column]);
+        }
+        body.table(table.with_note("A trial counts each time that it is tested."));
+    }
+}
+
+/// "0.612 to 0.734", or nothing.
+pub(super) fn interval(ends: Option<[f64; 2]>) -> String {
+    ends.map(|[low, high]| format!("{low:.3} to {high:.3}")).unwrap_or_default()
+}
