@@ -11,6 +11,7 @@ use workmem_stats::Correction;
 
 use crate::decoding::Transfer;
 use crate::explain::{Job, ROUNDING};
+use crate::labels::count_if_of_labels;
 use crate::method::Chosen;
 use crate::select::Input;
 use crate::{
@@ -127,7 +128,22 @@ impl Features {
         seed: Seed,
         progress: &Progress<'_>,
     ) -> Result<Report> {
-        let decoding = Decoding::new().with_predictors(Selection::None);
+        self.decode_with_order(decoder, Order::Time, permutations, seed, progress)
+    }
+
+    /// As [`decode`](Self::decode), which allows for the order of the trials, with a choice in that.
+    ///
+    /// # Errors
+    /// As [`decode`](Self::decode).
+    pub fn decode_with_order<C: Classifier, R: Resampler>(
+        &self,
+        decoder: &Decoder<C, R>,
+        order: Order,
+        permutations: usize,
+        seed: Seed,
+        progress: &Progress<'_>,
+    ) -> Result<Report> {
+        let decoding = Decoding::new().with_predictors(Selection::None).with_order(order);
         self.run(&[(None, decoder)], &decoding, Some(permutations), seed, progress)
     }
 
@@ -268,55 +284,10 @@ impl Features {
         }
         Ok(inputs)
     }
-
-    /// Whether each recording is a group of one class, and several subjects have more than one class.
-    fn pairs_recordings_in_subjects(&self) -> bool {
-        let mut classes = HashMap::<_, HashSet<_>>::new();
-        let mut owners = HashMap::new();
-        for TrialRecord { subject, session, label, group, .. } in &self.trials {
-            classes.entry(subject).or_default().insert(label);
-            if group.is_none()
-                || *owners.entry(group).or_insert((session, label)) != (session, label)
-            {
-                return false;
-            }
-        }
-        let sessions: HashSet<_> = self.trials.iter().map(|trial| trial.session).collect();
-        owners.len() == sessions.len() && classes.values().filter(|own| own.len() > 1).count() > 1
-    }
-
-    /// Whether every recording has one class, and some recording is not one group.
-    fn cuts_constant_recordings(&self) -> bool {
-        let sessions: HashSet<_> = self.trials.iter().map(|t| t.session).collect();
-        let classes: HashSet<_> = self.trials.iter().map(|t| (t.session, &t.label)).collect();
-        let groups: HashSet<_> = self.trials.iter().map(|t| (t.session, &t.group)).collect();
-        let cut = groups.len() > sessions.len() || groups.iter().any(|(_, group)| group.is_none());
-        classes.len() == sessions.len() && cut
-    }
 }
 
 /// One less than whole thousands, so that p is a round number.
 fn enough_permutations(decoders: usize, alpha: f64) -> usize {
     let thousands = (5.0 * decoders as f64 / (alpha + ROUNDING) / 1000.0).ceil();
     (thousands as usize).max(1).saturating_mul(1000) - 1
-}
-
-/// A warning about the labels comes once, with the number of decoders that have it.
-fn count_if_of_labels(found: &workmem_ml::Warning, warnings: &mut Vec<Warning>) -> bool {
-    use workmem_ml::Warning::{ClassesAreRuns, FewLabelsMove, LabelsFollowTime, LabelsInBlocks};
-    if !matches!(
-        found,
-        ClassesAreRuns { .. } | FewLabelsMove { .. } | LabelsFollowTime | LabelsInBlocks
-    ) {
-        return false;
-    }
-    let earlier = warnings.iter_mut().find_map(|own| match own {
-        Warning::Labels { decoders, warning } if warning == found => Some(decoders),
-        _ => None,
-    });
-    match earlier {
-        Some(decoders) => *decoders += 1,
-        None => warnings.push(Warning::Labels { decoders: 1, warning: found.clone() }),
-    }
-    true
 }

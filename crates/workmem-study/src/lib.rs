@@ -12,6 +12,7 @@ mod features;
 #[cfg(all(feature = "io", feature = "serde"))]
 mod file;
 mod history;
+mod labels;
 mod lengths;
 #[cfg(feature = "io")]
 mod load;

@@ -14,7 +14,7 @@ use crate::study::edit;
 use crate::{assert_fails, assert_mentions, json, run};
 
 const RATE: usize = 128;
-const TRIALS: usize = 60;
+const TRIALS: usize = 150;
 
 /// Whether it is an error, the gain of PFC, and a running speed.
 type Trial = (bool, f64, f64);
@@ -101,7 +101,7 @@ fn one_carrier_shows_only_in_the_pooled_trials_and_six_hold_across_subjects() {
         assert!(found["subjects"][0]["balanced_accuracy"].as_f64().unwrap() > 0.8);
         assert_eq!(
             (&found["subjects"][5]["subject"], &found["subjects"][5]["trials"]),
-            (&"m5".into(), &60.into())
+            (&"m5".into(), &TRIALS.into())
         );
         assert_mentions(
             &fs::read_to_string(out.join("report.html")).unwrap(),

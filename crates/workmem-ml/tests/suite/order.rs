@@ -33,7 +33,7 @@ fn each_recording_loses_its_own_parabola_and_keeps_its_mean() {
     let time = |trial: usize| 1e9 + (trial * 7 % 20) as f64;
     let course = |t: usize| (time(t) - 1e9 - 3.0).powi(2) * (1.0 + (t / 20) as f64);
     let features = Array2::from_shape_fn((60, 2), |(t, feature)| [course(t), 0.1][feature]);
-    let data = Dataset::new(features.clone(), (0..60).map(|t| t / 20 != 1 && t % 3 == 0)).unwrap();
+    let data = Dataset::new(features.clone(), (0..60).map(|t| t / 20 != 1 && t % 4 == 0)).unwrap();
     let data = data.with_sessions((0..60).map(|t| t / 20)).unwrap();
     let adjusted = data.with_order((0..60).map(time)).unwrap().adjusted().into_owned();
 
@@ -107,11 +107,16 @@ fn two_odd_labels_among_groups_of_one_class_get_a_warning_and_a_remedy() {
     let class = |trial: usize| trial / 10 % 2;
     let features =
         noise(200, 5, 0) + Array2::from_shape_fn((200, 5), |(t, _)| 2.0 * class(t) as f64);
-    let labels = (0..200)
-        .map(|trial| if trial == 0 || trial == 10 { 1 - class(trial) } else { class(trial) });
-    let data =
-        Dataset::new(features, labels).unwrap().with_groups((0..200).map(|t| t / 10)).unwrap();
-    for data in [data.clone(), in_order(data)] {
+    let with_odd = |odd: [usize; 2]| {
+        let labels = (0..200).map(|trial| class(trial) ^ usize::from(odd.contains(&trial)));
+        Dataset::new(features.clone(), labels)
+            .unwrap()
+            .with_groups((0..200).map(|t| t / 10))
+            .unwrap()
+    };
+    // At the edge of a group, an odd label only moves the edge of a block.
+    assert_eq!(test(&in_order(with_odd([0, 10])), 19).p, 0.05);
+    for data in [with_odd([0, 10]), in_order(with_odd([4, 14]))] {
         let stuck = test(&data, 19);
         assert!(stuck.p > 0.05 && stuck.observed.scores.balanced_accuracy > 0.9);
         let is_few = |warning: &Warning| {
@@ -195,8 +200,8 @@ fn more_repeats_do_not_narrow_an_interval_or_a_difference() {
 #[test]
 fn an_early_stop_is_the_start_of_the_full_test_however_the_work_is_spread() {
     let mut lengths = BTreeSet::new();
-    for effect in [0.0, 0.2, 0.35, 0.5, 0.65, 2.0] {
-        let data = Design { subjects: 1, trials: 80, effect, ..design("iid") }.simulate(SEED);
+    for (site, effect) in [0.0, 0.0, 0.0, 0.2, 0.35, 0.5, 2.0].into_iter().enumerate() {
+        let data = Design { subjects: 1, trials: 80, site, effect, ..design("iid") }.simulate(SEED);
         let job = |progress: &Progress| {
             decoder().with_early_stop().predictors(&data, 199, SEED, progress)
         };

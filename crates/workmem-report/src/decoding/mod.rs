@@ -1,6 +1,7 @@
 //! The report of a decoded study.
 
 mod figures;
+mod inference;
 mod methods;
 mod page;
 mod sample;

@@ -38,6 +38,7 @@ impl DecodingReport<'_> {
             |own: &&&Contrast| own.difference.estimate > 0.0 && own.p_holm <= self.analysis.alpha;
         (self.result.scores[rank].significant && !below.is_empty()).then(|| {
             let (beaten, all) = (below.iter().filter(beats).count(), count(below.len(), "decoder"));
+            let beaten = if beaten == 0 { "none".into() } else { beaten.to_string() };
             format!("It is significantly better than {beaten} of the {all} below it.")
         })
     }

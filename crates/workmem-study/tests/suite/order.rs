@@ -2,7 +2,7 @@
 
 use workmem_core::ndarray::Array2;
 use workmem_core::{Progress, Recording, Seed};
-use workmem_ml::Splits;
+use workmem_ml::{Decoder, Exchange, Splits};
 use workmem_signal::electome::{Bands, Electome};
 use workmem_study::{Decoding, Features, Method, Order, Session, Study, Target, Trial};
 
@@ -72,4 +72,17 @@ fn sixteen_decoders_get_enough_permutations_to_name_predictors() {
     assert!((15 * 49..15 * 400).contains(&others), "{others}");
     assert_eq!(report.contrasts.len(), 15);
     assert!(report.contrasts.iter().all(|own| own.first == 0 && own.difference.estimate > 0.2));
+}
+
+#[test]
+fn the_free_shuffle_stays_available_for_a_decoder_of_ones_own() {
+    let (features, silent) = (features(2, 1), Progress::none());
+    let free =
+        features.decode_with_order(&Decoder::new(), Order::Ignore, 3, SEED, &silent).unwrap();
+    let data = features.dataset(&features.sites[0].site).unwrap().without_order();
+    assert_eq!(
+        free.scores[0].test,
+        Decoder::new().permutation_test(&data, 3, SEED, &silent).unwrap()
+    );
+    assert_eq!(free.scores[0].test.exchange, Exchange::WithinSession);
 }
