@@ -248,7 +248,7 @@ pub(crate) fn with_flag(warning: &Warning) -> String {
         Warning::Labels { warning: OfLabels::LabelsFollowTime, .. } => {
             format!("{warning} with `order = \"time\"` and no `exchange` in [decoding]")
         }
-        Warning::Labels { warning: OfLabels::LabelsInBlocks, .. } => {
+        Warning::Labels { warning: OfLabels::LabelsInBlocks { windows_help: true }, .. } => {
             format!("{warning} with `exchange = \"within_window\"` in [decoding]")
         }
         Warning::Labels { warning: OfLabels::FewLabelsMove { .. }, .. } => {

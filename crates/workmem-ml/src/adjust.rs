@@ -10,6 +10,8 @@ use crate::{Dataset, Exchange, Shuffler};
 
 /// A recording needs this many trials for each power of time, and twice as many for each covariate.
 const TRIALS_PER_TERM: usize = 5;
+/// The rates of two decays, per length of a recording.
+const SETTLING: [f64; 2] = [7.0, 20.0];
 /// What a regression leaves of something that it explains in full.
 const ROUNDING: f64 = 1e-10;
 
@@ -59,20 +61,21 @@ fn own_terms(data: &Dataset, Recording { trials, course }: &Recording) -> Vec<Ar
 
 /// Trials × the terms whose slope all recordings share.
 fn shared_terms(data: &Dataset, timeline: &Timeline<'_>, exchange: Exchange) -> Array2<f64> {
-    let mut terms = Vec::new();
-    for values in data.covariates() {
-        let scaled = unit_range(aview1(values).to_owned());
-        let mut sorted = values.clone();
-        sorted.sort_by(f64::total_cmp);
-        let rank = |value: &f64| {
-            let (below, up_to) = (|other: &f64| other < value, |other: &f64| other <= value);
-            (sorted.partition_point(below) + sorted.partition_point(up_to)) as f64
-        };
-        terms.extend([
-            scaled.clone(),
-            scaled.pow2(),
-            unit_range(values.iter().map(rank).collect()),
-        ]);
+    let mut terms: Vec<_> = data.covariates().iter().flat_map(|values| curves(values)).collect();
+    // Signals settle early in every recording alike. A parabola misses that, and no shift of each
+    // recording's blocks lines up with it as their common first block does.
+    if let Some(times) = data.times().filter(|_| timeline.changes_seldom()) {
+        for rate in SETTLING {
+            let mut term = Array1::zeros(data.trials());
+            for trials in timeline.mixed() {
+                let elapsed = unit_range(trials.iter().map(|&trial| times[trial]).collect());
+                trials
+                    .iter()
+                    .zip(elapsed)
+                    .for_each(|(&trial, share)| term[trial] = (-rate * share).exp());
+            }
+            terms.push(term);
+        }
     }
     // Whole groups cannot be sorted by the class that they follow. In blocks, that class is nearly
     // the trial's own, and the effect would go with it.
@@ -98,15 +101,30 @@ fn between_terms(data: &Dataset, timeline: &Timeline<'_>, exchange: Exchange) ->
     for trial in 0..data.trials() {
         peers.entry(within_subject.then(|| data.place(trial)[0])).or_default().push(trial);
     }
-    let term = |values: &Vec<f64>| {
-        let scaled = unit_range(aview1(values).to_owned()).insert_axis(Axis(1));
+    let term = |values: &Array1<f64>| {
+        let scaled = values.clone().insert_axis(Axis(1));
         let mut within = scaled.clone();
         timeline.recordings.iter().for_each(|recording| center(&recording.trials, &mut within));
         let mut means = scaled - within;
         peers.values().for_each(|trials| center(trials, &mut means));
         means.remove_axis(Axis(1))
     };
-    data.covariates().iter().map(term).collect()
+    // Every covariate gets its straight line. Curves may take up to a third of what the means can show.
+    let all: Vec<_> = data.covariates().iter().map(|values| curves(values)).collect();
+    let most = (timeline.recordings.len().saturating_sub(peers.len()) / 3).max(all.len());
+    (0..3).flat_map(|curve| all.iter().map(move |own| &own[curve])).take(most).map(term).collect()
+}
+
+/// A covariate, its square and its rank.
+fn curves(values: &[f64]) -> [Array1<f64>; 3] {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let rank = |value: &f64| {
+        let (below, up_to) = (|other: &f64| other < value, |other: &f64| other <= value);
+        (sorted.partition_point(below) + sorted.partition_point(up_to)) as f64
+    };
+    let scaled = unit_range(aview1(values).to_owned());
+    [scaled.clone(), scaled.pow2(), unit_range(values.iter().map(rank).collect())]
 }
 
 /// From 0 to 1, so that one tolerance suits any unit. Values that differ only by rounding give 0.

@@ -28,7 +28,18 @@ pub(crate) fn about(shuffler: &Shuffler<'_>) -> Vec<Warning> {
     }
     if is_timed && shuffler.exchange() != Exchange::WithinWindow && data.chosen_exchange().is_none()
     {
-        warnings.push(Warning::LabelsInBlocks);
+        let in_windows = data.clone().with_exchange(Exchange::WithinWindow);
+        let moved = in_windows.map_or(0.0, |data| Shuffler::new(&data).moved());
+        warnings.push(Warning::LabelsInBlocks {
+            windows_help: moved >= LEAST_SHARE_MOVED * shuffler.moved(),
+        });
+    }
+    let firsts: Vec<_> = timeline.mixed().iter().map(|own| data.labels()[own[0]]).collect();
+    if firsts.len() > 1
+        && firsts.iter().all(|&first| first == firsts[0])
+        && timeline.changes_seldom()
+    {
+        warnings.push(Warning::BlocksInOneOrder);
     }
     let (arrangements, moved) = (shuffler.arrangements(), shuffler.moved());
     if arrangements < ARRANGEMENTS_FOR_5_PERCENT {

@@ -57,10 +57,18 @@ impl<'a> Timeline<'a> {
         let chances: Vec<_> = by_place.values().map(|own| chance_of_runs(labels, own)).collect();
         // Short recordings prove a design only together.
         let of_all: f64 = chances.iter().map(|chance| chance.unwrap_or(f64::INFINITY)).product();
+        // A quick learner's only errors may well be the first two.
+        let has_second_run = |trials: &[usize]| {
+            let longest =
+                trials.chunk_by(|&a, &b| labels[a] == labels[b]).map(<[usize]>::len).max();
+            trials.len() - longest.unwrap_or(0) >= WINDOW_PER_CLASS.min(trials.len() / 4)
+        };
         let recording = |(trials, chance): (Vec<usize>, Option<f64>)| {
             let course = match chance {
                 _ if trials.iter().all(|&t| labels[t] == labels[trials[0]]) => Course::OneClass,
-                Some(chance) if chance.min(of_all) < CHANCE_OF_RUNS => Course::Runs,
+                Some(chance) if chance.min(of_all) < CHANCE_OF_RUNS && has_second_run(&trials) => {
+                    Course::Runs
+                }
                 _ => Course::Mixed,
             };
             Recording { trials, course }
@@ -98,6 +106,14 @@ impl<'a> Timeline<'a> {
     pub(crate) fn changes_often(&self) -> bool {
         let mixed = self.mixed();
         self.data.times().is_some() && !mixed.is_empty() && !self.holds_blocks(&mixed)
+    }
+
+    /// Whether they have an order, in which the class stays the same for long.
+    pub(crate) fn changes_seldom(&self) -> bool {
+        let (mixed, labels) = (self.mixed(), self.data.labels());
+        let runs: usize =
+            mixed.iter().map(|own| own.chunk_by(|&a, &b| labels[a] == labels[b]).count()).sum();
+        self.data.times().is_some() && mixed.concat().len() > 3 * runs && self.holds_blocks(&mixed)
     }
 
     /// Whether shuffling in windows would move under half as many labels as shuffling each of `cells`.

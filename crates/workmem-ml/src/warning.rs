@@ -20,7 +20,7 @@ pub enum Warning {
     AucAcrossFolds,
     /// The subjects and groups leave so few ways to arrange the labels that p stays above 0.05.
     FewArrangements {
-        /// The number of ways, the true one included.
+        /// The number of ways, the true one included. Those that only rename the classes count as one.
         arrangements: usize,
     },
     /// There are too few subjects or permutations for any data to give p ≤ 0.05.
@@ -56,7 +56,14 @@ pub enum Warning {
     LabelsFollowTime,
     /// Time and the previous trial's class nearly fix the labels, as in blocks or alternation. They were
     /// shifted or reordered in runs, which allows for drift, but not for an echo.
-    LabelsInBlocks,
+    LabelsInBlocks {
+        /// Whether a shuffle [within windows](crate::Exchange::WithinWindow) would move enough labels
+        /// to rule out an echo.
+        windows_help: bool,
+    },
+    /// Every recording's blocks begin with the same class. A time course that the recordings share then
+    /// passes for an effect, unless it is a smooth trend or an early decay.
+    BlocksInOneOrder,
     /// The exchange moves under a quarter as many labels as a shuffle of all trials, so even a strong
     /// effect may be missed. See [`Dataset::with_exchange`](crate::Dataset::with_exchange).
     FewLabelsMove {
@@ -97,13 +104,22 @@ impl fmt::Display for Warning {
             }
             Self::ClassesAreRuns { recordings } => write!(
                 f,
-                "in {recordings} recording(s) each class is a single run of trials, so nothing can tell the class from time, and drift alone can give a small p; give the trials their true times, or make each run a group"
+                "in {recordings} recording(s) each class is a single run of trials, so nothing can tell the class from time, and drift alone can give a small p; if they were sorted by class, give them their true times, and otherwise report this as a limit"
             ),
             Self::LabelsFollowTime => f.write_str(
                 "the labels come in runs or change over time, yet are shuffled freely, so drift, learning or an echo of the last trial can give a small p; allow for the trials' order in time",
             ),
-            Self::LabelsInBlocks => f.write_str(
-                "the previous trial's class nearly fixes the labels, as in blocks or alternation, so the test allows for drift but an effect may be an echo of that trial; to rule that out, at a cost in power, choose the exchange within windows",
+            Self::LabelsInBlocks { windows_help } => write!(
+                f,
+                "the previous trial's class nearly fixes the labels, as in blocks or alternation, so an effect may be an echo of that trial; {}",
+                if *windows_help {
+                    "to rule that out, at a cost in power, choose the exchange within windows"
+                } else {
+                    "only classes in a random order could rule that out"
+                }
+            ),
+            Self::BlocksInOneOrder => f.write_str(
+                "every recording's blocks begin with the same class, so a time course that the recordings share passes for an effect, unless it is a smooth trend or an early decay; counterbalance the order",
             ),
             Self::FewLabelsMove { moved, trials } => write!(
                 f,

@@ -33,10 +33,16 @@ impl Features {
 
 /// A warning about the labels comes once, with the number of decoders that have it.
 pub(crate) fn count_if_of_labels(found: &workmem_ml::Warning, warnings: &mut Vec<Warning>) -> bool {
-    use workmem_ml::Warning::{ClassesAreRuns, FewLabelsMove, LabelsFollowTime, LabelsInBlocks};
+    use workmem_ml::Warning::{
+        BlocksInOneOrder, ClassesAreRuns, FewLabelsMove, LabelsFollowTime, LabelsInBlocks,
+    };
     if !matches!(
         found,
-        ClassesAreRuns { .. } | FewLabelsMove { .. } | LabelsFollowTime | LabelsInBlocks
+        ClassesAreRuns { .. }
+            | FewLabelsMove { .. }
+            | LabelsFollowTime
+            | LabelsInBlocks { .. }
+            | BlocksInOneOrder
     ) {
         return false;
     }

@@ -34,6 +34,8 @@ impl Dataset {
     ///    are [shifted](Exchange::CircularShift) or [reordered in runs](Exchange::RunsWithinWindow)
     ///    instead, with a warning.
     ///
+    /// In blocks, the features also lose two early decays that all recordings share, as signals settle.
+    ///
     /// Groups of one class each are still exchanged whole. Unless they are blocks, the previous
     /// trial's class is then regressed out of the features, and if one class has the longer groups,
     /// those of like size change places.
@@ -83,7 +85,8 @@ impl Dataset {
     /// Every evaluation and test of a [`Decoder`](crate::Decoder) first regresses it out of each
     /// feature, without the labels. A recording with ten trials for each covariate has its own slope.
     /// All recordings share terms for its square and its rank, which take up a curved dependence.
-    /// Where labels move between recordings, the recordings' means are regressed too.
+    /// Where labels move between recordings, the recordings' means are regressed too: the curved terms
+    /// as far as there are three recordings for each term.
     ///
     /// The part of a true effect that goes with the covariate is lost, and the test is somewhat
     /// conservative. A covariate that is measured with much noise is only partly removed.

@@ -143,11 +143,16 @@ impl<'a> Shuffler<'a> {
         self.data
     }
 
-    /// The number of distinct labellings. It saturates.
+    /// The number of labellings that differ by more than the classes' names. It saturates.
     pub(crate) fn arrangements(&self) -> usize {
         let classes = self.data.class_names().len();
-        self.blocks.iter().map(|block| block.arrangements(classes)).product::<f64>().round()
-            as usize
+        let all: f64 = self.blocks.iter().map(|block| block.arrangements(classes)).product();
+        let is_even = |block: &Block| {
+            let count = |class| block.labels.iter().filter(|&&label| label == class).count();
+            (1..classes).all(|class| count(class) == count(0))
+        };
+        let names: f64 = (1..=classes).map(|class| class as f64).product();
+        (if self.blocks.iter().all(is_even) { all / names } else { all }).round().max(1.0) as usize
     }
 
     /// About how many labels a permutation changes.

@@ -48,7 +48,9 @@ fn is_warned(test: &PermutationTest) -> bool {
     let of_time = |warning: &Warning| {
         matches!(
             warning,
-            Warning::LabelsFollowTime | Warning::LabelsInBlocks | Warning::ClassesAreRuns { .. }
+            Warning::LabelsFollowTime
+                | Warning::LabelsInBlocks { .. }
+                | Warning::ClassesAreRuns { .. }
         )
     };
     test.observed.warnings.iter().any(of_time)
@@ -110,6 +112,18 @@ fn the_level_holds_for_blocks_of_any_length() {
             (format!("{null} of {block}"), Design { block, trials, ..design(null) })
         })
     }));
+}
+
+#[test]
+fn blocks_in_one_order_hold_their_level_while_the_signal_settles() {
+    let settling = design("blocks_settling");
+    let designs = [
+        ("blocks_settling", settling),
+        ("blocks_settling, four subjects", Design { subjects: 4, ..settling }),
+        ("blocks_settling, runs as groups", Design { groups: Groups::Runs, ..settling }),
+    ];
+    assert_all_hold(designs.map(|(name, design)| (name.into(), design)));
+    assert!(findings("blocks_settling, 0.8 SD", Design { effect: 0.8, ..settling })[0] > 90.0);
 }
 
 #[test]

@@ -122,7 +122,7 @@ impl Design {
             |first| (0..self.trials).map(|t| (t / self.block + first) % self.classes).collect();
         match self.null {
             "blocks" => blocks(subject),
-            "blocks_fixed" => blocks(0),
+            "blocks_fixed" | "blocks_settling" => blocks(0),
             "runs_mild" => chain(0.2, random),
             "runs" => chain(0.5, random),
             "history" => chain(0.3, random),
@@ -173,6 +173,7 @@ impl Design {
                 "learning" | "blocks_fixed" => affected += 2.0 * time,
                 "learning_curved" => affected += 2.0 * (-4.0 * time).exp_m1() / (-4.0_f64).exp_m1(),
                 "history" | "history_iid" => affected += echo(1),
+                "blocks_settling" => affected += 4.0 * (-(trial as f64) / 6.0).exp(),
                 "long_history" => affected += echo(9),
                 "nuisance" => {
                     nuisance += 0.8 * trace(trial);

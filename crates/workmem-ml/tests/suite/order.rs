@@ -93,13 +93,38 @@ fn classes_that_are_single_runs_are_shuffled_freely_with_a_warning() {
     assert_eq!(free.observed.warnings, [Warning::LabelsFollowTime]);
     assert_eq!(timed.observed.warnings, [Warning::ClassesAreRuns { recordings: 1 }]);
 
-    // One error at the very end of a recording is chance.
-    let data = Dataset::new(
-        noise(120, 3, 0),
-        (0..120).map(|t| t == 59 || t > 60 && t % 7 < 3 && t % 5 > 0),
-    );
+    // Three errors at the very start of a recording are learning.
+    let data =
+        Dataset::new(noise(120, 3, 0), (0..120).map(|t| t < 3 || t > 60 && t % 7 < 3 && t % 5 > 0));
     let data = in_order(data.unwrap().with_sessions((0..120).map(|t| t / 60)).unwrap());
     assert!(!matches!(test(&data, 1).observed.warnings[..], [Warning::ClassesAreRuns { .. }, ..]));
+}
+
+#[test]
+fn a_small_design_in_blocks_is_told_its_limits() {
+    let data = Design { subjects: 2, trials: 40, ..design("blocks_fixed") }.simulate(SEED);
+    let expected = [
+        Warning::LabelsInBlocks { windows_help: false },
+        Warning::BlocksInOneOrder,
+        // Six orders of each subject's four blocks, and half of them only swap the classes.
+        Warning::FewArrangements { arrangements: 18 },
+    ];
+    assert_eq!(test(&data, 1).observed.warnings, expected);
+}
+
+#[test]
+fn a_curved_effect_of_a_covariate_goes_also_between_recordings() {
+    let age = |trial: usize| (trial / 10) as f64 - 7.5;
+    let features =
+        noise(160, 3, 0) + Array2::from_shape_fn((160, 3), |(t, _)| age(t).powi(2) / 5.0);
+    let data = Dataset::new(features, (0..160).map(|trial| age(trial).abs() > 4.0)).unwrap();
+    let data = data
+        .with_subjects((0..160).map(|t| t / 10))
+        .unwrap()
+        .with_groups((0..160).map(|t| t / 10))
+        .unwrap();
+    assert!(test(&data, 39).p <= 0.05);
+    assert!(test(&data.with_covariate((0..160).map(age)).unwrap(), 39).p > 0.1);
 }
 
 #[test]

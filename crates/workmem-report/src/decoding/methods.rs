@@ -222,17 +222,25 @@ fn adjustments(report: &DecodingReport<'_>) -> Vec<String> {
              whose classes were mixed in time."
                 .into(),
         );
+        if report.result.scores.iter().any(|score| score.test.exchange != Exchange::WithinWindow) {
+            text.push(
+                "Where classes came in blocks, so were two early decays common to all recordings."
+                    .into(),
+            );
+        }
         let mut exchanges = report.result.scores.iter().map(|score| score.test.exchange);
         let of_groups =
             [Exchange::GroupsWithinSession, Exchange::GroupsWithinSubject, Exchange::WholeGroups];
         if exchanges.any(|own| of_groups.contains(&own)) {
-            text.push("So was the mean effect of the previous trial's class, unless the classes came in blocks.".into());
+            text.push(
+                "Where they did not, so was the mean effect of the previous trial's class.".into(),
+            );
         }
     }
     if let names @ [_, ..] = &report.features.covariates()[..] {
         text.push(format!(
-            "These covariates were regressed out of each feature, with terms for their squares and \
-             ranks and without the labels: {}.",
+            "These covariates were regressed out of each feature, without the labels, with terms \
+             for their squares and ranks as far as the data sufficed: {}.",
             list(names)
         ));
     }

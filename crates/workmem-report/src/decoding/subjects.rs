@@ -1,5 +1,6 @@
 //! Whom a decoder's effect holds for, and which decoders it beats.
 
+use workmem_ml::Exchange;
 use workmem_study::{Contrast, SiteScore};
 
 use super::DecodingReport;
@@ -13,8 +14,11 @@ impl DecodingReport<'_> {
         let is_above = |own: &&workmem_ml::SubjectScore| {
             own.null_balanced_accuracy.is_some_and(|null| own.balanced_accuracy > null)
         };
-        let above = subjects.iter().filter(is_above).count();
-        let above = format!("{above} of {} above the null", count(subjects.len(), "subject"));
+        // As in the test, a subject of one class counts only if labels move between subjects.
+        let between = matches!(score.test.exchange, Exchange::WholeGroups | Exchange::AllTrials);
+        let tested = || subjects.iter().filter(|own| own.classes > 1 || between);
+        let above = tested().filter(is_above).count();
+        let above = format!("{above} of {} above the null", count(tested().count(), "subject"));
         (score.significant && !subjects.is_empty()).then(|| match score.test.p_subjects {
             Some(p) if p <= self.analysis.alpha => {
                 format!("The effect of {title} holds across subjects ({}; {above}).", p_statement(p))
@@ -26,20 +30,19 @@ impl DecodingReport<'_> {
             ),
             None => format!(
                 "The effect of {title} shows in the pooled trials. A test across subjects needs at \
-                 least three with two classes each, so it may not hold for others."
+                 least three with two classes each, so it may not hold for other subjects."
             ),
         })
     }
 
-    /// "It beats 8 of the 9 decoders below it…".
+    /// How many of the decoders below a significant one it beats.
     pub(super) fn standing(&self, rank: usize) -> Option<String> {
         let below: Vec<_> = self.result.contrasts.iter().filter(|own| own.first == rank).collect();
         let beats =
             |own: &&&Contrast| own.difference.estimate > 0.0 && own.p_holm <= self.analysis.alpha;
         (self.result.scores[rank].significant && !below.is_empty()).then(|| {
-            let (beaten, all) = (below.iter().filter(beats).count(), count(below.len(), "decoder"));
-            let beaten = if beaten == 0 { "none".into() } else { beaten.to_string() };
-            format!("It is significantly better than {beaten} of the {all} below it.")
+            let beaten = below.iter().filter(beats).count();
+            format!("Decoders that score significantly lower: {beaten} of {}.", below.len())
         })
     }
 
