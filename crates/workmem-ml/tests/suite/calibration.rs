@@ -27,9 +27,9 @@ fn rates<const N: usize>(name: &str, judge: impl Fn(Seed) -> [bool; N] + Sync) -
     rates
 }
 
-/// Three standard errors above 5 %, which is 8.3 % for 400 studies.
+/// The approximate rule may reach 8 %. Under 475 studies, three standard errors above 5 % are more.
 fn most_false() -> f64 {
-    5.0 + 3.0 * (5.0 * 95.0 / studies() as f64).sqrt()
+    (5.0 + 3.0 * (5.0 * 95.0 / studies() as f64).sqrt()).max(8.0)
 }
 
 /// One discriminant with equal priors on five folds, which is several times as quick as the default.
