@@ -82,6 +82,21 @@ impl Dataset {
 
     /// Adds a quantity that must not explain the result, such as running speed or a phase's length.
     ///
+    /// ```
+    /// use workmem_ml::{Dataset, Decoder, Progress, Seed, ndarray::Array2};
+    ///
+    /// // The mouse runs faster on errors, and the features follow its speed alone.
+    /// let mut random = Seed::new(1).stream(0);
+    /// let speed: Vec<f64> = (0..200).map(|trial| random.normal() + 2.0 * f64::from(trial % 2)).collect();
+    /// let features = Array2::from_shape_fn((200, 4), |(trial, _)| speed[trial] + random.normal());
+    /// let data = Dataset::new(features, (0..200).map(|trial| trial % 2))?;
+    ///
+    /// let evaluate = |data: &Dataset| Decoder::new().evaluate(data, Seed::new(0), &Progress::none());
+    /// assert!(evaluate(&data)?.scores.balanced_accuracy > 0.7);
+    /// assert!(evaluate(&data.with_covariate(speed)?)?.scores.balanced_accuracy < 0.6);
+    /// # Ok::<(), workmem_ml::Error>(())
+    /// ```
+    ///
     /// Every evaluation and test of a [`Decoder`](crate::Decoder) first regresses it out of each
     /// feature, without the labels. A recording with ten trials for each covariate has its own slope.
     /// All recordings share terms for its square and its rank, which take up a curved dependence.
