@@ -66,9 +66,8 @@ impl<'a> Timeline<'a> {
         let recording = |(trials, chance): (Vec<usize>, Option<f64>)| {
             let course = match chance {
                 _ if trials.iter().all(|&t| labels[t] == labels[trials[0]]) => Course::OneClass,
-                Some(chance) if chance.min(of_all) < CHANCE_OF_RUNS && has_second_run(&trials) => {
-                    Course::Runs
-                }
+                Some(_) if of_all < CHANCE_OF_RUNS => Course::Runs,
+                Some(chance) if chance < CHANCE_OF_RUNS && has_second_run(&trials) => Course::Runs,
                 _ => Course::Mixed,
             };
             Recording { trials, course }
