@@ -111,7 +111,7 @@ impl fmt::Display for Warning {
             ),
             Self::LabelsInBlocks { windows_help } => write!(
                 f,
-                "the previous trial's class nearly fixes the labels, as in blocks or alternation, so an effect may be an echo of that trial; {}",
+                "the previous trial's class nearly fixes the labels, as in blocks or alternation, so the predictors' p can be somewhat too small, and an effect may be an echo of that trial; {}",
                 if *windows_help {
                     "to rule that out, at a cost in power, choose the exchange within windows"
                 } else {
