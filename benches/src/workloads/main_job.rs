@@ -64,7 +64,8 @@ pub(crate) fn electome(input: &Arrays, bands: Bands, regions: usize) -> Result<F
     let members = channels.chunks(channels.len() / regions).map(<[_]>::to_vec);
     let montage = Montage::new(('A'..='Z').map(String::from).zip(members))?;
     let windows = input["windows"].view().into_dimensionality()?;
-    let settings = Electome::new(bands, PHASES)?;
+    // The peers compute the paper's estimators.
+    let settings = Electome::strahnen(bands, PHASES)?;
     let table = settings.compute(&recording, &montage, windows, &Progress::none())?;
     let (kept, left_out) = (table.trials.len(), &table.exclusions);
     ensure!(100 * left_out.len() <= kept, "over 1 % of trials were left out: {left_out:?}");

@@ -74,7 +74,8 @@ pub enum Error {
     /// A cross-spectral matrix has no inverse, so it cannot be factorised.
     #[error(
         "the cross-spectrum of channels {} is singular at {frequency} Hz: one is a copy or a mix of \
-         the others, or has no power there; leave one out, or set an analysis rate below a stop band",
+         the others, as after an average reference, so leave one out. Without prewhitening, a \
+         low-pass can be the cause too",
         channels.join(", ")
     )]
     Singular {
@@ -86,7 +87,7 @@ pub enum Error {
     /// Wilson's factorisation did not reach its tolerance.
     #[error(
         "the factorisation of channels {} did not converge ({iterations} iterations, residual \
-         {residual:.1e}, {grid} grid points); use more tapers or segments, or an analysis rate",
+         {residual:.1e}, {grid} grid points); use more data, and notch out any pure tone",
         channels.join(", ")
     )]
     NotConverged {

@@ -41,6 +41,16 @@ pub enum Measure {
     /// The pairwise directed transfer function, not squared (Kamiński and Blinowska 1991). For two
     /// channels it equals the PDC; [`Factorization`](crate::wilson::Factorization) has both for more.
     Dtf,
+    /// The net Granger causality from source to target, less that of the data reversed in time
+    /// (Haufe et al. 2013; Winkler et al. 2016). It is positive when the source drives, and swapping
+    /// the channels changes its sign. A one-way drive gives up to twice its Granger causality. One
+    /// source seen through unequal noise, which Granger takes for a drive, gives 0 on average.
+    TimeReversedGranger,
+    /// The terms of the phase slope index (Nolte et al. 2008): `Im(conj C(f) · C(next f))`, with `C`
+    /// the complex coherency, and 0 at the last frequency. Their sum is the index, positive when the
+    /// source leads: [`Connections::phase_slope_index`](crate::connectivity::Connections::phase_slope_index)
+    /// gives it for a band. As in mne-connectivity, it is not divided by its standard deviation.
+    Psi,
 }
 
 impl Measure {
@@ -57,21 +67,26 @@ impl Measure {
         Self::Granger,
         Self::Pdc,
         Self::Dtf,
+        Self::TimeReversedGranger,
+        Self::Psi,
     ];
 
     /// Whether the measure comes from a factorisation, and has one value for each direction.
     pub fn is_directed(self) -> bool {
-        matches!(self, Self::Granger | Self::Pdc | Self::Dtf)
+        matches!(self, Self::Granger | Self::Pdc | Self::Dtf | Self::TimeReversedGranger)
     }
 
     /// Whether each taper is an observation of its own.
     pub(crate) fn counts_tapers(self) -> bool {
-        self.is_directed() || matches!(self, Self::Coherence | Self::ImaginaryCoherence)
+        self.is_directed() || matches!(self, Self::Coherence | Self::ImaginaryCoherence | Self::Psi)
     }
 
     /// Whether swapping source and target changes the sign only.
-    pub(crate) fn is_antisymmetric(self) -> bool {
-        matches!(self, Self::ImaginaryCoherence | Self::SignedWpli)
+    pub fn is_antisymmetric(self) -> bool {
+        matches!(
+            self,
+            Self::ImaginaryCoherence | Self::SignedWpli | Self::TimeReversedGranger | Self::Psi
+        )
     }
 
     /// The value between a channel and itself.
@@ -92,6 +107,8 @@ impl Measure {
             Self::Granger => "granger",
             Self::Pdc => "pdc",
             Self::Dtf => "dtf",
+            Self::TimeReversedGranger => "time-reversed-granger",
+            Self::Psi => "psi",
         }
     }
 }

@@ -36,7 +36,7 @@ pub enum Warning {
         /// The frequencies at which it does, in hertz.
         frequencies: Vec<f64>,
     },
-    /// The spectrum falls so steeply that directed measures are distorted in the pass band too.
+    /// The spectrum falls as after a low-pass, which can distort directed measures in the pass band too.
     StopBand {
         /// The channel's name.
         channel: String,
@@ -111,6 +111,52 @@ pub enum Warning {
     },
     /// No heartbeat stands out from the noise.
     NoHeartbeat,
+    /// The power line's hum, or one of its first harmonics, stands out from the spectrum.
+    Mains {
+        /// The line's frequency: 50 or 60 Hz.
+        frequency: f64,
+        /// The channels in which it does.
+        channels: Vec<String>,
+        /// By how much at most, at a resolution of about 1 Hz.
+        decibels: f64,
+    },
+    /// A factorisation rests on fewer than four tapered segments for each channel.
+    FewEstimates {
+        /// The distinct tapered segments.
+        estimates: usize,
+        /// The channels that are factorised together.
+        channels: usize,
+    },
+    /// Wavelets or windows reach past Nyquist, and so also pick up their frequency's mirror image.
+    NearNyquist {
+        /// The lowest frequency affected, in hertz.
+        from: f64,
+        /// How many frequencies are.
+        frequencies: usize,
+    },
+    /// Power and coherence are smoothed by more than a band's width, and into another band.
+    BandsBlurred {
+        /// The phase with the widest smoothing.
+        phase: String,
+        /// That smoothing, in hertz to each side.
+        smoothing: f64,
+        /// The least smoothing that the phase's length allows.
+        least: f64,
+        /// The narrowest band affected.
+        band: String,
+        /// A band whose rhythms show in it.
+        neighbor: String,
+    },
+    /// In some cells of a comodulogram, the phase band reaches the amplitude band.
+    OverlappingBands {
+        /// How many cells.
+        cells: usize,
+    },
+    /// The data can be rearranged in so few ways that a surrogate test can hardly reject.
+    FewSurrogates {
+        /// About the smallest p that they allow.
+        least_p: f64,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -140,9 +186,9 @@ impl fmt::Display for Warning {
             Self::StopBand { channel, frequency } => write!(
                 f,
                 "the power of channel {channel} falls by over 40 dB within an octave from about \
-                 {frequency:.0} Hz, which distorts Granger, PDC and DTF at all frequencies; use data \
-                 without that low-pass, or an analysis rate of {:.0} Hz or less",
-                2.0 * frequency
+                 {frequency:.0} Hz, as after a low-pass. Prewhitening undoes most of its effect on \
+                 directed measures, but less for delays under half a cycle of the cutoff; use data \
+                 without that low-pass, if there are any"
             ),
             Self::NarrowAmplitudeBand { amplitude, phase } => write!(
                 f,
@@ -190,10 +236,49 @@ impl fmt::Display for Warning {
             ),
             Self::Masked { events } => write!(
                 f,
-                "{events} event(s) stand out but are not marked, because artefacts inflate the \
-                 deviation; set the worst stretches to NaN, or lower the threshold"
+                "{events} event(s) stand out but are not marked, because they are artefacts or \
+                 artefacts hide them; set the worst stretches to NaN"
             ),
             Self::NoHeartbeat => f.write_str("no heartbeat stands out; check that this is the ECG"),
+            Self::Mains { frequency, channels, decibels } => write!(
+                f,
+                "{} channel(s) ({}{}) carry {frequency} Hz mains, up to {decibels:.0} dB above the \
+                 spectrum, which passes for coupling and leaks into the nearby bands; remove it with \
+                 a notch",
+                channels.len(),
+                channels[..channels.len().min(3)].join(", "),
+                if channels.len() > 3 { ", ..." } else { "" }
+            ),
+            Self::FewEstimates { estimates, channels } => write!(
+                f,
+                "{estimates} tapered segments barely outnumber the {channels} channels that are \
+                 factorised together, so chance alone gives large values; use more data, more \
+                 tapers or shorter segments"
+            ),
+            Self::NearNyquist { from, frequencies } => write!(
+                f,
+                "at {frequencies} of the frequencies, from {from} Hz up, the wavelet or window reaches \
+                 past the Nyquist frequency, so a steady rhythm seems to swing; stay below {from} Hz"
+            ),
+            Self::BandsBlurred { phase, smoothing, least, band, neighbor } => write!(
+                f,
+                "power and coherence in phase {phase} are smoothed by ±{smoothing:.1} Hz, so a rhythm \
+                 in {neighbor} also shows in {band}; {}",
+                match *least < 0.99 * smoothing {
+                    true => format!("choose less smoothing, down to {least:.1} Hz"),
+                    false => "only a longer phase or wider bands can part them".into(),
+                }
+            ),
+            Self::OverlappingBands { cells } => write!(
+                f,
+                "in {cells} cell(s) the phase band reaches into the amplitude band, so one rhythm \
+                 passes both filters; leave out the cells of the overlap mask"
+            ),
+            Self::FewSurrogates { least_p } => write!(
+                f,
+                "the data can be rearranged in so few ways that p can hardly fall below \
+                 {least_p:.2}; use more trials or a longer recording"
+            ),
         }
     }
 }

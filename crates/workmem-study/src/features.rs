@@ -141,12 +141,30 @@ impl<'a> Pool<'a> {
             }
             self.exclude(index, usable[exclusion.trial], Reason::Signal(exclusion.reason));
         }
-        self.warnings.extend(table.warnings.into_iter().map(|warning| Warning::Recording {
-            subject: session.subject.clone(),
-            session: index,
-            warning,
-        }));
+        table.warnings.into_iter().for_each(|warning| self.warn(index, warning));
         Ok(())
+    }
+
+    fn warn(&mut self, session: usize, warning: workmem_signal::Warning) {
+        use workmem_signal::Warning::{BandsBlurred, Mains};
+        let is_blur =
+            |own: &Warning| matches!(own, Warning::Recording { warning: BandsBlurred { .. }, .. });
+        let subject = self.study.sessions[session].subject.clone();
+        let warning = match warning {
+            // The cause lies in the settings, so once is enough.
+            BandsBlurred { .. } if self.warnings.iter().any(is_blur) => return,
+            Mains { frequency, decibels, .. }
+                if self.study.preprocessing.notch == Some(frequency) =>
+            {
+                let message = format!(
+                    "{frequency} Hz mains still stands {decibels:.0} dB above the spectrum after the \
+                     notch, since it varies quickly; distrust bands within 4 Hz of it or its harmonics"
+                );
+                Warning::Files { subject, session, message }
+            }
+            warning => Warning::Recording { subject, session, warning },
+        };
+        self.warnings.push(warning);
     }
 
     /// Excludes the trials whose row of the table has a fault, and returns the others' indices.

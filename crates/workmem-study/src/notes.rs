@@ -217,7 +217,18 @@ impl fmt::Display for Warning {
                 write!(f, "phase {phase} is cropped to its first {seconds:.3} s")
             }
             Self::Recording { subject, session, warning } => {
-                write!(f, "subject {subject}, recording {session}: {warning}")
+                write!(f, "subject {subject}, recording {session}: {warning}")?;
+                match warning {
+                    workmem_signal::Warning::Mains { frequency, .. } => {
+                        write!(f, " (in a study file, `notch = {frequency}` under [preprocess])")
+                    }
+                    workmem_signal::Warning::BandsBlurred { smoothing, least, .. }
+                        if *least < 0.99 * smoothing =>
+                    {
+                        f.write_str(" (in a study file, `smoothing` under [features])")
+                    }
+                    _ => Ok(()),
+                }
             }
             Self::Files { subject, session, message } => {
                 write!(f, "subject {subject}, recording {session}: {message}")

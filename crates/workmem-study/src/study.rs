@@ -2,7 +2,7 @@
 
 use workmem_signal::electome::Electome;
 
-use crate::{Error, Result, Session, Warning};
+use crate::{Error, Preprocessing, Result, Session, Warning};
 
 /// What to measure, and the trials of every recording.
 ///
@@ -28,6 +28,7 @@ pub struct Study {
     pub(crate) crops_phases: bool,
     pub(crate) covariates: Vec<String>,
     pub(crate) resampled_to: Option<f64>,
+    pub(crate) preprocessing: Preprocessing,
     /// What was noticed in reading its files.
     pub(crate) warnings: Vec<Warning>,
 }
@@ -61,6 +62,7 @@ impl Study {
             crops_phases: false,
             covariates: Vec::new(),
             resampled_to: None,
+            preprocessing: Preprocessing::default(),
             warnings: Vec::new(),
         })
     }
@@ -111,5 +113,10 @@ impl Study {
     /// The rate in hertz to which its study file brings the recordings, if it names one.
     pub fn resampled_to(&self) -> Option<f64> {
         self.resampled_to
+    }
+
+    /// The filters and the reference that its study file names, if any.
+    pub fn preprocessing(&self) -> &Preprocessing {
+        &self.preprocessing
     }
 }

@@ -21,7 +21,7 @@ pub(crate) enum Command {
     /// Predict each trial's class from every connection and region of a study
     Decode(decode::Decode),
     /// Measure the coupling between all channels of a recording, by frequency
-    Connectivity(connectivity::Connectivity),
+    Connectivity(Box<connectivity::Connectivity>),
     /// Fit a model of behaviour to a table of trials
     #[command(subcommand)]
     Fit(fit::Model),

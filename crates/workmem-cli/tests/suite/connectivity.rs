@@ -21,7 +21,7 @@ fn lag_pair(alter: impl FnOnce(&mut Array3<f64>)) -> TempDir {
     folder
 }
 
-fn member(folder: &Path, name: &str) -> ArrayD<f64> {
+pub(crate) fn member(folder: &Path, name: &str) -> ArrayD<f64> {
     let mut archive = zip::ZipArchive::new(File::open(folder.join("x.npz")).unwrap()).unwrap();
     archive.extract(folder).unwrap();
     read_npy(folder.join(format!("{name}.npy"))).unwrap()
@@ -61,6 +61,65 @@ fn wavelets_add_a_time_axis_and_its_mask() {
 }
 
 #[test]
+fn sliding_windows_follow_the_measure_and_wavelets_say_that_peaks_move() {
+    let folder = lag_pair(|_| {});
+    let command = "connectivity x.npy --rate 200 --out x.npz --measure granger --fmin 10 --fmax 40";
+    assert!(
+        json(folder.path(), &format!("{command} --wavelet 3"))
+            .1
+            .contains("move them; compare with --sliding")
+    );
+    assert_eq!(json(folder.path(), &format!("{command} --sliding 0.3 --taper dpss:2")).1, "");
+    let values = member(folder.path(), "values");
+    assert_abs_diff_eq!(
+        values.slice(s![0, 1, .., 50..200]).mean().unwrap(),
+        2_f64.ln(),
+        epsilon = 0.07
+    );
+}
+
+#[test]
+fn prewhitening_can_be_turned_off() {
+    let folder = lag_pair(|data| {
+        for _ in 0..3 {
+            data.accumulate_axis_inplace(workmem::ndarray::Axis(2), |earlier, value| {
+                *value += 0.9 * earlier
+            });
+        }
+    });
+    let mean = |flag: &str| {
+        json(
+            folder.path(),
+            &format!(
+                "connectivity x.npy --rate 200 --out x.npz --measure granger --taper dpss:2 {flag}"
+            ),
+        );
+        member(folder.path(), "values").slice(s![0, 1, 15..30]).mean().unwrap()
+    };
+    assert_abs_diff_eq!(mean(""), 2_f64.ln(), epsilon = 0.07);
+    assert!(mean("--no-prewhitening") < 0.3);
+}
+
+#[test]
+fn surrogates_add_a_seeded_p_on_the_axes_of_the_values() {
+    let folder = lag_pair(|_| {});
+    let p = |options: &str| {
+        let command =
+            format!("connectivity x.npy --rate 200 --out x.npz --surrogates 19 {options}");
+        assert_eq!(json(folder.path(), &command).0["surrogates"]["scheme"], "shuffled_trials");
+        assert_eq!(member(folder.path(), "p").shape(), member(folder.path(), "values").shape());
+        member(folder.path(), "p")
+    };
+    let reversed = p("--measure time-reversed-granger --segment 0.2");
+    let values = member(folder.path(), "values");
+    assert!(values[[0, 1, 5]] > 1.0 && values[[1, 0, 5]] == -values[[0, 1, 5]]);
+    assert_eq!((reversed[[0, 1, 5]], reversed[[1, 0, 5]]), (0.05, 0.05));
+    assert_eq!(p("--measure psi --threads 1"), p("--measure psi"));
+    assert_ne!(p("--measure psi --seed 1"), p("--measure psi"));
+    assert_eq!(p("--measure plv --sliding 0.2 --fmin 20 --fmax 21")[[0, 1, 0, 100]], 0.05);
+}
+
+#[test]
 fn bad_input_is_named_and_writes_nothing() {
     let folder = lag_pair(|_| {});
     let command = "connectivity x.npy --out x.npz --measure";
@@ -68,6 +127,11 @@ fn bad_input_is_named_and_writes_nothing() {
         ("wpli", &["x.npy", "--rate"][..]),
         ("wpli --rate 200 --wavelet 0", &["--wavelet"]),
         ("wpli --rate 200 --wavelet 5 --segment 1", &["--wavelet", "--segment"]),
+        ("wpli --rate 200 --wavelet 5 --sliding 1", &["--wavelet", "--sliding"]),
+        ("wpli --rate 200 --notch 100", &["--notch", "Nyquist"]),
+        ("wpli --rate 200 --reference 0", &["--reference", "flat"]),
+        ("wpli --rate 200 --reference 7", &["--reference", "7"]),
+        ("wpli --rate 200 --surrogates 0", &["--surrogates"]),
         ("magic --rate 200", &["magic", "coherence"]),
         ("wpli --rate -1", &["sampling rate"]),
         ("wpli --rate 200 --taper dpss", &["dpss:4"]),

@@ -12,6 +12,7 @@ mod formats;
 mod inspect;
 mod page;
 mod parts;
+mod preprocess;
 mod released;
 mod resume;
 mod study;

@@ -1,30 +1,28 @@
 //! How a study was decoded, in words that follow from its settings.
 
-use std::collections::BTreeSet;
-
 use serde::Deserialize;
 use workmem_ml::{Exchange, Smote, Subspace};
-use workmem_signal::electome::{Quantity, Site, Summary};
+use workmem_signal::electome::Site;
 use workmem_study::{Balancing, Method, Order, Sites, Target, TrialRecord, Warning};
 
 use super::inference::{splits, tests};
 use super::settings::{Analysis, Electome, Transfer};
-use super::{DecodingReport, sample};
+use super::{DecodingReport, features, sample};
 use crate::words::{fields, list, percent};
 use crate::{Error, Result};
 
 pub(super) fn paragraphs(report: &DecodingReport<'_>) -> Result<Vec<String>> {
     let electome = fields(report.study.electome())?;
     let paragraphs = [
-        trials(report, &electome),
-        features(report, &electome)?,
+        trials(report, &electome)?,
+        features::sentences(report, &electome)?,
         decoders(report, &electome)?,
         tests(report)?,
     ];
     Ok(paragraphs.map(|sentences| sentences.join(" ")).into())
 }
 
-fn trials(report: &DecodingReport<'_>, electome: &Electome) -> Vec<String> {
+fn trials(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String>> {
     let mut text =
         sample::sentences(report, report.analysis.transfer.as_ref().map(|t| [&*t.train, &*t.test]));
     text.push(
@@ -44,6 +42,7 @@ fn trials(report: &DecodingReport<'_>, electome: &Electome) -> Vec<String> {
     text.extend(
         report.study.resampled_to().map(|rate| format!("Signals were resampled to {rate} Hz.")),
     );
+    text.extend(features::preprocessing(report.study.preprocessing())?);
     let cropped = report.result.warnings.iter().filter_map(|warning| match warning {
         Warning::Cropped { phase, seconds } => Some(format!("the first {seconds:.3} s of {phase}")),
         _ => None,
@@ -55,65 +54,7 @@ fn trials(report: &DecodingReport<'_>, electome: &Electome) -> Vec<String> {
         }),
     );
     text.extend(report.provenance.preparation.clone());
-    text
-}
-
-fn features(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String>> {
-    let Electome { bands, phases, baseline, connections, .. } = electome;
-    let all = || report.features.sites.iter().flat_map(|site| &site.features);
-    let quantities: BTreeSet<_> = all().map(|feature| feature.quantity).collect();
-    let measures = quantities.into_iter().map(measure).collect::<Result<Vec<_>>>()?;
-    let bands =
-        bands.iter().map(|(name, band)| format!("{name} {}–{} Hz", band.low(), band.high()));
-    let mut text = vec![
-        format!(
-            "Following Strahnen et al. (2021), each trial's task phases ({}) were measured one by \
-             one: {}.",
-            list(phases),
-            measures.join("; ")
-        ),
-        format!(
-            "Spectral measures were taken after local detrending (straight lines fitted to 1 s \
-             every 0.5 s), and averaged in bands: {}.",
-            list(bands)
-        ),
-    ];
-    let peak = all().find(|feature| feature.summary == Summary::Peak);
-    text.extend(
-        peak.map(|peak| format!("The {} band also gave its peak and peak frequency.", peak.band)),
-    );
-    text.push(
-        "Values were averaged over a region's channels or a connection's channel pairs.".into(),
-    );
-    text.extend(connections.as_ref().map(|pairs| {
-        let names = list(pairs.iter().map(|[first, second]| format!("{first}-{second}")));
-        format!("Connections were limited to: {}.", if pairs.is_empty() { "none" } else { &names })
-    }));
-    text.extend(baseline.as_ref().map(|phase| {
-        format!(
-            "The phase {phase} served only as a baseline: each feature was also expressed relative \
-             to it, as a ratio or, for power, a difference in decibels."
-        )
-    }));
     Ok(text)
-}
-
-/// No option changes these estimators.
-fn measure(quantity: Quantity) -> Result<&'static str> {
-    Ok(match quantity {
-        Quantity::Power => "power (17 Slepian tapers, time-bandwidth product 9)",
-        Quantity::Coherence => "coherence (the same tapers, not squared)",
-        Quantity::Wpli => {
-            "the weighted phase lag index (Hann segments of up to 0.6 s, 99 % overlap)"
-        }
-        Quantity::Granger => {
-            "pairwise non-parametric Granger causality (segments of up to 1 s, 50 % overlap, \
-             3 Slepian tapers, time-bandwidth product 2)"
-        }
-        Quantity::Pdc => "partial directed coherence (from the same segments)",
-        Quantity::Pac => "theta-gamma phase-amplitude coupling (by Voytek's method)",
-        other => return Err(Error::Undescribed(format!("the measure {other}"))),
-    })
 }
 
 fn decoders(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String>> {

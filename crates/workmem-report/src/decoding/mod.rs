@@ -1,5 +1,6 @@
 //! The report of a decoded study.
 
+mod features;
 mod figures;
 mod inference;
 mod methods;

@@ -5,6 +5,7 @@ use serde::de::IgnoredAny;
 use workmem_ml::Splits;
 use workmem_signal::electome::Bands;
 use workmem_signal::preprocess::AmplitudeRejection;
+use workmem_signal::wilson::Wilson;
 use workmem_study::{Balancing, Method, Selection, Sites, Target};
 
 // This and `Analysis` refuse unknown fields, so that a new setting cannot go undescribed.
@@ -16,8 +17,11 @@ pub(super) struct Electome {
     pub(super) baseline: Option<String>,
     pub(super) connections: Option<Vec<[String; 2]>>,
     pub(super) rejection: Option<AmplitudeRejection>,
-    #[serde(rename = "wilson")]
-    _wilson: IgnoredAny,
+    pub(super) wilson: Wilson,
+    pub(super) smoothing: Option<f64>,
+    // The features themselves tell these.
+    #[serde(rename = "measures")]
+    _measures: IgnoredAny,
 }
 
 #[derive(Debug, Clone, Deserialize)]

@@ -2,15 +2,20 @@
 
 use std::ops::Range;
 
-use super::Marks;
-use super::stretches::{filtered, mean_and_deviation, median, nothing_to_examine, runs};
+use ndarray::ArrayView1;
+
+use super::stretches::{
+    filtered, filtered_mirrored, mean_and_deviation, median, nothing_to_examine, runs,
+};
+use super::{Marks, dense};
 use crate::Warning;
 use crate::filter::Iir;
 use crate::preprocess::refuse_infinity;
 use crate::{Band, Error, Recording, Result, check};
 
-/// Six deviations of Gaussian noise, in median magnitudes.
-const NOISE_CEILING: f64 = 6.0 / 0.6745;
+const NOISE_DEVIATIONS: f64 = 6.0;
+/// The same for Gaussian noise, in median magnitudes.
+const NOISE_CEILING: f64 = NOISE_DEVIATIONS / 0.6745;
 /// Excursions closer than this are lobes of one event.
 const LOBE_SECONDS: f64 = 0.15;
 
@@ -19,6 +24,10 @@ const LOBE_SECONDS: f64 = 0.15;
 /// The EOG is band-passed at 1–15 Hz and z-scored, and excursions under 0.15 s apart are joined.
 /// Noise alone passes z = 2 in 5% of samples. So, unlike in Monov et al. 2024, an event must also
 /// peak above six deviations of the background, estimated from the median magnitude.
+///
+/// Blinks that come about once a second set both scales themselves. Such an EOG rests on one side of
+/// its range, and the background is then read from that side. A blink must reach `z / 5` of the
+/// typical one's height.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
@@ -48,8 +57,13 @@ impl Blinks {
     /// Unless there is one channel, above 30 Hz, without infinity, that varies for a few seconds.
     pub fn mark(&self, eog: &Recording<'_>) -> Result<Marks> {
         let mut marks = Marks::default();
-        for (samples, _) in events(eog, Band::new(1.0, 15.0)?, self.z, &mut marks)? {
-            marks.add(samples, eog.rate(), "blink")?;
+        let signal = band_passed(eog, Band::new(1.0, 15.0)?, filtered_mirrored, &mut marks)?;
+        let (rate, (sparse, masked)) = (eog.rate(), events(&signal, eog.rate(), self.z)?);
+        let smooth = filtered(eog.data().row(0), &Iir::low_pass(15.0, 2, rate)?)?;
+        let dense = dense::blinks([&smooth, &signal], rate, self.z / 5.0, NOISE_DEVIATIONS);
+        let sparse = sparse.into_iter().map(|(samples, _)| samples).collect();
+        for samples in more_of((sparse, masked), (dense, None), &mut marks) {
+            marks.add(samples, rate, "blink")?;
         }
         Ok(marks)
     }
@@ -63,6 +77,9 @@ impl Blinks {
 ///
 /// The method is that of [`Blinks`], at 5–30 Hz. Monov et al. 2024 use FieldTrip's
 /// `ft_artifact_ecg`, which this does not reproduce sample for sample.
+///
+/// Fast or wide beats and large artefacts inflate the scale of z. So peaks that reach `z / 8` of
+/// those around them, at 30 to 240 a minute, are taken instead if they are more and share a beat's shape.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
@@ -93,7 +110,12 @@ impl Heartbeats {
     /// Unless there is one channel, above 60 Hz, without infinity, that varies for about a second.
     pub fn mark(&self, ecg: &Recording<'_>) -> Result<Marks> {
         let mut marks = Marks::default();
-        for (_, peak) in events(ecg, Band::new(5.0, 30.0)?, self.z, &mut marks)? {
+        let signal = band_passed(ecg, Band::new(5.0, 30.0)?, filtered, &mut marks)?;
+        let (sparse, masked) = events(&signal, ecg.rate(), self.z)?;
+        let sparse = sparse.into_iter().map(|(_, peak)| peak).collect();
+        let (dense, events) = dense::beats(&signal, ecg.rate(), self.z / 8.0);
+        let artefacts = (events > 0).then_some(Warning::Masked { events });
+        for peak in more_of((sparse, masked), (dense, artefacts), &mut marks) {
             marks.add(peak..peak, ecg.rate(), "heartbeat")?;
         }
         if marks.intervals.is_empty() {
@@ -107,13 +129,26 @@ impl Heartbeats {
     }
 }
 
-/// Each event's samples and peak. What cannot be examined is noted in `marks`.
-fn events(
+/// An event's samples and its peak.
+type Event = (Range<usize>, usize);
+
+/// What one search found, and its warning.
+type Found<T> = (Vec<T>, Option<Warning>);
+
+/// The `sparse` events, unless the search for `dense` ones found more.
+fn more_of<T>(sparse: Found<T>, dense: Found<T>, marks: &mut Marks) -> Vec<T> {
+    let (events, warning) = if dense.0.len() > sparse.0.len() { dense } else { sparse };
+    marks.warnings.extend(warning);
+    events
+}
+
+/// What cannot be examined is NaN, and noted in `marks`.
+fn band_passed(
     electrode: &Recording<'_>,
     band: Band,
-    z: f64,
+    apply: fn(ArrayView1<'_, f64>, &Iir) -> Result<Vec<f64>>,
     marks: &mut Marks,
-) -> Result<Vec<(Range<usize>, usize)>> {
+) -> Result<Vec<f64>> {
     let (data, rate) = (electrode.data(), electrode.rate());
     if data.nrows() != 1 {
         return Err(Error::invalid(
@@ -124,9 +159,14 @@ fn events(
     }
     refuse_infinity(electrode)?;
     check::within_nyquist(band, rate)?;
-    let signal = filtered(data.row(0), &Iir::band_pass(band, 2, rate)?)?;
+    let signal = apply(data.row(0), &Iir::band_pass(band, 2, rate)?)?;
     marks.add_unexamined(&electrode.channel_names()[0], signal.iter().map(|value| value.is_nan()));
-    let (mean, deviation) = mean_and_deviation(&signal);
+    Ok(signal)
+}
+
+/// The events beyond `z`, and a warning if many more stand out.
+fn events(signal: &[f64], rate: f64, z: f64) -> Result<Found<Event>> {
+    let (mean, deviation) = mean_and_deviation(signal);
     let sizes: Vec<f64> = signal.iter().map(|value| (value - mean).abs()).collect();
     let background = median(sizes.iter().copied())
         .ok_or_else(|| nothing_to_examine("varying for longer than the filter rings"))?;
@@ -137,15 +177,14 @@ fn events(
     };
     let (events, standing_out) = (beyond(z * deviation), beyond(NOISE_CEILING * background).len());
     // A few are expected, such as the other waves of each heartbeat.
-    if standing_out > 5 * events.len() {
-        marks.warnings.push(Warning::Masked { events: standing_out - events.len() });
-    }
-    Ok(events)
+    let masked = standing_out > 5 * events.len();
+    let masked = masked.then(|| Warning::Masked { events: standing_out - events.len() });
+    Ok((events, masked))
 }
 
 /// The runs above `threshold` with their peaks, the lobes of one event joined.
-fn merged_runs(sizes: &[f64], threshold: f64, rate: f64) -> Vec<(Range<usize>, usize)> {
-    let mut events: Vec<(Range<usize>, usize)> = Vec::new();
+fn merged_runs(sizes: &[f64], threshold: f64, rate: f64) -> Vec<Event> {
+    let mut events: Vec<Event> = Vec::new();
     for run in runs(sizes.iter().map(|&size| size > threshold)) {
         let higher = |a: usize, b: usize| if sizes[b] > sizes[a] { b } else { a };
         let top = run.clone().fold(run.start, higher);

@@ -29,6 +29,7 @@
 //! they could not examine. Infinity is an error.
 
 mod body;
+mod dense;
 mod eyes;
 mod jumps;
 mod movement;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{ArrayView1, s};
+use ndarray::{Array1, ArrayView1, s};
 
 use crate::filter::Iir;
 use crate::preprocess::refuse_infinity;
@@ -53,6 +53,25 @@ pub(super) fn filtered(signal: ArrayView1<'_, f64>, filter: &Iir) -> Result<Vec<
         if run.len() > padding && !check::is_flat(stretch) {
             output[run].iter_mut().zip(filter.zero_phase(stretch)?).for_each(|(to, x)| *to = x);
         }
+    }
+    Ok(output)
+}
+
+/// As [`filtered`], but each stretch is continued by its mirror image. An odd reflection would turn
+/// the noise of its last sample into a step, which a slow band takes for an event.
+pub(super) fn filtered_mirrored(signal: ArrayView1<'_, f64>, filter: &Iir) -> Result<Vec<f64>> {
+    let padding = filter.settling_samples();
+    let mut output = vec![f64::NAN; signal.len()];
+    for run in runs(signal.iter().map(|value| !value.is_nan()))
+        .into_iter()
+        .filter(|run| run.len() > padding)
+    {
+        let (before, after) =
+            (run.start + 1..=run.start + padding, run.end - 1 - padding..run.end - 1);
+        let places = before.rev().chain(run.clone()).chain(after.rev());
+        let mirrored = Array1::from_iter(places.map(|at| signal[at]));
+        let length = run.len();
+        output[run].copy_from_slice(&filtered(mirrored.view(), filter)?[padding..][..length]);
     }
     Ok(output)
 }

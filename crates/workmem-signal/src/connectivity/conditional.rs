@@ -3,11 +3,10 @@
 use ndarray::{Array3, s};
 use workmem_core::{Progress, work};
 
-use super::matrices::entry;
 use super::pooled::Pool;
 use super::{Connections, Connectivity, Job};
 use crate::pairs;
-use crate::wilson::{Convergence, Solver, Spectrum, Wilson};
+use crate::wilson::{Convergence, Solver, Wilson};
 use crate::{Epochs, Error, Result, Warning};
 
 impl Connectivity {
@@ -52,19 +51,14 @@ impl Pool<'_> {
         warnings: &[Warning],
         progress: &Progress<'_>,
     ) -> Result<Connections> {
-        let (channels, axis) = (self.names.len(), wilson.axis(self.plan)?);
-        self.check_estimates(&format!("factorising {channels} channels"), channels)?;
+        let channels = self.names.len();
         let (diagonal, pairs) = (pairs::diagonal(channels), pairs::upper_triangle(channels));
-        let tally = self.whole_axis(wilson, &diagonal, &pairs, progress)?;
-        let spectrum = |kept: &[usize]| {
-            Spectrum::new(kept.len(), axis.sampled_len, |row, column, bin| {
-                entry(&tally, channels, kept[row], kept[column], bin)
-            })
-        };
+        let joint = self.joint(wilson, &diagonal, &pairs, progress)?;
+        let axis = &joint.axis;
         let counter = progress.stage("factorisations", channels + 1)?;
         let mut solver = Solver::new(self.planner);
         let full = solver
-            .factorize(spectrum(&Vec::from_iter(0..channels)), &axis)
+            .factorize(joint.spectrum(&Vec::from_iter(0..channels)), axis)
             .map_err(|failure| failure.named(self.names.to_vec()))?;
         counter.advance(1)?;
 
@@ -77,10 +71,10 @@ impl Pool<'_> {
                 let kept = others(source);
                 let names = || kept.iter().map(|&channel| self.names[channel].clone()).collect();
                 let reduced = solver
-                    .factorize(spectrum(&kept), &axis)
+                    .factorize(joint.spectrum(&kept), axis)
                     .map_err(|failure| failure.named(names()))?;
                 let values = full
-                    .conditional_granger(&reduced, &kept, &axis)
+                    .conditional_granger(&reduced, &kept, axis)
                     .map_err(|failure| failure.named(names()))?;
                 counter.advance(1)?;
                 Ok::<_, Error>((values, reduced.convergence()))
@@ -95,7 +89,7 @@ impl Pool<'_> {
         }
         let convergence =
             outflows.iter().map(|outflow| outflow.1).fold(full.convergence(), Convergence::worst);
-        let warnings = [warnings, &self.stop_bands(axis.nyquist())].concat();
+        let warnings = [warnings, &self.doubts(axis, channels)].concat();
         Ok(Connections { convergence: Some(convergence), ..self.labelled(None, values, &warnings) })
     }
 }

@@ -9,7 +9,7 @@ use super::sums::{Block, Sums};
 use super::undirected::Tally;
 use super::{Connections, CrossSpectra, CustomMeasure, Measure, batches};
 use crate::pairs;
-use crate::wilson::{Convergence, Factorization, Solver, Spectrum, Wilson};
+use crate::wilson::{Convergence, Factorization, Solver, Wilson};
 use crate::{Error, Result, Warning};
 
 impl Pool<'_> {
@@ -82,10 +82,10 @@ impl Pool<'_> {
         let whole = (batches.len() > 1).then(|| progress.stage("factorisations", pairs.len()));
         let whole = whole.transpose()?;
         let within = whole.as_ref().map(batches::within);
-        let mut convergence = None;
+        let (filters, mut convergence) = (self.prewhitening(wilson), None);
         for batch in batches {
-            let solved =
-                self.directed(measures, batch, wilson, within.as_ref().unwrap_or(progress))?;
+            let progress = within.as_ref().unwrap_or(progress);
+            let solved = self.directed(measures, batch, (wilson, filters.as_ref()), progress)?;
             for (&[first, second], pair) in batch.iter().zip(&solved) {
                 for (values, both_ways) in matrices.iter_mut().zip(pair.values.outer_iter()) {
                     values.slice_mut(s![first, second, ..]).assign(&both_ways.row(0));
@@ -96,7 +96,7 @@ impl Pool<'_> {
             convergence = convergence.into_iter().chain(reached).reduce(Convergence::worst);
             whole.as_ref().map_or(Ok(()), |counter| counter.advance(batch.len()))?;
         }
-        let warnings = [warnings, &self.stop_bands(axis.nyquist())].concat();
+        let warnings = [warnings, &self.doubts(&axis, 2)].concat();
         let label = |(&measure, values)| Connections {
             convergence,
             ..self.labelled(Some(measure), values, &warnings)
@@ -119,7 +119,7 @@ impl Pool<'_> {
         let (mut tally, mut sums) =
             (Tally::new(&[], &diagonal, &[], cells)?, Sums::new(&pairs, cells, N)?);
         let counter = progress.stage("spectra", self.segments.len())?;
-        Block::stream(self.plan, self.data, self.segments, Some(&counter), |block| {
+        Block::stream(self.plan, self.data, self.segments, None, Some(&counter), |block| {
             tally.add(block);
             sums.add(block, |cross| measure.terms(cross));
         })?;
@@ -152,8 +152,7 @@ impl Pool<'_> {
         let tally = self.tally(&[Measure::Coherence], &diagonal, &pairs, Some(&counter))?;
         let values =
             Array3::from_shape_fn((channels, channels, scales.len()), |(row, column, cell)| {
-                entry(&tally, channels, row, column, cell)
-                    * (scales[cell] / self.segments.len() as f64)
+                tally.entry(row, column, cell) * (scales[cell] / self.segments.len() as f64)
             });
         Ok(CrossSpectra {
             values,
@@ -170,19 +169,16 @@ impl Pool<'_> {
         warnings: &[Warning],
         progress: &Progress<'_>,
     ) -> Result<Factorization> {
-        let (channels, axis) = (self.names.len(), wilson.axis(self.plan)?);
-        self.check_estimates(&format!("factorising {channels} channels"), channels)?;
+        let channels = self.names.len();
         let (diagonal, pairs) = (pairs::diagonal(channels), pairs::upper_triangle(channels));
-        let tally = self.whole_axis(wilson, &diagonal, &pairs, progress)?;
-        let spectrum = Spectrum::new(channels, axis.sampled_len, |row, column, bin| {
-            entry(&tally, channels, row, column, bin) / self.segments.len() as f64
-        });
+        let joint = self.joint(wilson, &diagonal, &pairs, progress)?;
         let mut solver = Solver::new(self.planner);
         let factor = solver
-            .factorize(spectrum, &axis)
+            .factorize(joint.spectrum(&Vec::from_iter(0..channels)), &joint.axis)
             .map_err(|failure| failure.named(self.names.to_vec()))?;
-        let mut factorization = factor.factorization(&axis, self.names.to_vec())?;
-        factorization.warnings = [warnings, &self.stop_bands(axis.nyquist())].concat();
+        let mut factorization =
+            factor.factorization(&joint.axis, joint.filters.as_ref(), self.names.to_vec())?;
+        factorization.warnings = [warnings, &self.doubts(&joint.axis, channels)].concat();
         Ok(factorization)
     }
 
@@ -204,21 +200,5 @@ impl Pool<'_> {
             convergence: None,
             warnings: warnings.to_vec(),
         }
-    }
-}
-
-/// One entry of the summed cross-spectral matrix, from a tally of the whole upper triangle.
-pub(super) fn entry(
-    tally: &Tally<'_>,
-    channels: usize,
-    row: usize,
-    column: usize,
-    cell: usize,
-) -> Complex64 {
-    let pair = |low: usize, high: usize| low * (2 * channels - low - 1) / 2 + high - low - 1;
-    match row.cmp(&column) {
-        std::cmp::Ordering::Less => tally.cross(pair(row, column), cell),
-        std::cmp::Ordering::Equal => tally.power(row, cell).into(),
-        std::cmp::Ordering::Greater => tally.cross(pair(column, row), cell).conj(),
     }
 }

@@ -3,25 +3,29 @@
 
 mod batches;
 mod conditional;
+mod directed;
 mod matrices;
+mod mixing;
 pub(crate) mod pooled;
 mod resolved;
 mod result;
 pub(crate) mod screen;
 pub(crate) mod sums;
+mod surrogates;
 pub(crate) mod undirected;
 
 use ndarray::ArrayView3;
 use pooled::Pool;
 pub use resolved::{TimeResolved, Transform};
 pub use result::{Connections, CrossSpectra, TimeResolvedConnections};
+pub use surrogates::{Scheme, SurrogateTest, Surrogates};
 use workmem_core::{Epochs, Progress, work};
 
 use crate::fft::Planner;
 pub use crate::measure::{CustomMeasure, Measure, Totals};
 use crate::spectral::{Segment, Spectral, SpectralPlan};
 use crate::wilson::{Factorization, Wilson};
-use crate::{Error, Result, Warning};
+use crate::{Error, Result, Warning, mains};
 
 /// Coherence, phase synchrony, Granger causality and their kin, between all channels.
 ///
@@ -49,10 +53,15 @@ use crate::{Error, Result, Warning};
 /// first two axes the other way round. [`Measure`] gives each formula and paper. Beside the input,
 /// a large result needs under twice its own size in memory, whatever the number of trials.
 ///
-/// Directed measures factorise each pair alone and always from 0 Hz to Nyquist, so that neither the
-/// other channels nor the band asked for changes them: see [`Wilson`]. Every measure is biased
-/// upward on few segments, so compare only estimates from equally many. Overlapping segments are not
-/// independent: one taper on segments that nearly fill a single trial gives a coherence near 1.
+/// Directed measures flatten the spectrum, and factorise each pair alone from 0 Hz to Nyquist,
+/// whatever the band asked for: see [`Wilson`]. Every measure is biased upward on few segments, so
+/// compare only estimates from equally many, and test them with [`Surrogates`]. Overlapping segments
+/// are not independent: one taper on segments that nearly fill a single trial gives a coherence near 1.
+///
+/// Whatever the channels share counts as coupling. Mains gives [`Warning::Mains`], and goes with a
+/// [notch](crate::preprocess::Filtering). An evoked response goes with
+/// [`remove_evoked`](crate::time_frequency::remove_evoked). Against a common source or reference, use
+/// [`Measure::TimeReversedGranger`] or [`Measure::Psi`].
 ///
 /// # Errors
 /// Every method refuses fewer than two channels, samples that are not finite, a channel that is flat
@@ -112,7 +121,7 @@ impl Connectivity {
             trials,
             || (),
             |(), trial| {
-                let own = |warning: &&Warning| matches!(warning, Warning::SkippedSamples { trial: t, .. } if *t == trial);
+                let own = |warning: &&Warning| !matches!(warning, Warning::SkippedSamples { trial: t, .. } if *t != trial);
                 let warnings: Vec<_> = job.warnings.iter().filter(own).cloned().collect();
                 let results = job
                     .pool(&job.segments[trial])
@@ -189,7 +198,7 @@ impl<'a> Job<'a> {
             "the connectivity",
             &[matrices, channels, channels, plan.bins().len()],
         )?;
-        let (segments, warnings) = plan.lay_segments(epochs)?;
+        let (segments, mut warnings) = plan.lay_segments(epochs)?;
         if let Some(place) =
             segments.iter().flat_map(|trial| plan.flat_channels(epochs, trial)).next()
         {
@@ -202,6 +211,8 @@ impl<'a> Job<'a> {
                 "at least 1; use shorter segments",
             ));
         }
+        let highest = plan.frequencies().last().copied().unwrap_or_default();
+        warnings.extend(mains::in_trials(epochs, highest, &planner));
         Ok(Self {
             data: epochs.data(),
             names: epochs.channel_names(),
@@ -214,6 +225,6 @@ impl<'a> Job<'a> {
 
     fn pool<'p>(&'p self, segments: &'p [Segment]) -> Pool<'p> {
         let (data, names) = (self.data.view(), self.names);
-        Pool { plan: &self.plan, planner: &self.planner, data, names, segments }
+        Pool { plan: &self.plan, planner: &self.planner, data, names, segments, pass: None }
     }
 }

@@ -1,15 +1,14 @@
 //! Measures for chosen pairs of channels, pooled over one set of segments.
 
-use ndarray::{Array3, ArrayView3};
-use workmem_core::{Counter, Progress, work};
+use ndarray::ArrayView3;
+use workmem_core::Counter;
 
 use super::Measure;
 use super::sums::Block;
 use super::undirected::Tally;
 use crate::fft::Planner;
-use crate::pairs;
+use crate::prewhitening::Pass;
 use crate::spectral::{Segment, SpectralPlan};
-use crate::wilson::{Convergence, Solver, Spectrum, Wilson};
 use crate::{Error, Result};
 
 /// Checked segments, and all that is needed to turn them into measures.
@@ -20,13 +19,8 @@ pub(crate) struct Pool<'a> {
     pub(crate) data: ArrayView3<'a, f64>,
     pub(crate) names: &'a [String],
     pub(crate) segments: &'a [Segment],
-}
-
-/// The directed measures of one pair.
-pub(crate) struct Directed {
-    /// Measures × directions (first to second, then back) × frequencies.
-    pub(crate) values: Array3<f64>,
-    pub(crate) convergence: Convergence,
+    /// What each segment goes through before it is tapered.
+    pub(crate) pass: Option<Pass<'a>>,
 }
 
 impl Pool<'_> {
@@ -39,9 +33,12 @@ impl Pool<'_> {
     }
 
     pub(crate) fn check_estimates(&self, measure: &str, needed: usize) -> Result<()> {
-        let estimates = self.distinct_segments() * self.plan.taper_count();
         let remedy = "use DPSS tapers, shorter segments or more trials";
-        at_least(needed, estimates, measure, "distinct tapered segments", remedy)
+        at_least(needed, self.estimates(), measure, "distinct tapered segments", remedy)
+    }
+
+    pub(super) fn estimates(&self) -> usize {
+        self.distinct_segments() * self.plan.taper_count()
     }
 
     pub(crate) fn check_segments(&self, measure: &str) -> Result<()> {
@@ -74,65 +71,15 @@ impl Pool<'_> {
         counter: Option<&Counter<'_>>,
     ) -> Result<Tally<'t>> {
         let mut tally = Tally::new(measures, diagonal, pairs, self.plan.bins().len())?;
-        Block::stream(self.plan, self.data, self.segments, counter, |block| tally.add(block))?;
+        Block::stream(self.plan, self.data, self.segments, self.pass, counter, |block| {
+            tally.add(block)
+        })?;
         Ok(tally)
     }
 
     /// Refuses a cell without power, where every measure is 0/0.
     pub(crate) fn check_power(&self, tally: &Tally<'_>) -> Result<()> {
         tally.check_power(self.names, |cell| format!("{} Hz", self.plan.frequencies()[cell]))
-    }
-
-    /// The cross-spectra from 0 Hz to Nyquist, on the grid that `wilson` starts from.
-    pub(crate) fn whole_axis<'t>(
-        &self,
-        wilson: &Wilson,
-        diagonal: &'t [[usize; 2]],
-        pairs: &'t [[usize; 2]],
-        progress: &Progress<'_>,
-    ) -> Result<Tally<'t>> {
-        if self.plan.erases_zero_hertz() {
-            let needed = "Hann or DPSS for a directed measure, which needs power at 0 Hz too";
-            return Err(Error::invalid("the taper", "a boxcar with the mean removed", needed));
-        }
-        let plan = self.plan.whole_axis(wilson.sampling_factor(), self.planner);
-        let counter = progress.stage("cross-spectra", self.segments.len())?;
-        Pool { plan: &plan, ..*self }.tally(&[Measure::Granger], diagonal, pairs, Some(&counter))
-    }
-
-    /// Factorises each pair alone.
-    pub(crate) fn directed(
-        &self,
-        measures: &[Measure],
-        pairs: &[[usize; 2]],
-        wilson: &Wilson,
-        progress: &Progress<'_>,
-    ) -> Result<Vec<Directed>> {
-        let axis = wilson.axis(self.plan)?;
-        let diagonal = pairs::diagonal(self.names.len());
-        let tally = self.whole_axis(wilson, &diagonal, pairs, progress)?;
-        let counter = progress.stage("factorisations", pairs.len())?;
-        work::try_map(
-            pairs.len(),
-            || Solver::new(self.planner),
-            |solver, pair| {
-                let channels = pairs[pair];
-                let spectrum = Spectrum::new(2, axis.sampled_len, |row, column, bin| {
-                    if row == column {
-                        tally.power(channels[row], bin).into()
-                    } else {
-                        tally.cross(pair, bin)
-                    }
-                });
-                let names =
-                    || channels.iter().map(|&channel| self.names[channel].clone()).collect();
-                let factor =
-                    solver.factorize(spectrum, &axis).map_err(|failure| failure.named(names()))?;
-                let values = factor.pair_measures(measures, axis.bins.clone());
-                counter.advance(1)?;
-                Ok(Directed { values, convergence: factor.convergence() })
-            },
-        )
     }
 }
 

@@ -23,7 +23,7 @@ pub struct Connections {
     pub segments: usize,
     /// For a directed measure, the most iterations, largest residual and finest grid of any pair.
     pub convergence: Option<Convergence>,
-    /// Duplicated channels, stop bands and skipped samples.
+    /// Mains, duplicated channels, skipped samples, and what distorts a directed measure.
     pub warnings: Vec<Warning>,
 }
 
@@ -42,6 +42,29 @@ impl Connections {
     /// # Errors
     /// If the band holds none of the frequencies, or reaches a whole step beyond them.
     pub fn band_mean(&self, band: Band) -> Result<Array2<f64>> {
+        let inside = self.bins_in(band)?;
+        Ok(self.values.select(Axis(2), &inside).sum_axis(Axis(2)) / inside.len() as f64)
+    }
+
+    /// The phase slope index of `band`, as sources × targets, from a result of [`Measure::Psi`].
+    ///
+    /// It spans all frequencies in the band, both edges included. mne-connectivity leaves out a
+    /// frequency that lies exactly on an edge, and is otherwise the same.
+    ///
+    /// # Errors
+    /// For another measure, or a band with under two frequencies; also as [`band_mean`](Self::band_mean).
+    pub fn phase_slope_index(&self, band: Band) -> Result<Array2<f64>> {
+        if self.measure != Some(Measure::Psi) {
+            let measure = self.measure.map_or_else(|| "another".into(), |own| own.to_string());
+            return Err(Error::invalid("the measure", measure, "psi"));
+        }
+        match self.bins_in(band)?.split_last() {
+            Some((_, steps @ [_, ..])) => Ok(self.values.select(Axis(2), steps).sum_axis(Axis(2))),
+            _ => Err(Error::invalid("the band", band, "wide enough to hold two frequencies")),
+        }
+    }
+
+    fn bins_in(&self, band: Band) -> Result<Vec<usize>> {
         let axis = &self.frequencies;
         let inside: Vec<usize> = (0..axis.len()).filter(|&bin| band.contains(axis[bin])).collect();
         let overhangs = match axis[..] {
@@ -50,8 +73,7 @@ impl Connections {
                 .any(|beyond| band.contains(beyond)),
             _ => false,
         };
-        let mean = self.values.select(Axis(2), &inside).mean_axis(Axis(2));
-        mean.filter(|_| !overhangs).ok_or_else(|| {
+        Some(inside).filter(|inside| !inside.is_empty() && !overhangs).ok_or_else(|| {
             Error::invalid(
                 "the band",
                 band,
@@ -76,7 +98,7 @@ pub struct CrossSpectra {
     pub channel_names: Vec<String>,
     /// The number of segments pooled.
     pub segments: usize,
-    /// Duplicated channels and skipped samples.
+    /// Mains, duplicated channels and skipped samples.
     pub warnings: Vec<Warning>,
 }
 
@@ -101,7 +123,7 @@ pub struct TimeResolvedConnections {
     pub trials: usize,
     /// For a directed measure, the most iterations and largest residual of any pair and time.
     pub convergence: Option<Convergence>,
-    /// Shortened wavelets, duplicated channels and stop bands.
+    /// Mains, wavelets that are shortened or reach past Nyquist, duplicated channels and stop bands.
     pub warnings: Vec<Warning>,
 }
 

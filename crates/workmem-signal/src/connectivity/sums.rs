@@ -4,12 +4,13 @@
 //! over cells (frequencies, or times and frequencies), so each sum keeps the observations' order.
 
 use fearless_simd::{Level, dispatch};
-use ndarray::ArrayView3;
+use ndarray::{ArrayView3, aview1};
 use num_complex::Complex64;
 use workmem_core::{Counter, work};
 
 use crate::Result;
 use crate::lanes::{ComplexLanes, LANES, Lanes};
+use crate::prewhitening::Pass;
 use crate::spectral::{BatchBuffers, Buffers, Segment, SpectralPlan};
 
 /// The coefficients of a few observations, as channels × runs of cells × observations × tapers.
@@ -33,6 +34,7 @@ impl Block {
         plan: &SpectralPlan,
         data: ArrayView3<'_, f64>,
         segments: &[Segment],
+        pass: Option<Pass<'_>>,
         counter: Option<&Counter<'_>>,
         mut consume: impl FnMut(&Self),
     ) -> Result<()> {
@@ -46,30 +48,39 @@ impl Block {
             block.observations = batch.len();
             let run_len = batch.len() * tapers;
             block.values.resize(channels * block.runs * run_len, ComplexLanes::default());
-            let buffers = <(Buffers, BatchBuffers)>::default;
+            let buffers = <(Buffers, BatchBuffers, Vec<Vec<f64>>, Vec<f64>)>::default;
             work::for_each_chunk(
                 &mut block.values,
                 block.runs * run_len,
                 buffers,
-                |(single, many), channel, values| {
-                    let samples = |&segment| plan.samples_of(data, segment, channel);
+                |(single, many, filtered, scratch), channel, values| {
+                    let raw = |at: usize| plan.samples_of(data, batch[at], channel);
+                    if let Some(pass) = pass {
+                        filtered.resize(batch.len(), Vec::new());
+                        for (at, out) in filtered.iter_mut().enumerate() {
+                            pass.apply(channel, raw(at), out, scratch);
+                        }
+                    }
+                    let samples = |at: usize| match pass {
+                        Some(_) => aview1(&filtered[at]),
+                        None => raw(at).reborrow(),
+                    };
                     if in_lanes {
-                        for (group, values_from) in
-                            batch.chunks(LANES).zip((0..).step_by(LANES * tapers))
-                        {
-                            plan.transform_batch(group.iter().map(samples), many, |taper, bins| {
-                                transpose(
-                                    bins,
-                                    group.len(),
-                                    &mut values[values_from + taper..],
-                                    [run_len, tapers],
-                                );
-                            });
+                        for first in (0..batch.len()).step_by(LANES) {
+                            let group = first..batch.len().min(first + LANES);
+                            plan.transform_batch(
+                                group.clone().map(samples),
+                                many,
+                                |taper, bins| {
+                                    let values = &mut values[first * tapers + taper..];
+                                    transpose(bins, group.len(), values, [run_len, tapers]);
+                                },
+                            );
                         }
                         return;
                     }
-                    for (observation, segment) in batch.iter().enumerate() {
-                        plan.transform(samples(segment), single, |taper, bins| {
+                    for observation in 0..batch.len() {
+                        plan.transform(samples(observation), single, |taper, bins| {
                             scatter(bins, &mut values[observation * tapers + taper..], run_len);
                         });
                     }

@@ -70,6 +70,8 @@ pub(crate) struct Tally<'a> {
     pairs: &'a [[usize; 2]],
     channels: usize,
     cells: usize,
+    /// How many cells apart one frequency and the next are.
+    stride: usize,
     segments: usize,
 }
 
@@ -90,7 +92,12 @@ impl<'a> Tally<'a> {
             }
         }
         let (powers, channels) = (Sums::new(diagonal, cells, 1)?, diagonal.len());
-        Ok(Self { powers, families, pairs, channels, cells, segments: 0 })
+        Ok(Self { powers, families, pairs, channels, cells, stride: 1, segments: 0 })
+    }
+
+    /// For cells that run over frequencies × `times`.
+    pub(crate) fn with_times(self, times: usize) -> Self {
+        Self { stride: times, ..self }
     }
 
     pub(crate) fn add(&mut self, block: &Block) {
@@ -109,6 +116,21 @@ impl<'a> Tally<'a> {
         self.sums(Terms::Cross).0.complex(pair, cell)
     }
 
+    pub(crate) fn channels_of(&self, pair: usize) -> [usize; 2] {
+        self.pairs[pair]
+    }
+
+    /// One entry of the summed cross-spectral matrix, from a tally of the whole upper triangle.
+    pub(crate) fn entry(&self, row: usize, column: usize, cell: usize) -> Complex64 {
+        let pair =
+            |low: usize, high: usize| low * (2 * self.channels - low - 1) / 2 + high - low - 1;
+        match row.cmp(&column) {
+            std::cmp::Ordering::Less => self.cross(pair(row, column), cell),
+            std::cmp::Ordering::Equal => self.power(row, cell).into(),
+            std::cmp::Ordering::Greater => self.cross(pair(column, row), cell).conj(),
+        }
+    }
+
     pub(crate) fn totals(&self, [source, target]: [usize; 2], cell: usize) -> Totals {
         Totals {
             segments: self.segments,
@@ -117,12 +139,22 @@ impl<'a> Tally<'a> {
         }
     }
 
-    /// An undirected measure from the pair's first channel to its second.
+    /// A measure of this cell alone, from the pair's first channel to its second.
     pub(crate) fn value(&self, measure: Measure, pair: usize, cell: usize) -> f64 {
         let ((sums, offset), totals) =
             (self.sums(Terms::of(measure)), self.totals(self.pairs[pair], cell));
         let term = |index| sums.get(pair, cell, offset + index);
         self.finish(measure, totals.source_power * totals.target_power, term)
+    }
+
+    /// How far the coherency turns from this frequency to the next, if there is one.
+    fn phase_slope(&self, pair: usize, cell: usize) -> f64 {
+        let [first, second] = self.pairs[pair];
+        let coherency = |cell| {
+            self.cross(pair, cell) / (self.power(first, cell) * self.power(second, cell)).sqrt()
+        };
+        let next = cell + self.stride;
+        if next < self.cells { (coherency(cell).conj() * coherency(next)).im } else { 0.0 }
     }
 
     /// A measure from the product of the two powers and its family's sums.
@@ -167,8 +199,10 @@ impl<'a> Tally<'a> {
         for (pair, &[first, second]) in self.pairs.iter().enumerate() {
             for cell in 0..self.cells {
                 let term = |index| sums.get(pair, cell, offset + index);
-                let value =
-                    self.finish(measure, powers[[first, cell]] * powers[[second, cell]], term);
+                let value = match measure {
+                    Measure::Psi => self.phase_slope(pair, cell),
+                    _ => self.finish(measure, powers[[first, cell]] * powers[[second, cell]], term),
+                };
                 values[[first, second, cell]] = value;
                 values[[second, first, cell]] = reversed * value;
             }

@@ -2,18 +2,16 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
+use ndarray::{Array2, ArrayView2, Axis, s};
 use workmem_core::Recording;
 
 use super::Reason;
 use super::layout::Layout;
 use crate::Result;
 use crate::connectivity::screen::is_copy;
+use crate::excerpts::spread;
 use crate::pairs::upper_triangle;
-use crate::preprocess::LocalDetrend;
-
-/// A straight line for this many seconds is a dropout, saturation or an interpolated gap.
-const LONGEST_HOLD: f64 = 0.5;
+use crate::preprocess::{LONGEST_HOLD, LocalDetrend, straight_stretches};
 
 pub(super) struct Cutter<'a> {
     data: ArrayView2<'a, f64>,
@@ -56,7 +54,8 @@ impl<'a> Cutter<'a> {
                 let time = (samples.start + sample) as f64 / self.rate;
                 return Err(Reason::NotFinite { phase: phase(), channel: name.clone(), time });
             }
-            if longest_line(signal) >= hold.min(signal.len()) {
+            let signal = signal.as_slice().expect("a row of a standard array");
+            if !straight_stretches(signal, hold.min(signal.len())).is_empty() {
                 return Err(Reason::Flat { phase: phase(), channel: name.clone() });
             }
         }
@@ -103,24 +102,20 @@ impl<'a> Cutter<'a> {
         (self.raw(samples.start - before..samples.end + after), before..before + samples.len())
     }
 
-    fn raw(&self, samples: Range<usize>) -> Array2<f64> {
+    /// The first seconds of up to 64 of `phases`.
+    pub(super) fn excerpts(&self, phases: &[&Range<usize>]) -> Vec<Array2<f64>> {
+        let first_seconds = |index: usize| {
+            let Range { start, end } = *phases[index];
+            self.raw(start..end.min(start + (4.0 * self.rate) as usize + 1000))
+        };
+        spread(phases.len()).take(64).map(first_seconds).collect()
+    }
+
+    pub(super) fn raw(&self, samples: Range<usize>) -> Array2<f64> {
         let mut raw = Array2::zeros((self.layout.channels.len(), samples.len()));
         for (mut row, &channel) in raw.axis_iter_mut(Axis(0)).zip(&self.layout.channels) {
             row.assign(&self.data.slice(s![channel, samples.clone()]));
         }
         raw
     }
-}
-
-/// The most consecutive samples on one line, of which detrending would leave only rounding.
-fn longest_line(signal: ArrayView1<'_, f64>) -> usize {
-    let samples = signal.as_slice().expect("a row of a standard array");
-    let rounding = 64.0 * f64::EPSILON * signal.fold(0.0, |peak, value| value.abs().max(peak));
-    let (mut run, mut longest) = (0, 0);
-    for three in samples.windows(3) {
-        let bend = (three[2] - three[1]) - (three[1] - three[0]);
-        run = if bend.abs() <= rounding { run + 1 } else { 0 };
-        longest = longest.max(run);
-    }
-    longest + 2
 }

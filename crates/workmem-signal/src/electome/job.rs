@@ -37,10 +37,11 @@ pub(super) fn compute(
     work::ensure_fits::<f64>("the feature table", &[2, trials, layout.columns.len()])?;
     let analyzer = Analyzer::new(settings, &layout, recording.rate())?;
     let cutter = Cutter::new(recording, &layout, analyzer.shortest_phase());
-    let job = Job { settings, layout: &layout, analyzer, cutter };
+    let mut job = Job { settings, layout: &layout, analyzer, cutter };
 
     let located =
         work::try_map(trials, || (), |(), trial| Ok::<_, Error>(job.locate(windows, trial)))?;
+    job.analyzer.prewhiten(&job.cutter, located.iter().flatten().flatten().collect());
     let limits = job.limits(&located)?;
     let row = |trial: usize| match &located[trial] {
         Ok(phases) => job.row(phases, limits.as_ref()),
@@ -181,7 +182,17 @@ impl Job<'_> {
                 warnings.push(Warning::ShortPhase { phase: phase.clone(), trials });
             }
         }
-        if let Some(longest) = kept.iter().copied().flatten().max_by_key(|samples| samples.len()) {
+        let typical = |(index, phase): (usize, &String)| {
+            let mut lengths = Vec::from_iter(kept.iter().map(|phases| phases[index].len()));
+            (*lengths.select_nth_unstable(kept.len() / 4).1, phase.clone())
+        };
+        // The phase that is shortest in a quarter of the trials is smoothed most.
+        if let Some((samples, phase)) = self.settings.phases.iter().enumerate().map(typical).min() {
+            warnings.extend(self.analyzer.blur(&phase, samples));
+        }
+        let phases: Vec<_> = kept.iter().copied().flatten().collect();
+        warnings.extend(self.analyzer.mains(&self.cutter, &phases));
+        if let Some(longest) = phases.iter().max_by_key(|samples| samples.len()) {
             warnings.extend(self.analyzer.stop_bands(&self.cutter.detrended(longest)?)?);
         }
         Ok(warnings)

@@ -74,6 +74,14 @@ impl Layout {
             layout.add_site(settings, &site, &members);
         }
 
+        if layout.cells.is_empty() {
+            let chosen =
+                Vec::from_iter(settings.measures.iter().map(Quantity::to_string)).join(", ");
+            let needed = "one that gives features: coupling needs two regions, and pac needs bands \
+                          called theta and gamma";
+            return Err(Error::invalid("the choice of measures", chosen, needed));
+        }
+
         for pair in settings.connections.iter().flatten() {
             let connection = Site::connection(&pair[0], &pair[1]).to_string();
             if let Some(region) =
@@ -83,6 +91,11 @@ impl Layout {
             }
         }
         Ok(layout)
+    }
+
+    /// Whether any feature is one of these.
+    pub(super) fn has(&self, quantities: &[Quantity]) -> bool {
+        self.cells.iter().any(|cell| quantities.contains(&cell.feature.quantity))
     }
 
     pub(super) fn feature(&self, column: &Column, phases: &[String]) -> Feature {
@@ -116,7 +129,7 @@ impl Layout {
             Site::Connection(..) => &[Coherence, Wpli, Granger, Pdc, Pac],
         };
         let start = self.cells.len();
-        for &quantity in quantities {
+        for &quantity in quantities.iter().filter(|own| settings.measures.contains(own)) {
             for (reversed, direction) in directions(site, quantity) {
                 for (name, band, summary) in summaries(settings, quantity) {
                     let (site, direction) = (site.clone(), direction.clone());

@@ -8,6 +8,7 @@ mod layout;
 mod montage;
 mod phase;
 mod sliding;
+mod smoothing;
 mod table;
 
 use std::collections::HashSet;
@@ -21,7 +22,7 @@ use workmem_core::{Progress, Recording};
 
 use crate::preprocess::AmplitudeRejection;
 use crate::wilson::Wilson;
-use crate::{Error, Result};
+use crate::{Error, Result, check};
 
 /// Power, synchrony, directed influence and phase-amplitude coupling for each trial, task phase,
 /// band, connection and region (Strahnen et al. 2021).
@@ -45,13 +46,14 @@ use crate::{Error, Result};
 /// # Ok::<(), workmem_signal::Error>(())
 /// ```
 ///
-/// Each phase is [detrended](crate::preprocess::LocalDetrend) alone, and then gives:
+/// Each phase is [detrended](crate::preprocess::LocalDetrend) alone, and then gives these
+/// [measures](Self::with_measures):
 ///
 /// | [`Quantity`] | Estimate |
 /// |---|---|
-/// | Power, coherence | 17 DPSS tapers of time-bandwidth product 9 over the whole phase |
+/// | Power, coherence | DPSS tapers over the whole phase that [smooth](Self::with_smoothing) by ±2 Hz |
 /// | wPLI | Hann segments of 0.6 s (at most two thirds of the phase) that overlap by 99 % |
-/// | Granger, PDC | Segments of 1 s (at most the phase) that overlap by half, with 3 DPSS tapers of product 2 |
+/// | Granger, PDC | Segments of 1 s (at most the phase) that overlap by half, with 3 DPSS tapers of product 2. They are [prewhitened](Wilson#prewhitening) instead of detrended, by filters that are fitted once to the recording, without labels. |
 /// | PAC | [`Voytek`](crate::pac::Voytek)'s, from theta phase to gamma amplitude, on the raw data |
 ///
 /// Segments are padded to a power of two, with a grid of 1 Hz or finer. Each band gives its mean,
@@ -67,8 +69,9 @@ use crate::{Error, Result};
 /// # Reading the features
 /// - Every estimate depends on the phase's length. If lengths differ between conditions, a decoder
 ///   can tell the conditions apart by that alone: crop the windows to a common length.
-/// - Power and coherence are smoothed by 9 / duration hertz to each side, so in a phase of 1 s
-///   neighbouring bands overlap.
+/// - A phase under 1 s is smoothed by more than 2 Hz. [`Warning::BandsBlurred`](crate::Warning::BandsBlurred)
+///   tells when that exceeds a band's width.
+/// - Mains passes for coupling in the bands beside it, and gives [`Warning::Mains`](crate::Warning::Mains).
 /// - PDC depends on the channels' relative gains. Give all channels the same unit.
 /// - The PAC filters read 0.7 s on each side of a phase with the preset bands, so strong coupling
 ///   just outside a phase shows within it.
@@ -81,11 +84,16 @@ pub struct Electome {
     connections: Option<Vec<[String; 2]>>,
     rejection: Option<AmplitudeRejection>,
     wilson: Wilson,
+    /// In hertz to each side. `None` is the paper's time-bandwidth product.
+    #[cfg_attr(feature = "serde", serde(default))]
+    smoothing: Option<f64>,
+    #[cfg_attr(feature = "serde", serde(default = "all_measures"))]
+    measures: Vec<Quantity>,
 }
 workmem_core::checked_serde!(Electome);
 
 impl Electome {
-    /// All connections, no baseline, and the paper's trial rejection.
+    /// All measures and connections, no baseline, and the paper's trial rejection.
     ///
     /// # Errors
     /// If there is no phase, or a name is empty or repeats.
@@ -99,8 +107,47 @@ impl Electome {
             connections: None,
             rejection,
             wilson: Wilson::default(),
+            smoothing: Some(2.0),
+            measures: all_measures(),
         }
         .checked()
+    }
+
+    /// As [`new`](Self::new), with the estimators of Strahnen et al. (2021).
+    ///
+    /// Power and coherence get 17 tapers of time-bandwidth product 9. That smooths a phase of 1 s by
+    /// ±9 Hz, so that alpha shows as delta and theta. Granger and PDC are not prewhitened, which
+    /// distorts them on steep or low-passed spectra.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new).
+    pub fn strahnen(
+        bands: Bands,
+        phases: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Self> {
+        let wilson = Wilson::default().with_prewhitening(false);
+        Ok(Self { wilson, smoothing: None, ..Self::new(bands, phases)? })
+    }
+
+    /// Smooths power and coherence by this many hertz to each side.
+    ///
+    /// The time-bandwidth product is this times the phase's seconds, but at least 2, which gives
+    /// three tapers. It stops growing once it is 9 and the phase lasts 4.5 s, so long phases are
+    /// smoothed less. Fewer tapers give a higher coherence by chance.
+    ///
+    /// # Errors
+    /// Unless it is positive and finite.
+    pub fn with_smoothing(self, hertz: f64) -> Result<Self> {
+        Self { smoothing: Some(hertz), ..self }.checked()
+    }
+
+    /// Computes only these measures, in their usual order. A connection or region that is left
+    /// without any is absent from the table.
+    ///
+    /// # Errors
+    /// If there is none, or one repeats.
+    pub fn with_measures(self, measures: impl IntoIterator<Item = Quantity>) -> Result<Self> {
+        Self { measures: measures.into_iter().collect(), ..self }.checked()
     }
 
     /// Makes one of the phases the divisor of relative features. It gives no features of its own.
@@ -148,7 +195,7 @@ impl Electome {
     ///
     /// # Errors
     /// If the windows have another shape, the montage names a channel that the recording lacks, a
-    /// band passes Nyquist, or every trial is excluded.
+    /// band or the smoothing passes Nyquist, the measures give no feature, or every trial is excluded.
     pub fn compute(
         &self,
         recording: &Recording<'_>,
@@ -170,6 +217,11 @@ impl Electome {
 
     fn checked(self) -> Result<Self> {
         distinct("a phase's name", &self.phases)?;
+        distinct("a measure", self.measures.iter().map(Quantity::to_string))?;
+        if self.measures.is_empty() {
+            return Err(Error::invalid("the number of measures", 0, "at least 1"));
+        }
+        self.smoothing.map_or(Ok(()), |hertz| check::positive("the smoothing", hertz))?;
         if let Some(baseline) = self.baseline.as_ref().filter(|_| self.baseline_index().is_none()) {
             let needed = format!("one of the phases: {}", self.phases.join(", "));
             return Err(Error::invalid("the baseline", format!("{baseline:?}"), needed));
@@ -196,6 +248,11 @@ impl Electome {
         )?;
         Ok(self)
     }
+}
+
+fn all_measures() -> Vec<Quantity> {
+    use Quantity::{Coherence, Granger, Pac, Pdc, Power, Wpli};
+    vec![Power, Coherence, Wpli, Granger, Pdc, Pac]
 }
 
 fn distinct(

@@ -10,7 +10,7 @@ use workmem_core::{Band, Epochs, Progress};
 use super::cut::Cutter;
 use super::layout::{Cell, Layout};
 use super::sliding::SlidingHann;
-use super::{Electome, Quantity, Site, Summary};
+use super::{Electome, Quantity, Site, Summary, smoothing};
 use crate::connectivity::Measure;
 use crate::connectivity::pooled::Pool;
 use crate::connectivity::screen::stop_bands;
@@ -18,11 +18,12 @@ use crate::connectivity::undirected::Tally;
 use crate::fft::Planner;
 use crate::pac::{Voytek, VoytekPlan};
 use crate::pairs::diagonal;
+use crate::prewhitening::Prewhitening;
 use crate::spectral::{Padding, Spectral, SpectralPlan, Taper, TimeBandwidth};
-use crate::wilson::Wilson;
-use crate::{Result, Warning, check};
+use crate::{Error, Result, Warning, check, mains};
 
-const WHOLE_PHASE_SMOOTHING: TimeBandwidth = TimeBandwidth(9.0);
+const MULTITAPER: &[Quantity] = &[Quantity::Power, Quantity::Coherence];
+const DIRECTED: &[Quantity] = &[Quantity::Granger, Quantity::Pdc];
 const DIRECTED_SMOOTHING: TimeBandwidth = TimeBandwidth(2.0);
 const DIRECTED_SECONDS: f64 = 1.0;
 const WPLI_SECONDS: f64 = 0.6;
@@ -34,7 +35,8 @@ const MOST_LENGTHS_KEPT: usize = 16;
 /// What all phases of one recording share.
 pub(super) struct Analyzer<'a> {
     layout: &'a Layout,
-    wilson: Wilson,
+    settings: &'a Electome,
+    filters: Option<Prewhitening>,
     rate: f64,
     span: Band,
     /// Segments are padded to at least this, so that every band holds a frequency.
@@ -55,16 +57,22 @@ struct Plans {
 }
 
 /// A spectrum for each channel or pair, as members × frequencies.
+#[derive(Default)]
 struct Spectra {
     frequencies: Vec<f64>,
     values: Array2<f64>,
 }
 
 impl<'a> Analyzer<'a> {
-    pub(super) fn new(settings: &Electome, layout: &'a Layout, rate: f64) -> Result<Self> {
+    pub(super) fn new(settings: &'a Electome, layout: &'a Layout, rate: f64) -> Result<Self> {
         let bands = &settings.bands;
         bands.iter().try_for_each(|(_, band)| check::within_nyquist(band, rate))?;
+        if let Some(hertz) = settings.smoothing.filter(|&hertz| hertz >= rate / 2.0) {
+            let needed = format!("below the Nyquist frequency, {} Hz", rate / 2.0);
+            return Err(Error::invalid("the smoothing", hertz, needed));
+        }
         let coupled = bands.named("theta").zip(bands.named("gamma"));
+        let coupled = coupled.filter(|_| layout.has(&[Quantity::Pac]));
         let spacing = bands.least(|band| band.high() - band.low()).min(1.0);
         workmem_core::work::ensure_fits::<f64>(
             "the frequency grid",
@@ -72,7 +80,8 @@ impl<'a> Analyzer<'a> {
         )?;
         let analyzer = Self {
             layout,
-            wilson: settings.wilson,
+            settings,
+            filters: None,
             rate,
             span: bands.span()?,
             coarsest_grid: (rate / spacing).ceil() as usize,
@@ -85,37 +94,78 @@ impl<'a> Analyzer<'a> {
             sliding: Mutex::default(),
         };
         // Settings that no trial can meet are an error, not a reason to exclude each trial.
-        analyzer.wilson.axis(&analyzer.directed_plan(analyzer.shortest_phase())?)?;
+        settings.wilson.axis(&analyzer.directed_plan(analyzer.shortest_phase())?)?;
         Ok(analyzer)
+    }
+
+    /// Fits one set of filters to `phases`. Filters of each trial's own would carry a difference
+    /// between classes from one region into the features of all others.
+    pub(super) fn prewhiten(&mut self, cutter: &Cutter<'_>, mut phases: Vec<&Range<usize>>) {
+        if !(self.settings.wilson.prewhitens() && self.layout.has(DIRECTED)) || phases.is_empty() {
+            return;
+        }
+        let mut lengths = Vec::from_iter(phases.iter().map(|phase| phase.len()));
+        let typical = *lengths.select_nth_unstable(phases.len() / 2).1;
+        let segment = typical.min(self.samples_in(DIRECTED_SECONDS));
+        phases.retain(|phase| phase.len() >= segment);
+        let excerpts = cutter.excerpts(&phases);
+        let excerpts = excerpts.iter().map(|excerpt| excerpt.view());
+        self.filters = Some(Prewhitening::fit(excerpts, self.rate, segment, true));
+    }
+
+    pub(super) fn mains(&self, cutter: &Cutter<'_>, phases: &[&Range<usize>]) -> Option<Warning> {
+        let (excerpts, names) = (cutter.excerpts(phases), &self.layout.names);
+        let excerpts = excerpts.iter().map(|excerpt| excerpt.view());
+        mains::detect(excerpts, self.rate, self.span.high(), names, 64, &self.planner)
+    }
+
+    /// For a phase of so many `samples`.
+    pub(super) fn blur(&self, phase: &str, samples: usize) -> Option<Warning> {
+        let Electome { bands, smoothing, .. } = self.settings;
+        smoothing::blur(bands, *smoothing, phase, samples as f64 / self.rate)
+            .filter(|_| self.layout.has(MULTITAPER))
     }
 
     /// In samples.
     pub(super) fn shortest_phase(&self) -> usize {
-        let tapered = (2.0 * WHOLE_PHASE_SMOOTHING.0) as usize + 1;
+        let tapered = (2.0 * smoothing::PAPERS_PRODUCT) as usize + 1;
         tapered
             .max(self.slowest_cycle)
             .max(self.pac.as_ref().map_or(0, VoytekPlan::shortest_window))
     }
 
     pub(super) fn shortens_wpli(&self, samples: usize) -> bool {
-        !self.layout.pairs.is_empty() && self.wpli_len(samples) < self.samples_in(WPLI_SECONDS)
+        self.layout.has(&[Quantity::Wpli]) && self.wpli_len(samples) < self.samples_in(WPLI_SECONDS)
     }
 
     pub(super) fn stop_bands(&self, detrended: &Array2<f64>) -> Result<Vec<Warning>> {
-        if self.layout.pairs.is_empty() {
+        if !self.layout.has(DIRECTED) {
             return Ok(Vec::new());
         }
-        let highest = self.wilson.axis(&self.directed_plan(detrended.ncols())?)?.nyquist();
+        let highest = self.settings.wilson.axis(&self.directed_plan(detrended.ncols())?)?.nyquist();
         Ok(stop_bands(detrended.view(), self.rate, highest, &self.layout.names, &self.planner))
     }
 
     /// The value of each cell of the layout.
     pub(super) fn cells(&self, cutter: &Cutter<'_>, samples: &Range<usize>) -> Result<Vec<f64>> {
-        let epochs = Epochs::new(cutter.detrended(samples)?.insert_axis(Axis(0)), self.rate)?;
-        let plans = self.plans(samples.len())?;
-        let [power, coherence] = self.multitaper(&plans.multitaper, &epochs)?;
-        let wpli = self.wpli(&plans.wpli, &epochs)?;
-        let [granger, pdc] = self.directed(&plans.directed, &epochs)?;
+        let as_epochs = |data: Array2<f64>| Epochs::new(data.insert_axis(Axis(0)), self.rate);
+        let (epochs, plans) = (as_epochs(cutter.detrended(samples)?)?, self.plans(samples.len())?);
+        let [power, coherence] = match self.layout.has(MULTITAPER) {
+            true => self.multitaper(&plans.multitaper, &epochs)?,
+            false => Default::default(),
+        };
+        let wpli = match self.layout.has(&[Quantity::Wpli]) {
+            true => self.wpli(&plans.wpli, &epochs)?,
+            false => Default::default(),
+        };
+        let [granger, pdc] = match (self.layout.has(DIRECTED), &self.filters) {
+            // The seams of local detrending would fill a stop band, and the filters remove drift too.
+            (true, Some(_)) => {
+                self.directed(&plans.directed, &as_epochs(cutter.raw(samples.clone()))?)?
+            }
+            (true, None) => self.directed(&plans.directed, &epochs)?,
+            (false, _) => Default::default(),
+        };
         let pac = match &self.pac {
             Some(plan) => {
                 let (data, window) = cutter.surrounded(samples, plan.context());
@@ -144,8 +194,9 @@ impl<'a> Analyzer<'a> {
 
     /// Power in decibels, and coherence.
     fn multitaper(&self, plan: &SpectralPlan, epochs: &Epochs<'_>) -> Result<[Spectra; 2]> {
-        let (diagonal, pairs, scales) =
-            (diagonal(self.layout.channels.len()), &self.layout.pairs, plan.scales());
+        let (diagonal, scales) = (diagonal(self.layout.channels.len()), plan.scales());
+        let pairs =
+            if self.layout.has(&[Quantity::Coherence]) { &self.layout.pairs[..] } else { &[] };
         self.pooled(plan, epochs, |pool| {
             let tally = pool.tally(&[Measure::Coherence], &diagonal, pairs, None)?;
             pool.check_power(&tally)?;
@@ -184,7 +235,8 @@ impl<'a> Analyzer<'a> {
     fn directed(&self, plan: &SpectralPlan, epochs: &Epochs<'_>) -> Result<[Spectra; 2]> {
         let pairs = &self.layout.pairs;
         let solved = self.pooled(plan, epochs, |pool| {
-            pool.directed(&[Measure::Granger, Measure::Pdc], pairs, &self.wilson, &Progress::none())
+            let method = (&self.settings.wilson, self.filters.as_ref());
+            pool.directed(&[Measure::Granger, Measure::Pdc], pairs, method, &Progress::none())
         })?;
         let spectra = |measure| {
             Spectra::new(plan, 2 * pairs.len(), |row, bin| {
@@ -202,7 +254,7 @@ impl<'a> Analyzer<'a> {
     ) -> Result<T> {
         let (segments, _) = plan.lay_segments(epochs)?;
         let (planner, names) = (&self.planner, &self.layout.names);
-        work(Pool { plan, planner, data: epochs.data(), names, segments: &segments[0] })
+        work(Pool { plan, planner, data: epochs.data(), names, segments: &segments[0], pass: None })
     }
 
     fn plans(&self, samples: usize) -> Result<Arc<Plans>> {
@@ -210,8 +262,9 @@ impl<'a> Analyzer<'a> {
         if let Some(plans) = kept().get(&samples) {
             return Ok(Arc::clone(plans));
         }
+        let product = smoothing::product(self.settings.smoothing, samples as f64 / self.rate);
         let plans = Arc::new(Plans {
-            multitaper: self.plan(Taper::dpss(WHOLE_PHASE_SMOOTHING)?, samples, 0.0, samples)?,
+            multitaper: self.plan(Taper::dpss(product)?, samples, 0.0, samples)?,
             wpli: self.plan(Taper::Hann, self.wpli_len(samples), 0.99, samples)?,
             directed: self.directed_plan(samples)?,
         });

@@ -20,7 +20,7 @@ pub struct FeatureTable {
     pub trials: Vec<usize>,
     /// Every other trial, in order.
     pub exclusions: Vec<Exclusion>,
-    /// Missing regions, short phases and stop bands.
+    /// Missing regions, short phases, blurred bands, mains and stop bands.
     pub warnings: Vec<Warning>,
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array3, Array4, ArrayView1, s};
+use ndarray::{Array2, Array3, Array4, ArrayView1, s};
 
 use super::Grid;
 use super::tally::Cell;
@@ -28,6 +28,14 @@ pub struct Comodulogram {
     pub samples: Range<usize>,
     /// What a reader should know.
     pub warnings: Vec<Warning>,
+    /// Phase bands × amplitude bands: true where the phase band reaches into the amplitude band or
+    /// past it. Such a cell means nothing. Both masks are empty if the caller did the filtering.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub overlap_mask: Array2<bool>,
+    /// True where the amplitude band is too narrow for the phase band's sidebands. A low value
+    /// there does not show that coupling is absent.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub sideband_mask: Array2<bool>,
 }
 
 /// A comodulogram against its surrogates, on the same axes.
@@ -65,6 +73,8 @@ impl Comodulogram {
             }),
             samples,
             warnings: Vec::new(),
+            overlap_mask: Array2::default((0, 0)),
+            sideband_mask: Array2::default((0, 0)),
         }
     }
 

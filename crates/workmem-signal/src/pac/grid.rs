@@ -27,6 +27,9 @@ const TIME_BANDWIDTH: f64 = 2.0;
 /// Each band has a Hamming band-pass, applied forward and backward. It lasts 3 cycles of a phase
 /// band's lower edge or 6 of an amplitude band's, as tensorpac's does, but at least 2 / width
 /// seconds, so that neighbouring narrow bands differ.
+///
+/// The two kinds of band may overlap, as in the grid of Tort et al. (2010). A
+/// [`Comodulogram`](super::Comodulogram) marks the cells that cannot be read.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
@@ -41,7 +44,7 @@ impl Grid {
     /// Every phase band against every amplitude band.
     ///
     /// # Errors
-    /// If a list is empty, a band has no width or starts at 0 Hz, or a phase band reaches into an
+    /// If a list is empty, a band has no width or starts at 0 Hz, or no phase band lies below an
     /// amplitude band.
     pub fn new(
         phase: impl IntoIterator<Item = Band>,
@@ -71,32 +74,54 @@ impl Grid {
         &self.amplitude
     }
 
-    /// One warning per amplitude band, naming the slowest phase band that it cannot follow.
-    pub(super) fn sideband_warnings(&self) -> impl Iterator<Item = Warning> {
-        let twice_center = |band: &Band| band.low() + band.high();
-        self.amplitude.iter().filter_map(move |&amplitude| {
-            let width = (amplitude.high() - amplitude.low()) * (1.0 + 1e-12);
-            let too_fast = self.phase.iter().filter(|band| twice_center(band) > width);
-            let &phase = too_fast.min_by(|a, b| twice_center(a).total_cmp(&twice_center(b)))?;
-            Some(Warning::NarrowAmplitudeBand { amplitude, phase })
-        })
+    /// Phase bands × amplitude bands.
+    pub(super) fn mask(&self, flawed: fn(Band, Band) -> bool) -> Array2<bool> {
+        let shape = (self.phase.len(), self.amplitude.len());
+        Array2::from_shape_fn(shape, |(slow, fast)| flawed(self.phase[slow], self.amplitude[fast]))
+    }
+
+    /// One warning for all overlaps. Then one for each width of amplitude band, naming the first such
+    /// band and the slowest phase band that it cannot follow.
+    pub(super) fn warnings(&self) -> Vec<Warning> {
+        let cells = self.mask(overlap).iter().filter(|&&flawed| flawed).count();
+        let mut warnings =
+            Vec::from_iter((cells > 0).then_some(Warning::OverlappingBands { cells }));
+        let mut named = Vec::new();
+        for &amplitude in &self.amplitude {
+            let too_fast = self.phase.iter().filter(|&&phase| cuts_sidebands(phase, amplitude));
+            let slowest =
+                too_fast.min_by(|a, b| (a.low() + a.high()).total_cmp(&(b.low() + b.high())));
+            if let Some(&phase) = slowest.filter(|phase| !named.contains(phase)) {
+                named.extend(slowest);
+                warnings.push(Warning::NarrowAmplitudeBand { amplitude, phase });
+            }
+        }
+        warnings
     }
 
     fn checked(self) -> Result<Self> {
-        let lowest = self.amplitude.iter().min_by(|a, b| a.low().total_cmp(&b.low()));
-        let Some(lowest) = lowest.filter(|_| !self.phase.is_empty()) else {
+        let highest = self.amplitude.iter().max_by(|a, b| a.low().total_cmp(&b.low()));
+        let Some(&highest) = highest.filter(|_| !self.phase.is_empty()) else {
             return Err(Error::invalid("the number of bands", 0, "at least 1 of each kind"));
         };
         let mut bands = self.phase.iter().chain(&self.amplitude);
         if let Some(band) = bands.find(|band| band.low() == 0.0 || band.low() == band.high()) {
             return Err(Error::invalid("a band", band, "above 0 Hz and wider than 0 Hz"));
         }
-        if let Some(band) = self.phase.iter().find(|band| band.high() > lowest.low()) {
-            let needed = format!("below the lowest amplitude band, {lowest}");
-            return Err(Error::invalid("a phase band", band, needed));
+        if self.phase.iter().all(|&phase| overlap(phase, highest)) {
+            let needed = format!("below an amplitude band, of which the highest is {highest}");
+            return Err(Error::invalid("a phase band", self.phase[0], needed));
         }
         Ok(self)
     }
+}
+
+pub(super) fn overlap(phase: Band, amplitude: Band) -> bool {
+    phase.high() > amplitude.low()
+}
+
+pub(super) fn cuts_sidebands(phase: Band, amplitude: Band) -> bool {
+    phase.low() + phase.high() > (amplitude.high() - amplitude.low()) * (1.0 + 1e-12)
 }
 
 /// A grid's filters for trials of one length.

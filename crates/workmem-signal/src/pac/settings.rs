@@ -4,7 +4,7 @@ use std::ops::Range;
 use ndarray::{ArrayView1, ArrayView3, Axis, CowArray, Ix2, s};
 use workmem_core::{Epochs, Progress, Seed, work};
 
-use super::grid::FilterBank;
+use super::grid::{FilterBank, cuts_sidebands, overlap};
 use super::index::Index;
 use super::sums::running_totals;
 use super::tally::Tally;
@@ -34,8 +34,8 @@ use crate::{Error, Place, Result, Warning, check};
 /// - Both indices are larger in less data. Compare equal amounts.
 /// - Pooling cancels coupling whose preferred phase differs between trials.
 /// - Sharp-edged waves, and evoked responses in both bands, also count as coupling.
-/// - The warnings are [`Warning::NarrowAmplitudeBand`], [`Warning::EmptyPhaseBins`] and
-///   [`Warning::RegularRhythm`].
+/// - The warnings are [`Warning::OverlappingBands`] and [`Warning::NarrowAmplitudeBand`], whose cells
+///   the result marks, [`Warning::EmptyPhaseBins`] and [`Warning::RegularRhythm`].
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
@@ -121,7 +121,9 @@ impl Pac {
             Ok([bank.phases(slow).into(), bank.amplitudes(fast).into()])
         })?;
         result.grid = Some(grid.clone());
-        result.warnings.extend(grid.sideband_warnings());
+        result.overlap_mask = grid.mask(overlap);
+        result.sideband_mask = grid.mask(cuts_sidebands);
+        result.warnings.extend(grid.warnings());
         Ok(result)
     }
 

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use ndarray::{ArrayView1, ArrayViewMut1, s};
 use workmem_core::work;
 
-const ZERO_CROSSINGS: usize = 10;
+pub(super) const ZERO_CROSSINGS: usize = 10;
 const KAISER_BETA: f64 = 5.0;
 /// The input and output samples of one task, few enough to stay in the cache.
 const BLOCK: usize = 16_384;
@@ -22,12 +22,7 @@ pub(super) struct Polyphase {
 impl Polyphase {
     pub(super) fn new(up: usize, down: usize) -> Self {
         let reach = ZERO_CROSSINGS * up.max(down);
-        let tap = |index: usize| {
-            let position = index.abs_diff(reach) as f64 / reach as f64;
-            let angle = PI * ZERO_CROSSINGS as f64 * position;
-            let sinc = if index == reach { 1.0 } else { angle.sin() / angle };
-            sinc * bessel_i0(KAISER_BETA * (1.0 - position * position).sqrt())
-        };
+        let tap = |index: usize| kernel(index.abs_diff(reach) as f64 / reach as f64);
         let taps: Vec<f64> = (0..=2 * reach).map(tap).collect();
         let scale = up as f64 / taps.iter().sum::<f64>();
         let branch =
@@ -55,6 +50,13 @@ impl Polyphase {
     }
 }
 
+/// The filter's shape, at a `position` from 0 at its middle to 1 at its end.
+pub(super) fn kernel(position: f64) -> f64 {
+    let angle = PI * ZERO_CROSSINGS as f64 * position;
+    let sinc = if position == 0.0 { 1.0 } else { angle.sin() / angle };
+    sinc * bessel_i0(KAISER_BETA * (1.0 - position * position).sqrt())
+}
+
 workmem_core::dispatched! {
     fn convolve(filter: &Polyphase, input: &[f64], phase: usize, level: f64, output: &mut [f64]) {
         let mut phase = phase;
@@ -72,7 +74,7 @@ workmem_core::dispatched! {
 }
 
 #[inline(always)]
-fn dot(taps: &[f64], samples: &[f64]) -> f64 {
+pub(super) fn dot(taps: &[f64], samples: &[f64]) -> f64 {
     let ((taps, last_taps), (samples, last_samples)) =
         (taps.as_chunks::<16>(), samples.as_chunks::<16>());
     let mut sums = [0.0; 16];

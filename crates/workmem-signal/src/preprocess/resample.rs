@@ -1,7 +1,7 @@
-use ndarray::{Array2, ArrayView1};
+use ndarray::{Array1, Array2, ArrayView1};
 use workmem_core::{Progress, Recording, work};
 
-use super::{gaps, polyphase::Polyphase};
+use super::{gaps, interpolation::Interpolation, polyphase::Polyphase};
 use crate::{Error, Result, check};
 
 /// The filter has 20 taps for each unit of the ratio's larger term.
@@ -25,13 +25,19 @@ const LARGEST_TERM: f64 = 100_000.0;
 /// This is SciPy's `resample_poly` with `padtype="mean"`: each channel's mean is set aside and put
 /// back. SciPy's default turns an offset into a droop at the ends and a ripple throughout.
 ///
-/// NaN marks a gap. Exactly the outputs within the filter's reach of one are NaN.
+/// Where the rates are in no ratio of whole numbers up to 100,000, as with a hardware rate of
+/// 30000.185 Hz, the same filter is read at each new sample's own time. The result has exactly the
+/// rate asked for, so events do not drift as they do with a rounded ratio.
+///
+/// NaN marks a gap. The outputs within the filter's reach of one are NaN.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
 pub struct Resampling {
     rate: f64,
     zero_padding: bool,
+    #[cfg_attr(feature = "serde", serde(default))]
+    line_padding: bool,
 }
 
 workmem_core::checked_serde!(Resampling);
@@ -42,13 +48,20 @@ impl Resampling {
     /// # Errors
     /// Unless it is positive and finite.
     pub fn new(rate: f64) -> Result<Self> {
-        Self { rate, zero_padding: false }.checked()
+        Self { rate, zero_padding: false, line_padding: false }.checked()
     }
 
     /// Leaves the mean in and takes the signal to be zero beyond its ends, as SciPy does by default.
     #[must_use]
     pub fn with_zero_padding(self) -> Self {
-        Self { zero_padding: true, ..self }
+        Self { zero_padding: true, line_padding: false, ..self }
+    }
+
+    /// Continues each channel along the line through its first and last samples, like SciPy's
+    /// `padtype="line"`. The ends of a drifting signal then do not ring.
+    #[must_use]
+    pub fn with_line_padding(self) -> Self {
+        Self { zero_padding: false, line_padding: true, ..self }
     }
 
     /// The new rate in hertz.
@@ -59,38 +72,69 @@ impl Resampling {
     /// The recording at the new rate. At its own rate it is copied.
     ///
     /// # Errors
-    /// If a sample is infinite, the rates are not in a ratio of whole numbers up to 100,000, the
+    /// If a sample is infinite, one rate is over 100,000 times the other, the
     /// result would not fit in memory, or the work is cancelled.
     pub fn apply(
         &self,
         recording: &Recording<'_>,
         progress: &Progress<'_>,
     ) -> Result<Recording<'static>> {
-        let (up, down) = fraction(self.rate / recording.rate()).ok_or_else(|| {
+        let (data, ratio) = (recording.data(), self.rate / recording.rate());
+        if !(1.0 / LARGEST_TERM..=LARGEST_TERM).contains(&ratio) {
             let needed = format!(
-                "in a ratio of whole numbers up to {LARGEST_TERM} with the recording's {} Hz; \
-                 round whichever rate is an estimate",
+                "in a ratio of at most {LARGEST_TERM} to the recording's {} Hz",
                 recording.rate()
             );
-            Error::invalid("the new rate", self.rate, needed)
-        })?;
-        let data = recording.data();
-        let shape = [data.nrows(), data.ncols().saturating_mul(up).div_ceil(down)];
-        work::ensure_fits::<f64>("the resampled data", &shape)?;
+            return Err(Error::invalid("the new rate", self.rate, needed));
+        }
+        let (fraction, step) = (fraction(ratio), recording.rate() / self.rate);
+        let samples = match fraction {
+            Some((up, down)) => data.ncols().saturating_mul(up).div_ceil(down),
+            None => (data.ncols() as f64 * ratio * (1.0 - 1e-13)).ceil() as usize,
+        };
+        work::ensure_fits::<f64>("the resampled data", &[data.nrows(), samples])?;
         gaps::refuse_infinity(recording)?;
-        let resampled = if up == down {
-            data.to_owned()
-        } else {
-            let (filter, counter) =
-                (Polyphase::new(up, down), progress.stage("channels", shape[0])?);
-            let mut values = vec![0.0; shape[0] * shape[1]];
-            for (signal, output) in data.outer_iter().zip(values.chunks_mut(shape[1])) {
-                filter.apply(signal, if self.zero_padding { 0.0 } else { mean(signal) }, output);
-                counter.advance(1)?;
+        let resampled = match fraction {
+            Some((1, 1)) => data.to_owned(),
+            Some((up, down)) => {
+                let filter = Polyphase::new(up, down);
+                self.each(recording, samples, progress, |x, level, out| {
+                    filter.apply(x, level, out)
+                })?
             }
-            Array2::from_shape_vec(shape, values).expect("one value for each sample")
+            None => {
+                let filter = Interpolation::new(step);
+                self.each(recording, samples, progress, |x, level, out| {
+                    filter.apply(x, level, out)
+                })?
+            }
         };
         Ok(Recording::new(resampled, self.rate)?.with_channel_names(recording.channel_names())?)
+    }
+
+    /// Runs `filter(signal, level beyond its ends, output)` on each channel.
+    fn each(
+        &self,
+        recording: &Recording<'_>,
+        samples: usize,
+        progress: &Progress<'_>,
+        filter: impl Fn(ArrayView1<'_, f64>, f64, &mut [f64]),
+    ) -> Result<Array2<f64>> {
+        let (data, step) = (recording.data(), recording.rate() / self.rate);
+        let counter = progress.stage("channels", data.nrows())?;
+        let mut values = vec![0.0; data.nrows() * samples];
+        for (signal, output) in data.outer_iter().zip(values.chunks_mut(samples)) {
+            if self.line_padding {
+                let line = line_through_ends(signal);
+                let rest = Array1::from_shape_fn(signal.len(), |at| signal[at] - line(at as f64));
+                filter(rest.view(), 0.0, output);
+                output.iter_mut().enumerate().for_each(|(at, x)| *x += line(at as f64 * step));
+            } else {
+                filter(signal, if self.zero_padding { 0.0 } else { mean(signal) }, output);
+            }
+            counter.advance(1)?;
+        }
+        Ok(Array2::from_shape_vec((data.nrows(), samples), values).expect("whole rows"))
     }
 
     fn checked(self) -> Result<Self> {
@@ -105,6 +149,16 @@ fn mean(signal: ArrayView1<'_, f64>) -> f64 {
         if value.is_nan() { (sum, count) } else { (sum + (value - first), count + 1) }
     });
     first + sum / count as f64
+}
+
+/// By position in samples, through the first and the last sample outside gaps.
+fn line_through_ends(signal: ArrayView1<'_, f64>) -> impl Fn(f64) -> f64 + use<> {
+    let mut known = (0..signal.len()).filter(|&at| !signal[at].is_nan());
+    let first = known.next().unwrap_or(0);
+    let last = known.next_back().unwrap_or(first);
+    let (start, slope) =
+        (signal[first], (signal[last] - signal[first]) / (last - first).max(1) as f64);
+    move |position| start + slope * (position - first as f64)
 }
 
 /// The fraction in lowest terms that equals `ratio` but for rounding.

@@ -108,6 +108,10 @@ impl SpectralPlan {
         self.tapers.ncols()
     }
 
+    pub(crate) fn step(&self) -> usize {
+        self.step
+    }
+
     pub(crate) fn fft_len(&self) -> usize {
         self.fft.len()
     }
@@ -122,6 +126,10 @@ impl SpectralPlan {
 
     pub(crate) fn bins(&self) -> Range<usize> {
         self.bins.clone()
+    }
+
+    pub(crate) fn removes_mean(&self) -> bool {
+        self.settings.removes_mean
     }
 
     /// Whether the coefficient at 0 Hz is zero but for rounding.

@@ -11,7 +11,8 @@ use crate::{Error, Result, Warning};
 #[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Normalization {
-    /// `10 log10(power / mean)`: ten times MNE's `logratio`.
+    /// `10 log10(power / mean)`: ten times MNE's `logratio`. In
+    /// [`normalized_over_trials`](TimeFrequency::normalized_over_trials) the mean is that of the decibels.
     Decibel,
     /// `power / mean`.
     Ratio,
@@ -20,6 +21,9 @@ pub enum Normalization {
     /// `(power - mean) / deviation`, with the baseline's standard deviation over its n times
     /// (divisor n).
     ZScore,
+    /// `10 log10(power / mean)` with the mean of the power, also over trials. Single trials of steady
+    /// noise then average -2.5 dB with one taper, which a test takes for a suppression.
+    DecibelOfMeanPower,
 }
 
 impl<D: Dimension> TimeFrequency<D> {
@@ -52,6 +56,10 @@ impl<D: Dimension> TimeFrequency<D> {
         baseline: RangeInclusive<f64>,
         normalization: Normalization,
     ) -> Result<Self> {
+        let normalization = match normalization {
+            Normalization::Decibel => Normalization::DecibelOfMeanPower,
+            other => other,
+        };
         self.normalize(baseline, normalization, 1)
     }
 
@@ -74,11 +82,17 @@ impl<D: Dimension> TimeFrequency<D> {
         for (index, series) in self.values.lanes(time_axis).into_iter().enumerate() {
             baselines[index % distinct].extend(steps.iter().map(|&step| series[step]));
         }
-        let moments: Vec<_> = baselines.iter().map(|powers| mean_and_spread(powers)).collect();
+        let moments = |powers: &Vec<f64>| match normalization {
+            Normalization::Decibel => (geometric_mean(powers), 0.0),
+            _ => mean_and_spread(powers),
+        };
+        let moments: Vec<_> = baselines.iter().map(moments).collect();
         for (index, mut series) in self.values.lanes_mut(time_axis).into_iter().enumerate() {
             let (mean, spread) = moments[index % distinct];
             series.mapv_inplace(|power| match normalization {
-                Normalization::Decibel => 10.0 * (power / mean).log10(),
+                Normalization::Decibel | Normalization::DecibelOfMeanPower => {
+                    10.0 * (power / mean).log10()
+                }
                 Normalization::Ratio => power / mean,
                 Normalization::Percent => 100.0 * (power / mean - 1.0),
                 Normalization::ZScore => (power / mean - 1.0) / spread,
@@ -128,6 +142,9 @@ impl TimeFrequency<Ix4> {
     /// As [`normalized`](Self::normalized), but single trials share the baseline of all trials, for
     /// each channel and frequency (Monov et al. 2024). Differences between trials are kept.
     ///
+    /// For [`Normalization::Decibel`] the logarithm comes first, and then the baseline's mean is
+    /// subtracted, as in the authors' code. Steady noise then averages 0 dB.
+    ///
     /// # Errors
     /// As [`normalized`](Self::normalized).
     pub fn normalized_over_trials(
@@ -138,6 +155,10 @@ impl TimeFrequency<Ix4> {
         let trials = self.values.dim().0;
         self.normalize(baseline, normalization, trials)
     }
+}
+
+fn geometric_mean(powers: &[f64]) -> f64 {
+    (powers.iter().map(|power| power.ln()).sum::<f64>() / powers.len() as f64).exp()
 }
 
 /// The spread is the standard deviation as a share of the mean.

@@ -30,8 +30,8 @@ const REACH: f64 = 5.0;
 /// At frequency f the Gaussian's standard deviation is `cycles / (2π f)` seconds. The wavelet reaches
 /// 5 of them to each side, so it lasts 1.6 times as long as its cycles. It is centred on a sample,
 /// is corrected to zero mean and has energy 2: power divided by the sampling rate is a one-sided
-/// density in unit²/Hz. Within about `2 f / cycles` hertz of Nyquist it also picks up the mirrored
-/// frequency.
+/// density in unit²/Hz. Within `1.5 f / cycles` hertz of Nyquist it also picks up the mirrored
+/// frequency, and results carry [`Warning::NearNyquist`].
 ///
 /// This is MNE's definition. FieldTrip's wavelet stops at 3 standard deviations, is off-centre and
 /// has no correction of its mean.
@@ -153,7 +153,9 @@ impl Morlet {
         let wavelet = |index| self.wavelet(index, lengths[index], rate);
         let bank =
             Bank::new(steps, self.centers_trials, (lengths.len(), lengths[longest]), wavelet)?;
-        Ok(TimeFrequencyPlan::new(bank, steps, rate, frequencies, &lengths, 1))
+        // The mirror image is twice as far, and at three deviations still has a gain of 1 %.
+        let reach = |index: usize| 1.5 * frequencies[index] / self.cycles(index);
+        Ok(TimeFrequencyPlan::new(bank, steps, rate, frequencies, &lengths, 1).with_reach(reach))
     }
 
     pub(crate) fn at_frequencies(mut self, frequencies: Vec<f64>) -> Result<Self> {

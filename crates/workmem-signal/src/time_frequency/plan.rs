@@ -7,7 +7,7 @@ use workmem_core::work;
 use super::Buffers;
 use super::bank::Bank;
 use super::grid::Steps;
-use crate::{Error, Place, Result, check};
+use crate::{Error, Place, Result, Warning, check};
 
 /// A [`Morlet`](super::Morlet) or [`Sliding`](super::Sliding) transform, ready for trials of one
 /// length and sampling rate.
@@ -34,6 +34,7 @@ pub struct TimeFrequencyPlan {
     pub(super) rate: f64,
     /// The samples in the shortest wavelet or window.
     pub(super) shortest: usize,
+    pub(crate) near_nyquist: Option<Warning>,
     tapers: usize,
     frequencies: Vec<f64>,
     times: Vec<f64>,
@@ -59,6 +60,7 @@ impl TimeFrequencyPlan {
             steps,
             rate,
             shortest: lengths.iter().copied().fold(usize::MAX, usize::min),
+            near_nyquist: None,
             tapers,
             frequencies: frequencies.to_vec(),
             times: (0..steps.count)
@@ -66,6 +68,16 @@ impl TimeFrequencyPlan {
                 .collect(),
             edge_mask,
         }
+    }
+
+    /// Notes the frequencies that lie within `reach(index)` hertz of Nyquist.
+    pub(super) fn with_reach(self, reach: impl Fn(usize) -> f64) -> Self {
+        let indexed = self.frequencies.iter().copied().enumerate();
+        let near = indexed.filter(|&(index, hertz)| hertz + reach(index) > self.rate / 2.0);
+        let from = near.clone().map(|(_, hertz)| hertz).reduce(f64::min);
+        let near_nyquist =
+            from.map(|from| Warning::NearNyquist { from, frequencies: near.count() });
+        Self { near_nyquist, ..self }
     }
 
     /// The frequencies in hertz, in the order given.

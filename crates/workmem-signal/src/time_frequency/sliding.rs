@@ -116,7 +116,11 @@ impl Sliding {
             (0..len).map(tap).collect()
         };
         let bank = Bank::new(steps, true, (tapers * count, len), kernel)?;
-        Ok(TimeFrequencyPlan::new(bank, steps, rate, frequencies, &vec![len; count], tapers))
+        // Half of the main lobe's reach, since the mirror image is twice as far as Nyquist.
+        let reach = (tapers + 3) as f64 / (4.0 * self.window);
+        let plan =
+            TimeFrequencyPlan::new(bank, steps, rate, frequencies, &vec![len; count], tapers);
+        Ok(plan.with_reach(|_| reach))
     }
 
     pub(crate) fn at_frequencies(mut self, frequencies: Vec<f64>) -> Self {

@@ -23,7 +23,7 @@ pub struct TimeFrequency<D: Dimension> {
     pub channel_names: Vec<String>,
     /// Frequencies × times: true where the wavelet or window reaches past an end of the trial.
     pub edge_mask: Array2<bool>,
-    /// Flat signals, and a baseline that an edge affects.
+    /// Flat signals, frequencies near Nyquist, and a baseline that an edge affects.
     pub warnings: Vec<Warning>,
 }
 
@@ -178,11 +178,11 @@ impl TimeFrequencyPlan {
             times: self.times().to_vec(),
             channel_names: epochs.channel_names().to_vec(),
             edge_mask: self.edge_mask().to_owned(),
-            warnings: Vec::new(),
+            warnings: self.near_nyquist.iter().cloned().collect(),
         })
     }
 
-    /// Refuses trials that do not suit the plan, and warns of flat ones.
+    /// Refuses trials that do not suit the plan, and warns of flat ones and of Nyquist.
     pub(crate) fn screen(&self, epochs: &Epochs<'_>) -> Result<Vec<Warning>> {
         self.check_length(epochs.samples())?;
         if epochs.rate() != self.rate {
@@ -196,7 +196,7 @@ impl TimeFrequencyPlan {
             screen_signal(data.slice(s![trial, channel, ..]), place)
         };
         let warnings = work::try_map(data.dim().0 * names.len(), || (), screen)?;
-        Ok(warnings.into_iter().flatten().collect())
+        Ok(warnings.into_iter().flatten().chain(self.near_nyquist.clone()).collect())
     }
 
     /// In a flat stretch, the phase would be that of rounding errors.

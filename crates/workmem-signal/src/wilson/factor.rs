@@ -11,6 +11,7 @@ use super::kernels::matrix_at;
 use super::spectrum::{Entries, lag_zero};
 use super::{Axis, Convergence};
 use crate::measure::Measure;
+use crate::prewhitening::Prewhitening;
 use crate::{Error, Result, Warning};
 
 /// The factor of a spectrum whose channels were divided by `deviations`.
@@ -57,8 +58,9 @@ impl<'a> Factor<'a> {
         inflows
     }
 
-    /// For two channels: measures × directions (first to second, then back) × bins.
-    pub(crate) fn pair_measures(&self, measures: &[Measure], bins: Range<usize>) -> Array3<f64> {
+    /// For two channels: measures × directions (first to second, then back) × bins. Time-reversed
+    /// Granger gets its first term.
+    pub(super) fn pair_measures(&self, measures: &[Measure], bins: Range<usize>) -> Array3<f64> {
         Array3::from_shape_fn((measures.len(), 2, bins.len()), |(measure, source, bin)| {
             let (target, bin) = (1 - source, (bins.start + bin) * self.fineness);
             let row = [self.entries[2 * target][bin], self.entries[2 * target + 1][bin]];
@@ -67,7 +69,7 @@ impl<'a> Factor<'a> {
             let across = |[x, y]: [f64; 2]| along([-y, x]);
             // Both are proportional to the squared transfer from the source to the target.
             let received = across(innovation(target));
-            if measures[measure] == Measure::Granger {
+            if matches!(measures[measure], Measure::Granger | Measure::TimeReversedGranger) {
                 (received / along(innovation(target))).ln_1p()
             } else {
                 let gain = self.deviations[source] / self.deviations[target];
@@ -111,6 +113,7 @@ impl<'a> Factor<'a> {
     pub(crate) fn factorization(
         &self,
         axis: &Axis,
+        filters: Option<&Prewhitening>,
         channel_names: Vec<String>,
     ) -> Result<Factorization> {
         let (channels, scales) = (self.deviations.len(), &self.deviations);
@@ -124,10 +127,18 @@ impl<'a> Factor<'a> {
             let forward = self.at(bin) * &unmix;
             let backward =
                 forward.clone().lu().try_inverse().ok_or_else(|| singular(frequencies[index]))?;
+            // A cropped spectrum had its filters undone before it was factorised.
+            let response = |channel| match filters.filter(|_| !axis.is_cropped()) {
+                Some(filters) => filters.of(channel).response(bin as f64 / axis.len as f64),
+                None => Complex64::ONE,
+            };
+            let responses = Vec::from_iter((0..channels).map(response));
             for (target, source) in ndarray::indices((channels, channels)) {
                 let gain = scales[target] / scales[source];
-                transfer[[source, target, index]] = forward[(target, source)] * gain;
-                inverse[[source, target, index]] = backward[(target, source)] * gain;
+                transfer[[source, target, index]] =
+                    forward[(target, source)] * gain / responses[target];
+                inverse[[source, target, index]] =
+                    backward[(target, source)] * gain * responses[source];
             }
         }
         // Cropping the axis keeps only this share of the variance.
@@ -187,7 +198,7 @@ pub struct Factorization {
     pub channel_names: Vec<String>,
     /// How the iteration ended.
     pub convergence: Convergence,
-    /// Stop bands and skipped samples.
+    /// Mains, too few estimates, stop bands and skipped samples.
     pub warnings: Vec<Warning>,
 }
 

@@ -3,6 +3,7 @@
 mod factor;
 mod failure;
 mod kernels;
+mod pair;
 mod solver;
 mod spectrum;
 mod wavelet;
@@ -12,6 +13,7 @@ use std::ops::Range;
 pub use factor::Factorization;
 use ndarray::ArrayView3;
 use num_complex::Complex64;
+pub(crate) use pair::Directed;
 pub(crate) use solver::Solver;
 pub(crate) use spectrum::Spectrum;
 
@@ -31,6 +33,24 @@ use crate::{Error, Result, check};
 /// # Ok::<(), workmem_signal::Error>(())
 /// ```
 ///
+/// # Prewhitening
+/// Real spectra are steep, and often low-passed. Tapers then leak, DPSS most, and Granger causality
+/// can come out at half its value, as it does in FieldTrip and spectral_connectivity. So by default
+/// each segment first passes through an autoregressive filter that flattens the spectrum. Such a
+/// filter changes neither Granger nor PDC nor DTF (Barnett and Seth 2011), and a [`Factorization`]
+/// has it undone.
+///
+/// The filter is fitted by Burg's method to 16 pieces of the data. It spans 16 ms, but at least 8
+/// samples, or up to 16 where that flattens much more, and at most 64 or an eighth of a segment. A
+/// longer one would flatten rhythms too, and so understate their coupling. Channels share it, except
+/// those that it leaves far from flat, so adding a channel changes a pair's estimate slightly.
+/// Afterwards 1e-10 of each channel's power is added as white noise.
+///
+/// No filter brings back what a low-pass has pushed below the rounding of the samples. That matters
+/// for delays under half a cycle of its cutoff, and [`Warning::StopBand`](crate::Warning::StopBand)
+/// says so. Mains needs a [notch](crate::preprocess::Filtering).
+///
+/// # The grid
 /// On the segment's own frequency grid, the factor's lags wrap round. That error can be ten times
 /// the typical Granger value of a single trial, and in FieldTrip and spectral_connectivity it depends
 /// on the order of the channels. By default the factorisation is repeated on ever finer grids, until
@@ -50,6 +70,8 @@ use crate::{Error, Result, check};
 pub struct Wilson {
     grid: Grid,
     analysis_rate: Option<f64>,
+    #[cfg_attr(feature = "serde", serde(default))]
+    prewhitening: bool,
 }
 workmem_core::checked_serde!(Wilson);
 
@@ -63,7 +85,7 @@ enum Grid {
 
 impl Default for Wilson {
     fn default() -> Self {
-        Self { grid: Grid::Adaptive { tolerance: 0.01 }, analysis_rate: None }
+        Self { grid: Grid::Adaptive { tolerance: 0.01 }, analysis_rate: None, prewhitening: true }
     }
 }
 
@@ -73,21 +95,32 @@ impl Wilson {
     /// # Errors
     /// Unless the tolerance is between 1e-7 and 1.
     pub fn adaptive(tolerance: f64) -> Result<Self> {
-        Self { grid: Grid::Adaptive { tolerance }, analysis_rate: None }.checked()
+        Self { grid: Grid::Adaptive { tolerance }, ..Self::default() }.checked()
     }
 
-    /// Uses a grid `factor` times as fine as the padded segment's. Other tools use a factor of 1,
-    /// which is adequate only for the smooth spectra of many trials.
+    /// Uses a grid `factor` times as fine as the padded segment's, and no prewhitening. Other tools
+    /// use a factor of 1, which is adequate only for the smooth spectra of many trials.
     ///
     /// # Errors
     /// Unless the factor is from 1 to 4096.
     pub fn fixed_grid(factor: usize) -> Result<Self> {
-        Self { grid: Grid::Fixed { factor }, analysis_rate: None }.checked()
+        Self { grid: Grid::Fixed { factor }, analysis_rate: None, prewhitening: false }.checked()
+    }
+
+    /// Turns [prewhitening](Self#prewhitening) on or off.
+    #[must_use]
+    pub fn with_prewhitening(self, on: bool) -> Self {
+        Self { prewhitening: on, ..self }
+    }
+
+    /// Whether the spectrum is flattened first.
+    pub fn prewhitens(&self) -> bool {
+        self.prewhitening
     }
 
     /// Factorises as if the data had been ideally resampled to `rate` hertz.
     ///
-    /// This is faster and cuts off a stop band, but it is a different quantity: influences quicker
+    /// This is faster, but it is a different quantity: influences quicker
     /// than one new sample turn into instantaneous correlation. [`Convergence::rate`] records it. The
     /// top tenth of the new axis serves to bring the cross-spectrum's phase smoothly to a real value,
     /// and is not returned.
@@ -139,7 +172,7 @@ impl Wilson {
         let mut solver = Solver::new(&planner);
         let factor =
             solver.factorize(spectrum, &axis).map_err(|failure| failure.named(names.clone()))?;
-        factor.factorization(&axis, names)
+        factor.factorization(&axis, None, names)
     }
 
     /// By how much to pad the segments. Twice their length holds every lag without wrapping, and any
@@ -209,6 +242,10 @@ pub(crate) struct Axis {
 impl Axis {
     pub(crate) fn nyquist(&self) -> f64 {
         self.rate * (self.cropped_len as f64 / self.len as f64) / 2.0
+    }
+
+    fn is_cropped(&self) -> bool {
+        self.cropped_len < self.len
     }
 
     fn frequency(&self, bin: usize, factor: usize) -> f64 {

@@ -8,10 +8,14 @@ use num_complex::Complex64;
 use super::Axis;
 use crate::fft::Planner;
 use crate::lanes::LANES;
+use crate::prewhitening::{Lattice, Prewhitening};
 use crate::{Error, Result};
 
 /// The share of a cropped axis that keeps its values.
 pub(super) const UNTOUCHED_SHARE: f64 = 0.9;
+
+/// No filter fills an exact zero of the spectrum, which has no factor. This share of the power does.
+const FLOOR: f64 = 1e-10;
 
 /// A square matrix at each frequency: its entries in row-major order, each from 0 Hz to Nyquist.
 pub(super) type Entries = Vec<Vec<Complex64>>;
@@ -24,6 +28,8 @@ pub(crate) struct Spectrum {
     entries: Entries,
     /// The entries' inverse transforms, once a finer grid has asked for them.
     lags: Vec<Vec<f64>>,
+    /// The filter that each channel went through, if any did.
+    filters: Vec<Lattice>,
 }
 
 /// The positions of the upper triangle, as row, column and row-major index.
@@ -67,7 +73,17 @@ impl Spectrum {
             let scale = 1.0 / (deviations[row] * deviations[column]);
             entries[index].iter_mut().for_each(|value| *value *= scale);
         }
-        Self { channels, deviations, len, entries, lags: Vec::new() }
+        Self { channels, deviations, len, entries, lags: Vec::new(), filters: Vec::new() }
+    }
+
+    /// For a spectrum of `channels` that went through `filters`.
+    pub(crate) fn after(mut self, filters: Option<&Prewhitening>, channels: &[usize]) -> Self {
+        let Some(filters) = filters else { return self };
+        self.filters = channels.iter().map(|&channel| filters.of(channel).clone()).collect();
+        for power in self.entries.iter_mut().step_by(self.channels + 1) {
+            power.iter_mut().for_each(|value| *value += FLOOR);
+        }
+        self
     }
 
     pub(super) fn from_density(density: ArrayView3<'_, Complex64>, rate: f64) -> Result<Self> {
@@ -118,9 +134,20 @@ impl Spectrum {
         } else {
             self.interpolate(len, planner, sampled);
         }
-        if axis.cropped_len < axis.len {
+        if axis.is_cropped() {
             let nyquist = axis.cropped_len * factor / 2;
-            for (_, _, index) in upper(self.channels) {
+            // On part of the axis the filters are no longer causal, so they are undone first.
+            let inverse = |filter: &Lattice| {
+                Vec::from_iter(
+                    (0..=nyquist).map(|bin| filter.response(bin as f64 / len as f64).inv()),
+                )
+            };
+            let inverses: Vec<_> = self.filters.iter().map(inverse).collect();
+            for (row, column, index) in upper(self.channels) {
+                if let Some((first, second)) = inverses.get(row).zip(inverses.get(column)) {
+                    let gains = first.iter().zip(second).map(|(a, b)| a * b.conj());
+                    sampled[index].iter_mut().zip(gains).for_each(|(value, gain)| *value *= gain);
+                }
                 crop(&mut sampled[index], nyquist);
             }
         }

@@ -19,6 +19,27 @@ fn of(pac: Pac, phase: &Array3<f64>, amplitude: &Array3<f64>) -> Comodulogram {
 }
 
 #[test]
+fn torts_grid_is_computed_and_its_flawed_cells_are_marked() {
+    let slow = Vec::from_iter((4..=52).step_by(2).map(f64::from));
+    let fast = Vec::from_iter((20..=210).step_by(5).map(f64::from));
+    let grid = Grid::centered((&slow, 4.0), (&fast, 20.0)).unwrap();
+    let epochs =
+        PlantedPac::new(8.0, 80.0, 500.0).unwrap().simulate(2, 5000, Seed::new(1)).unwrap();
+    let result =
+        Pac::new(Index::Modulation).comodulogram(&epochs, 0, 0, &grid, &Progress::none()).unwrap();
+    for ((row, column), &overlaps) in result.overlap_mask.indexed_iter() {
+        assert_eq!(overlaps, slow[row] + 2.0 > fast[column] - 10.0);
+        assert_eq!(result.sideband_mask[[row, column]], slow[row] > 10.0);
+    }
+    assert_eq!(result.overlap_mask.dim(), (25, 39));
+    assert!(result.values[[0, 2, 12]] > 5.0 * result.values[[0, 2, 30]]);
+    let about_bands = |own: &&Warning| {
+        matches!(own, Warning::OverlappingBands { .. } | Warning::NarrowAmplitudeBand { .. })
+    };
+    assert_eq!(result.warnings.iter().filter(about_bands).count(), 2);
+}
+
+#[test]
 fn indices_equal_tensorpac_in_any_unit() {
     let peer = Fixture::load("pac");
     let (phase, amplitude) = (peer.array("phase"), peer.array::<Ix3>("amplitude"));

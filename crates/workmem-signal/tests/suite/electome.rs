@@ -6,6 +6,7 @@ use workmem_signal::electome::{Bands, Electome, FeatureTable, Montage, Reason, S
 use workmem_signal::pac::Voytek;
 use workmem_signal::preprocess::LocalDetrend;
 use workmem_signal::spectral::{Padding, Spectral, Taper};
+use workmem_signal::wilson::Wilson;
 use workmem_signal::{Band, Epochs, Progress, Recording, Result, Warning};
 
 use crate::connectivity::{measure, on_threads};
@@ -48,6 +49,11 @@ fn one_phase() -> Electome {
     Electome::new(Bands::mouse(), ["delay"]).unwrap()
 }
 
+/// Prewhitening filters are fitted to all trials, so only without them is each trial on its own.
+fn unwhitened() -> Wilson {
+    Wilson::default().with_prewhitening(false)
+}
+
 const PAIR: &[(&str, &[usize])] = &[("A", &[0]), ("B", &[1])];
 
 #[test]
@@ -70,8 +76,10 @@ fn the_papers_feature_counts_are_met() {
 #[test]
 fn features_equal_the_public_methods_averaged_over_channels() {
     let data = noise(4, 8);
-    let electome =
-        Electome::new(Bands::mouse(), ["rest", "delay"]).unwrap().with_baseline("rest").unwrap();
+    let electome = Electome::strahnen(Bands::mouse(), ["rest", "delay"])
+        .unwrap()
+        .with_baseline("rest")
+        .unwrap();
     let table = compute(
         &electome,
         &data,
@@ -97,7 +105,7 @@ fn features_equal_the_public_methods_averaged_over_channels() {
         ("granger A>b", Measure::Granger, directed.clone(), [[2, 0], [2, 3]]),
         ("pdc b>A", Measure::Pdc, directed, [[0, 2], [3, 2]]),
     ] {
-        let connectivity = Connectivity::new(in_theta(spectral));
+        let connectivity = Connectivity::new(in_theta(spectral)).with_wilson(unwhitened());
         let mean = |epochs| {
             let means = measure(&connectivity, epochs, kind).unwrap().band_mean(theta).unwrap();
             (means[cells[0]] + means[cells[1]]) / 2.0
@@ -130,6 +138,8 @@ fn phases_of_many_lengths_each_get_their_own_plans() {
     let windows =
         Array3::from_shape_fn((24, 1, 2), |(trial, _, end)| (end * lengths[trial]) as f64 / RATE);
     let electome = one_phase().with_rejection(None);
+    assert_eq!(compute(&electome, &data, PAIR, &windows).unwrap().trials.len(), 24);
+    let electome = electome.with_wilson(unwhitened());
     let table = compute(&electome, &data, PAIR, &windows).unwrap();
     assert_eq!(table.trials.len(), 24);
     let gamma = Bands::mouse().iter().find(|(name, _)| *name == "gamma").unwrap().1;
@@ -199,9 +209,13 @@ fn each_faulty_trial_is_reported_and_the_others_are_unchanged() {
     for (exclusion, expected) in table.exclusions.iter().zip(expected) {
         assert!(exclusion.to_string().starts_with(expected), "{exclusion}");
     }
-    let alone =
-        compute(&one_phase(), &clean, PAIR, &windows.slice(s![50..51, .., ..]).to_owned()).unwrap();
-    assert_eq!(table.values.row(table.trials.binary_search(&50).unwrap()), alone.values.row(0));
+    let apart = one_phase().with_wilson(unwhitened());
+    let alone = compute(&apart, &clean, PAIR, &windows.slice(s![50..51, .., ..]).to_owned());
+    let row = table.trials.binary_search(&50).unwrap();
+    assert_eq!(
+        compute(&apart, &data, PAIR, &windows).unwrap().values.row(row),
+        alone.unwrap().values.row(0)
+    );
     let unscreened = compute(
         &one_phase().with_rejection(None),
         &data,
@@ -226,7 +240,11 @@ fn short_phases_and_missing_regions_are_warned_of() {
     assert_eq!(table.trials, [0, 1, 2]);
     assert_eq!(table.sites()[0], &Site::connection("A", "B"));
     let missing = Warning::MissingRegion { connection: "A-C".into(), region: "C".into() };
-    assert_eq!(table.warnings, [missing, Warning::ShortPhase { phase: "delay".into(), trials: 2 }]);
+    assert_eq!(
+        table.warnings[..2],
+        [missing, Warning::ShortPhase { phase: "delay".into(), trials: 2 }]
+    );
+    assert!(matches!(table.warnings[2..], [Warning::BandsBlurred { .. }]));
     assert!(value(&table, "A-B wpli gamma delay") < 0.95);
     let lone = compute(&electome, &noise(2, 3), &[("B", &[1])], &consecutive(1, 1, 2.0)).unwrap();
     assert_eq!(lone.sites(), [&Site::Region("B".into())]);

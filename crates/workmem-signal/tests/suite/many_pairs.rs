@@ -90,7 +90,7 @@ fn time_resolved() {
 #[test]
 fn time_resolved_and_directed() {
     let job = TimeResolved::new(Morlet::new([20.0, 40.0], 3.0).unwrap().with_step(0.5).unwrap());
-    let job = job.with_spacing(0.25).unwrap();
+    let job = job.with_spacing(0.25).unwrap().with_prewhitening(false);
     assert_as_alone([10, 34, 2000], |epochs, progress| {
         Ok(job.over_trials(epochs, &[Measure::Granger], progress)?.remove(0).values.into_dyn())
     });

@@ -69,6 +69,61 @@ fn short_signals_work_and_bad_input_is_refused() {
     }
     assert_eq!(resample(&array![[1.0, 5.0]], 3.0, to(3.0)).unwrap(), array![[1.0, 5.0]]);
     assert_refused(Resampling::new(f64::NAN), &["rate"]);
-    assert_refused(resample(&array![[1.0]], std::f64::consts::PI, to(1.0)), &["ratio"]);
+    assert_refused(resample(&array![[1.0]], 1e6, to(1.0)), &["ratio"]);
     assert_refused(resample(&array![[1.0, f64::INFINITY]], 2.0, to(1.0)), &["sample 1"]);
+}
+
+#[test]
+fn hardware_rates_give_the_exact_rate_and_lose_no_time() {
+    for (from, to) in [
+        (600.614_990_234_375, 200.0),
+        (1017.2526, 1000.0),
+        (30_000.185, 1000.0),
+        (199.999_71, 500.0),
+    ] {
+        let (samples, slower) = (600_000, f64::min(from, to));
+        let wave = |time: f64| 1000.0 + (1.1 * slower * time).sin();
+        let mut data = Array2::from_shape_fn((1, samples), |(_, k)| wave(k as f64 / from));
+        data[[0, 300_000]] = f64::NAN;
+        let recording = Recording::new(data, from).unwrap();
+        let found = Resampling::new(to).unwrap().apply(&recording, &Progress::none()).unwrap();
+        assert_eq!(
+            (found.rate(), found.data().ncols()),
+            (to, (samples as f64 * to / from).ceil() as usize)
+        );
+        for (k, value) in found.data().iter().enumerate() {
+            let time = k as f64 / to;
+            let from_gap = (time - 300_000.0 / from).abs() * slower;
+            assert!(if value.is_nan() { from_gap < 11.0 } else { from_gap > 9.99 });
+            if from_gap > 11.0 && time.min(recording.duration() - time) * slower > 11.0 {
+                assert_abs_diff_eq!(*value, wave(time), epsilon = 3e-3);
+            }
+        }
+        for samples in 1..40 {
+            let flat =
+                resample(&Array2::from_elem((1, samples), 0.1), from, Resampling::new(to).unwrap());
+            assert!(flat.unwrap().iter().all(|&value| value == 0.1));
+        }
+    }
+}
+
+#[test]
+fn what_lies_above_the_new_nyquist_goes_at_a_hardware_rate_too() {
+    let data = Array2::from_shape_fn((1, 60_000), |(_, k)| {
+        (std::f64::consts::TAU * 700.0 * k as f64 / 30_000.185).sin()
+    });
+    let found = resample(&data, 30_000.185, Resampling::new(1000.0).unwrap()).unwrap();
+    assert!(found.slice(s![0, 10..1990]).iter().all(|value| value.abs() < 3e-3));
+}
+
+#[test]
+fn padding_by_a_line_keeps_a_ramp_straight() {
+    for from in [1000.0, 1017.2526] {
+        let ramp = |time: f64| 2000.0 * time - 1000.0;
+        let data = Array2::from_shape_fn((1, 1000), |(_, k)| ramp(k as f64 / from));
+        let found =
+            resample(&data, from, Resampling::new(250.0).unwrap().with_line_padding()).unwrap();
+        let expected = Array2::from_shape_fn(found.dim(), |(_, k)| ramp(k as f64 / 250.0));
+        assert_close(&found, &expected, 1e-9, 0.0);
+    }
 }

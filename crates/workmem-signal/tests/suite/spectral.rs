@@ -24,6 +24,15 @@ fn first_trial(settings: &Spectral) -> Array2<f64> {
 }
 
 #[test]
+fn adaptive_weights_equal_nitimes() {
+    let fixture = Fixture::load("controls");
+    let data = fixture.array::<Ix1>("adaptive_data").into_shape_with_order((1, 1, 128)).unwrap();
+    let settings = dpss(4.0).with_weighting(Weighting::Adaptive);
+    let power = settings.power(&Epochs::new(data, 128.0).unwrap(), &Progress::none()).unwrap();
+    assert_close(power.values.slice(s![0, 0, 1..64]), &fixture.array::<Ix1>("adaptive"), 0.0, 1e-7);
+}
+
+#[test]
 fn tapers_equal_scipys() {
     let fixture = Fixture::load("spectral");
     for (samples, product) in [(64, 4.0), (33, 2.5), (100, 9.0), (19, 9.0)] {

@@ -140,6 +140,42 @@ fn trials_can_share_a_baseline_that_lies_before_their_event() {
 }
 
 #[test]
+fn decibels_over_trials_are_unbiased_on_steady_noise() {
+    let plan = Sliding::monov_low().with_margin(0.2).unwrap().plan(600, 200.0).unwrap();
+    let power = plan.power(&epochs(noise((100, 1, 600))), &Progress::none()).unwrap();
+    let mean = |normalization| {
+        let change = power.clone().normalized_over_trials(0.2..=1.0, normalization).unwrap();
+        change.values.slice(s![.., .., 5.., 30..]).mean().unwrap()
+    };
+    assert_abs_diff_eq!(mean(Normalization::Decibel), 0.0, epsilon = 0.2);
+    // The logarithm of an exponential variable falls short by Euler's constant.
+    assert_abs_diff_eq!(
+        mean(Normalization::DecibelOfMeanPower),
+        -5.772 / 10_f64.ln(),
+        epsilon = 0.2
+    );
+}
+
+#[test]
+fn a_transform_that_reaches_past_nyquist_warns_and_one_that_does_not_is_steady() {
+    for (hertz, warns) in [(90.0, true), (76.0, false)] {
+        let sine =
+            Array3::from_shape_fn((1, 1, 400), |(_, _, k)| (TAU * hertz * k as f64 / 200.0).sin());
+        let morlet = Morlet::new([hertz], 5.0).unwrap().plan(400, 200.0);
+        let sliding = Sliding::new([hertz], 0.06, Taper::Hann).unwrap().plan(400, 200.0);
+        for plan in [morlet, sliding] {
+            let power = plan.unwrap().power(&epochs(sine.clone()), &Progress::none()).unwrap();
+            let series = power.values.slice(s![0, 0, 0, 50..350]);
+            assert_eq!(series.std(0.0) > 0.05 * series.mean().unwrap(), warns);
+            assert_eq!(
+                power.warnings == [Warning::NearNyquist { from: hertz, frequencies: 1 }],
+                warns
+            );
+        }
+    }
+}
+
+#[test]
 fn baselines_follow_their_formulas_and_warn_of_edges() {
     let plan = morlet().plan(400, 200.0).unwrap();
     let mut power = plan.mean_power(&epochs(noise((1, 1, 400))), &Progress::none()).unwrap();

@@ -50,9 +50,13 @@ fn granger_follows_a_reversal_in_mid_trial() {
             x[[1 - source, t]] += 0.25 * x[[source, t - 1]];
         }
     }
-    let result = run(&wavelets(hertz(1, 100), 7.0, 0.25), &data, 200.0, Measure::Granger).unwrap();
+    let unwhitened = wavelets(hertz(1, 100), 7.0, 0.25).with_prewhitening(false);
+    let result = run(&unwhitened, &data, 200.0, Measure::Granger).unwrap();
     assert!(result.convergence.unwrap().residual <= 1e-9);
-    assert!(matches!(result.warnings[..], [Warning::FewerCycles { up_to: 2.0, .. }]));
+    assert!(matches!(
+        result.warnings[..],
+        [Warning::FewerCycles { up_to: 2.0, .. }, Warning::NearNyquist { from: 83.0, .. }]
+    ));
     // The exact spectrum, smoothed by these wavelets, gives a peak of 0.43 at 34 Hz.
     for (source, times) in [(0, 3..8), (1, 11..16)] {
         let peak = |from: usize| {
@@ -108,7 +112,14 @@ fn band_units_offset_order_and_threads_do_not_matter() {
         let expected = on_threads(1, || values(&whole, &data));
         assert_eq!(on_threads(3, || values(&whole, &data)), expected);
         let band = run(&wavelets(hertz(5, 30), 5.0, 0.5), &data, 100.0, measure).unwrap().values;
-        assert_close(band.view(), &expected.slice(s![.., .., 4..30, ..]).to_owned(), 1e-9, 1e-7);
+        // The last frequency has no phase slope.
+        let kept = 26 - usize::from(measure == Measure::Psi);
+        assert_close(
+            band.slice(s![.., .., ..kept, ..]),
+            expected.slice(s![.., .., 4..4 + kept, ..]),
+            1e-9,
+            1e-7,
+        );
         for unit in [1e-15, 1e15] {
             let changed = (&data.slice(s![.., ..;-1, ..]) + 50.0) * unit;
             assert_close(

@@ -158,7 +158,7 @@ fn worst_error(data: &Array3<f64>, rate: f64, spectral: &Spectral) -> f64 {
         )
         .unwrap()
     };
-    let converged = granger(data.clone(), Wilson::fixed_grid(512).unwrap());
+    let converged = granger(data.clone(), Wilson::fixed_grid(512).unwrap().with_prewhitening(true));
     let plain = granger(data.clone(), Wilson::default());
     let swapped = granger(&data.slice(s![.., ..;-1, ..]) * 1e-18, Wilson::default());
     assert_close(swapped.slice(s![.., ..;-1, ..;-1, ..]), &plain, 1e-6, 0.0);
@@ -194,7 +194,7 @@ fn every_tolerance_is_met() {
             let connectivity = Connectivity::new(dpss(2.0)).with_wilson(wilson);
             measure(&connectivity, &epochs, Measure::Granger).unwrap().values
         };
-        let converged = granger(Wilson::fixed_grid(1024).unwrap());
+        let converged = granger(Wilson::fixed_grid(1024).unwrap().with_prewhitening(true));
         for tolerance in [1.0, 0.1, 1e-3, 1e-4, 1e-7] {
             assert_close(
                 &granger(Wilson::adaptive(tolerance).unwrap()),

@@ -1,5 +1,8 @@
 mod bands;
+mod channels;
 mod events;
+mod features;
+mod preprocess;
 mod trials;
 
 use std::collections::BTreeMap;
@@ -7,12 +10,16 @@ use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use workmem_core::Recording;
-use workmem_io::Source;
 use workmem_signal::electome::{Bands, Electome};
 
+use self::channels::channel_index;
 use self::events::{Marker, Phase};
+use self::features::FeatureChoice;
 use crate::load::units;
-use crate::{Channel, Decoding, Error, LoadPlan, Loader, Order, Result, Session, Study, Warning};
+use crate::{
+    Channel, Decoding, Error, LoadPlan, Loader, Order, Preprocessing, Result, Session, Study,
+    Warning,
+};
 
 /// The content of a study file, to be deserialised from TOML or any other format.
 ///
@@ -43,6 +50,10 @@ pub struct StudyFile {
     #[serde(default)]
     events: BTreeMap<String, Phase>,
     connections: Option<Vec<Vec<String>>>,
+    #[serde(default)]
+    preprocess: Preprocessing,
+    #[serde(default)]
+    features: FeatureChoice,
     #[serde(default)]
     decoding: Decoding,
     recordings: Vec<Entry>,
@@ -104,19 +115,6 @@ impl Entry {
     }
 }
 
-fn channel_index(source: &Source, channel: &Channel, region: &str) -> Result<usize> {
-    let count = source.channels().len();
-    let (asked, needed) = match channel {
-        Channel::Index(index) if *index < count => return Ok(*index),
-        Channel::Index(index) => (index.to_string(), format!("an index below {count}, or a name")),
-        Channel::Name(name) => match source.channel_index(name) {
-            Ok(index) => return Ok(index),
-            Err(cause) => (format!("{name:?}"), format!("in the file; {cause}")),
-        },
-    };
-    Err(Error::invalid("a channel", format!("{asked} in region {region}"), needed))
-}
-
 fn share_a_channel(first: &Session, second: &Session) -> bool {
     first.regions.iter().any(|(region, own)| {
         second.regions.get(region).is_some_and(|theirs| own.iter().any(|c| theirs.contains(c)))
@@ -155,6 +153,7 @@ impl StudyFile {
     /// [`Decoding::check_against`].
     pub fn load(self, folder: impl AsRef<Path>) -> Result<StudyOnDisk> {
         let (folder, electome) = (folder.as_ref(), self.electome()?);
+        self.preprocess.filtering()?;
         for (name, phase) in &self.events {
             if !self.phases.contains(name) {
                 let needed = format!("one of the phases {:?}", self.phases);
@@ -180,6 +179,7 @@ impl StudyFile {
         }
         let mut study = Study::new(electome, sessions)?.with_covariates(&self.covariates)?;
         study.resampled_to = self.resample;
+        study.preprocessing = self.preprocess.clone();
         self.decoding.check_against(&study)?;
 
         let voltage = plans.iter().find(|plan| units::is_voltage(plan.unit()));
@@ -212,7 +212,7 @@ impl StudyFile {
         for (region, channels) in &entry.regions {
             let mut names = Vec::new();
             for channel in channels {
-                let index = channel_index(&source, channel, region)?;
+                let index = channel_index(&source, channel, &format!("region {region}"))?;
                 let name = source.channels()[index].name.as_str();
                 let called = |other: &workmem_io::Channel| other.name.parse() == Ok(index);
                 if matches!(channel, Channel::Index(_))
@@ -233,13 +233,14 @@ impl StudyFile {
             session = session.with_region(region, names);
         }
         let plan = loader.plan(&source, Some(&Vec::from_iter(owners.into_keys())))?;
+        let plan = self.preprocess.plan(plan, &source, &mut session)?;
         session.trials = self.trials(folder, entry, (&source, &plan), notes)?;
         session.protocol.clone_from(&entry.protocol);
         Ok((session, plan))
     }
 
     fn electome(&self) -> Result<Electome> {
-        let mut electome = Electome::new(self.bands.clone(), &self.phases)?;
+        let mut electome = self.features.electome(self.bands.clone(), &self.phases)?;
         if let Some(baseline) = &self.baseline {
             electome = electome.with_baseline(baseline)?;
         }
@@ -278,8 +279,8 @@ impl StudyOnDisk {
         &self.decoding
     }
 
-    /// Reads the regions' channels of one session, counted from 0, at the study's rate and in its
-    /// unit. The trials of an epoched file lie end to end, with a NaN between them.
+    /// Reads the regions' channels of one session, counted from 0, preprocessed, at the study's rate and
+    /// in its unit. The trials of an epoched file lie end to end, with a NaN between them.
     ///
     /// # Errors
     /// If there is no such session, or as for [`LoadPlan::epochs`].

@@ -1,6 +1,9 @@
 //! Loads chosen channels of a file at one rate and in one unit.
 
 mod plan;
+mod preprocess;
+mod resampled;
+mod samples;
 mod summary;
 pub(super) mod units;
 

@@ -1,9 +1,7 @@
 use std::collections::BTreeMap;
 
-use workmem_core::ndarray::{Array3, Axis, s};
-use workmem_core::{Epochs, Progress, Recording, work};
-use workmem_io::{Channel, Event, Source};
-use workmem_signal::preprocess::Resampling;
+use workmem_io::{Channel, Event, Source, Warning};
+use workmem_signal::preprocess::Filtering;
 
 use super::{Loader, units};
 use crate::{Error, Result};
@@ -14,17 +12,30 @@ const TRIGGERS: [&str; 7] = ["status", "trigger", "triggers", "trig", "sti 014",
 /// Channels that can be loaded together, from [`Loader::plan`]. It holds no samples and no open file.
 #[derive(Debug, Clone)]
 pub struct LoadPlan {
-    loader: Loader,
-    indices: Vec<usize>,
-    channels: Vec<Channel>,
-    rates: Vec<f64>,
+    pub(super) loader: Loader,
+    pub(super) indices: Vec<usize>,
+    pub(super) channels: Vec<Channel>,
+    pub(super) rates: Vec<f64>,
     /// Each trial's true length, at the first channel's own rate.
-    lengths: Vec<usize>,
-    unit: String,
-    times: [Option<f64>; 2],
+    pub(super) lengths: Vec<usize>,
+    pub(super) unit: String,
+    pub(super) times: [Option<f64>; 2],
     /// The event at the zero of the file's own time axis, unless that is the first sample.
-    zero: Option<Event>,
-    notes: Vec<String>,
+    pub(super) zero: Option<Event>,
+    pub(super) notes: Vec<String>,
+    /// The seconds at which the recording was interrupted without a gap.
+    pub(super) joins: Vec<f64>,
+    pub(super) filtering: Filtering,
+    pub(super) subtraction: Option<Subtraction>,
+}
+
+/// A new reference.
+#[derive(Debug, Clone)]
+pub(super) enum Subtraction {
+    /// The mean of these channels.
+    Mean(Box<LoadPlan>),
+    /// Rows of the chosen channels, the second taken from the first.
+    Pairs(Vec<[usize; 2]>),
 }
 
 impl Loader {
@@ -85,11 +96,29 @@ impl Loader {
         let unit = voltage.unwrap_or(&channels[0]).unit.clone();
         let (loader, times) = (self.clone(), [None; 2]);
         let zero = source.events().iter().find(|event| is_shifted_zero(event)).cloned();
-        Ok(LoadPlan { loader, indices, channels, rates, lengths, unit, times, zero, notes })
+        let joins = source.warnings().iter().flat_map(|warning| match warning {
+            Warning::Joined { at } => at.clone(),
+            _ => Vec::new(),
+        });
+        let (joins, filtering, subtraction) = (joins.collect(), Filtering::new(), None);
+        Ok(LoadPlan {
+            loader,
+            indices,
+            channels,
+            rates,
+            lengths,
+            unit,
+            times,
+            zero,
+            notes,
+            joins,
+            filtering,
+            subtraction,
+        })
     }
 }
 
-fn is_trigger(channel: &Channel) -> bool {
+pub(super) fn is_trigger(channel: &Channel) -> bool {
     let name = channel.name.to_lowercase();
     TRIGGERS.contains(&name.as_str()) || name.ends_with("_sync")
 }
@@ -97,20 +126,6 @@ fn is_trigger(channel: &Channel) -> bool {
 /// The second label is BrainVision's.
 fn is_shifted_zero(event: &Event) -> bool {
     (event.label == "time zero" || event.label.starts_with("Time 0/")) && event.onset != 0.0
-}
-
-/// What resampling to `target` hertz needs for its outputs `start..end`: the output at which to
-/// begin, which falls on a stored sample, and the stored samples from there to the filter's reach.
-fn stretch(rate: f64, target: f64, [start, end]: [usize; 2]) -> (usize, [usize; 2]) {
-    /// `Resampling` takes no ratio whose two grids meet less often.
-    const LONGEST_PERIOD: usize = 100_000;
-    let step = rate / target;
-    let reach = (11.0 / step.min(1.0)).ceil() as usize;
-    let stored = |output: usize| output as f64 * step;
-    let on_grid = |&output: &usize| (stored(output) - stored(output).round()).abs() < 1e-6;
-    let earlier = (0..=start.saturating_sub(reach)).rev();
-    let first = earlier.take(LONGEST_PERIOD).find(on_grid).unwrap_or(0);
-    (first, [stored(first).round() as usize, stored(end.saturating_add(reach)).ceil() as usize])
 }
 
 impl LoadPlan {
@@ -170,88 +185,24 @@ impl LoadPlan {
         self.notes.iter().cloned().chain(differences).chain(origin).collect()
     }
 
-    /// Loads trials × channels × samples, with NaN in gaps and after a shorter trial's end.
-    ///
-    /// Resampling holds the chosen times of one channel at its own rate at a time, and treats each
-    /// trial apart. A gap grows by 10 samples of the lower rate to each side.
-    ///
-    /// # Errors
-    /// If the samples cannot be read or resampled, or do not fit in memory.
-    pub fn epochs(&self, progress: &Progress<'_>) -> Result<Epochs<'static>> {
-        let sample = |time: f64| (time * self.rate()).round() as usize;
-        let range = [self.times[0].map_or(0, sample), self.times[1].map_or(self.samples(), sample)];
-        let mut data = match self.loader.resampling {
-            Some(resampling) => self.resampled(resampling, range, progress)?,
-            None => {
-                let epochs = self.loader.block(&self.indices, self.rate(), range)?;
-                if self.factors().all(|factor| factor == 1.0) {
-                    return Ok(epochs);
-                }
-                work::ensure_fits::<f64>("the converted recording", epochs.data().shape())?;
-                epochs.data().to_owned()
-            }
-        };
-        for (mut channel, factor) in data.axis_iter_mut(Axis(1)).zip(self.factors()) {
-            channel *= factor;
-        }
-        Ok(Epochs::new(data, self.rate())?.with_channel_names(self.names())?)
-    }
-
-    /// Times are cut after resampling, so that channels of different rates stay aligned.
-    fn resampled(
-        &self,
-        resampling: Resampling,
-        [start, end]: [usize; 2],
-        progress: &Progress<'_>,
-    ) -> Result<Array3<f64>> {
-        let shape = [self.lengths.len(), self.indices.len(), end - start];
-        work::ensure_fits::<f64>("the resampled recording", &shape)?;
-        let (mut data, mut source) = (Array3::from_elem(shape, f64::NAN), self.loader.open()?);
-        let counter = progress.stage("resampling", self.indices.len())?;
-        for (row, &index) in self.indices.iter().enumerate() {
-            let (rate, Channel { name, samples, .. }) = (self.rates[row], &self.channels[row]);
-            let (first, [from, to]) = stretch(rate, resampling.rate(), [start, end]);
-            let (whole, part);
-            // The second case is a stream that ends before the chosen times.
-            let trials = if (from == 0 && to >= *samples) || from >= *samples {
-                whole = source.channel(index)?;
-                whole.slice(s![.., from.min(*samples)..])
-            } else {
-                part = self.loader.block(&[index], rate, [from, to.min(*samples)])?;
-                part.data().index_axis_move(Axis(1), 0)
-            };
-            for (trial, &length) in self.lengths.iter().enumerate() {
-                let length = if length < self.channels[0].samples { length } else { usize::MAX };
-                let own = trials
-                    .slice(s![trial..=trial, ..length.saturating_sub(from).min(trials.ncols())]);
-                if own.is_empty() {
-                    continue;
-                }
-                let own = Recording::new(own, rate)?.with_channel_names([name])?;
-                let new = resampling.apply(&own, &Progress::none())?;
-                let stop = end.min(first + new.data().ncols());
-                if start < stop {
-                    let kept = new.data().slice_move(s![0, start - first..stop - first]);
-                    data.slice_mut(s![trial, row, ..stop - start]).assign(&kept);
-                }
-            }
-            counter.advance(1)?;
-        }
-        Ok(data)
-    }
-
     /// The samples of the longest trial, after any resampling.
-    fn samples(&self) -> usize {
+    pub(super) fn samples(&self) -> usize {
         let exact = self.channels[0].samples as f64 * (self.rate() / self.rates[0]);
         (exact * (1.0 - 1e-13)).ceil() as usize
     }
 
-    fn factors(&self) -> impl Iterator<Item = f64> {
+    pub(super) fn factors(&self) -> impl Iterator<Item = f64> {
         self.channels.iter().map(|channel| units::factor(&channel.unit, &self.unit).unwrap_or(1.0))
     }
 
-    fn names(&self) -> impl Iterator<Item = &String> {
-        self.channels.iter().map(|channel| &channel.name)
+    pub(super) fn names(&self) -> Vec<String> {
+        let name = |row: usize| self.channels[row].name.clone();
+        match &self.subtraction {
+            Some(Subtraction::Pairs(pairs)) => {
+                pairs.iter().map(|pair| pair.map(name).join("-")).collect()
+            }
+            _ => (0..self.channels.len()).map(name).collect(),
+        }
     }
 }
 
@@ -265,27 +216,8 @@ impl LoadPlan {
         Self { unit: unit.into(), ..self }
     }
 
-    /// The second of [`joined`](Self::joined) at which a trial starts.
+    /// The second of the joined trials at which a trial starts.
     pub(crate) fn offset(&self, trial: usize) -> f64 {
         trial as f64 * (self.samples() as f64 + 1.0) / self.rate()
-    }
-
-    /// The trials end to end. A NaN between them keeps filters from reaching into a neighbour.
-    pub(crate) fn joined(&self) -> Result<Recording<'static>> {
-        let plain = self.loader.resampling.is_none() && self.factors().all(|factor| factor == 1.0);
-        if plain && self.lengths.len() == 1 {
-            let source = self.loader.open()?.with_rate(self.rate());
-            return Ok(source.with_channels(self.indices.iter().copied())?.recording()?);
-        }
-        let epochs = self.epochs(&Progress::none())?;
-        let (trials, channels, samples) = epochs.data().dim();
-        let shape = [channels, trials * (samples + 1) - 1];
-        work::ensure_fits::<f64>("the joined trials", &shape)?;
-        let mut data = workmem_core::ndarray::Array2::from_elem(shape, f64::NAN);
-        for (trial, values) in epochs.data().outer_iter().enumerate() {
-            let first = trial * (samples + 1);
-            data.slice_mut(s![.., first..first + samples]).assign(&values);
-        }
-        Ok(Recording::new(data, self.rate())?.with_channel_names(self.names())?)
     }
 }

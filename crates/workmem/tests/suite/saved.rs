@@ -49,13 +49,19 @@ fn open<T: Serialize + DeserializeOwned>(name: &str) -> T {
 
 #[test]
 fn the_study_gives_its_saved_trials_and_features() {
-    let file: StudyFile = toml::from_str(&text("study.toml")).unwrap();
-    let loaded = file.load(path("saved/v1")).unwrap();
+    let load = |added: &str| {
+        let file: StudyFile = toml::from_str(&(text("study.toml") + added)).unwrap();
+        file.load(path("saved/v1")).unwrap()
+    };
+    let measure = |loaded: &workmem::study::StudyOnDisk| {
+        loaded.study().features(|index| loaded.recording(index), &Progress::none()).unwrap()
+    };
+    let loaded = load("");
     // Saved settings still describe their result, while a study file gets the corrected default.
     let decoding: Decoding = open("decoding");
     assert_eq!(decoding.order(), Order::Ignore);
     assert_eq!(loaded.decoding(), &decoding.with_order(Order::Time));
-    let now = loaded.study().features(|index| loaded.recording(index), &Progress::none()).unwrap();
+    let now = measure(&loaded);
     let saved: Features = open("features");
     assert_eq!(now.trials, saved.trials);
     assert_eq!((now.trials.len(), now.exclusions.len(), now.sites.len()), (24, 1, 3));
@@ -63,7 +69,8 @@ fn the_study_gives_its_saved_trials_and_features() {
         assert_eq!((&now.site, &now.features), (&saved.site, &saved.features));
     }
     // The regions' power has no iteration whose stopping rule a release might refine.
-    assert_close(&now.sites[2].values, &saved.sites[2].values, 1e-9, 1e-9);
+    let papers = measure(&load("[features]\npreset = \"strahnen\"\n"));
+    assert_close(&papers.sites[2].values, &saved.sites[2].values, 1e-9, 1e-9);
 }
 
 #[test]

@@ -7,16 +7,17 @@ mod trials;
 use ndarray::{ArrayView1, s};
 use num_complex::Complex64;
 pub use transform::Transform;
-use trials::Trials;
+use trials::{Trials, Whole};
 use workmem_core::{Epochs, Progress, work};
 
 use super::pooled::at_least;
 use super::{Connections, Measure, TimeResolvedConnections, screen};
 use crate::fft::Planner;
 use crate::pairs;
+use crate::prewhitening::Prewhitening;
 use crate::time_frequency::{Buffers, TimeFrequencyPlan};
 use crate::wilson::Axis;
-use crate::{Error, Place, Result, Warning, check};
+use crate::{Error, Place, Result, Warning, check, mains};
 
 /// Every [`Measure`] at each time and frequency, from wavelets or sliding windows.
 ///
@@ -48,12 +49,16 @@ use crate::{Error, Place, Result, Warning, check};
 /// the trial gets as many cycles as fit, with [`Warning::FewerCycles`]. Memory does not grow with the
 /// number of trials.
 ///
-/// Directed measures factorise each pair at each time alone (Dhamala et al. 2008). Whatever
-/// frequencies you ask for, they use an even grid up to Nyquist and are read from it linearly, so the
-/// band does not change them. 0 Hz gets the real part of the lowest frequency's matrix; FieldTrip puts
-/// zeros there and does not converge. The transform smooths the spectrum, which lowers narrow peaks.
-/// A factorisation draws on all frequencies, so a change of coupling can show faintly for as long as
+/// Directed measures are [prewhitened](crate::wilson::Wilson#prewhitening), and factorise each pair
+/// at each time alone (Dhamala et al. 2008). Whatever frequencies you ask for, they use an even grid
+/// up to Nyquist and are read from it linearly, so the band does not change them. 0 Hz gets the real
+/// part of the lowest frequency's matrix; FieldTrip puts zeros there and does not converge. A
+/// factorisation draws on all frequencies, so a change of coupling can show faintly for as long as
 /// the longest wavelet lasts.
+///
+/// A wavelet smooths the spectrum by about `f / cycles` hertz. That lowers a narrow peak and can move
+/// it, and it hides a delay that is longer than the wavelet. [`Sliding`](crate::time_frequency::Sliding)
+/// windows smooth alike at all frequencies, so prefer them for directed measures.
 ///
 /// # Errors
 /// Both methods refuse fewer than two channels, samples that are not finite, a channel that is flat
@@ -64,6 +69,8 @@ use crate::{Error, Place, Result, Warning, check};
 pub struct TimeResolved {
     transform: Transform,
     spacing: f64,
+    #[cfg_attr(feature = "serde", serde(default))]
+    prewhitening: bool,
 }
 workmem_core::checked_serde!(TimeResolved);
 
@@ -71,7 +78,7 @@ impl TimeResolved {
     /// Connectivity from a [`Morlet`](crate::time_frequency::Morlet) or a
     /// [`Sliding`](crate::time_frequency::Sliding) transform.
     pub fn new(transform: impl Into<Transform>) -> Self {
-        Self { transform: transform.into(), spacing: 1.0 }
+        Self { transform: transform.into(), spacing: 1.0, prewhitening: true }
     }
 
     /// Sets the step of the grid that directed measures are factorised on, 1 Hz by default. It is
@@ -81,6 +88,12 @@ impl TimeResolved {
     /// Unless it is positive and finite.
     pub fn with_spacing(self, hertz: f64) -> Result<Self> {
         Self { spacing: hertz, ..self }.checked()
+    }
+
+    /// Turns the [prewhitening](crate::wilson::Wilson#prewhitening) of directed measures on or off.
+    #[must_use]
+    pub fn with_prewhitening(self, on: bool) -> Self {
+        Self { prewhitening: on, ..self }
     }
 
     /// Pools the trials at each time: one result per measure, in their order.
@@ -96,6 +109,7 @@ impl TimeResolved {
         check_input(epochs, measures)?;
         let ((count, channels, samples), rate) = (epochs.data().dim(), epochs.rate());
         let (plan, shortened) = self.transform.plan(samples, rate)?;
+        check_order(&plan, measures)?;
         for measure in measures {
             let tapers = if measure.counts_tapers() { plan.taper_count() } else { 1 };
             let remedy = "use more trials, or pool over time within the trial";
@@ -106,7 +120,7 @@ impl TimeResolved {
         work::ensure_fits::<f64>("the connectivity", &shape)?;
 
         let trials = Trials { epochs, plan: &plan };
-        let copies = duplicates(epochs, [0, count - 1]);
+        let common = [duplicates(epochs, [0, count - 1]), cautions(epochs, &plan)].concat();
         let (directed, undirected): (Vec<Measure>, Vec<_>) =
             measures.iter().partition(|m| m.is_directed());
         let mut results = [Vec::new().into_iter(), Vec::new().into_iter()];
@@ -114,20 +128,17 @@ impl TimeResolved {
             let axis = Axis::evenly_spaced(rate, self.spacing)?;
             let (whole, shortened) =
                 self.transform.at_frequencies(axis.positive_frequencies())?.plan(samples, rate)?;
-            let first = epochs.data().slice_move(s![0, .., ..]);
-            let stop_bands = screen::stop_bands(
-                first,
-                rate,
-                rate / 2.0,
-                epochs.channel_names(),
-                &Planner::default(),
-            );
-            let warnings = [shortened.as_slice(), &copies, &stop_bands].concat();
-            results[1] =
-                trials.directed(&directed, (&whole, &axis), &warnings, progress)?.into_iter();
+            let (data, names) = (epochs.data(), epochs.channel_names());
+            let fit = || Prewhitening::fit(data.outer_iter(), rate, samples, true);
+            let (filters, first) = (self.prewhitening.then(fit), data.slice(s![0, .., ..]));
+            let stop_bands =
+                screen::stop_bands(first, rate, rate / 2.0, names, &Planner::default());
+            let whole = Whole { plan: &whole, axis: &axis, filters: filters.as_ref() };
+            let warnings = [shortened.as_slice(), &common, &stop_bands].concat();
+            results[1] = trials.directed(&directed, &whole, &warnings, progress)?.into_iter();
         }
         if !undirected.is_empty() {
-            let warnings = [shortened.as_slice(), &copies].concat();
+            let warnings = [shortened.as_slice(), &common].concat();
             results[0] = trials.undirected(&undirected, &warnings, progress)?.into_iter();
         }
         Ok(measures.iter().filter_map(|m| results[usize::from(m.is_directed())].next()).collect())
@@ -154,7 +165,9 @@ impl TimeResolved {
             let needed = "undirected to be pooled over time; use `Connectivity::within_trials`";
             return Err(Error::invalid("the measure", measure, needed));
         }
-        let (plan, warnings) = self.transform.plan(epochs.samples(), epochs.rate())?;
+        let (plan, shortened) = self.transform.plan(epochs.samples(), epochs.rate())?;
+        check_order(&plan, measures)?;
+        let warnings = [shortened.as_slice(), &cautions(epochs, &plan)].concat();
         let mut trials = over_time::within_trials(&plan, epochs, measures, progress)?;
         for result in trials.iter_mut().flatten() {
             result.warnings.extend(warnings.iter().cloned());
@@ -183,6 +196,22 @@ fn check_input(epochs: &Epochs<'_>, measures: &[Measure]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn check_order(plan: &TimeFrequencyPlan, measures: &[Measure]) -> Result<()> {
+    let frequencies = plan.frequencies();
+    let rising = frequencies.len() > 1 && frequencies.is_sorted_by(|a, b| a < b);
+    if rising || !measures.contains(&Measure::Psi) {
+        return Ok(());
+    }
+    let needed = "two or more, in rising order, for a phase slope";
+    Err(Error::invalid("the list of frequencies", format!("{frequencies:?}"), needed))
+}
+
+fn cautions(epochs: &Epochs<'_>, plan: &TimeFrequencyPlan) -> Vec<Warning> {
+    let highest = plan.frequencies().iter().copied().fold(0.0, f64::max);
+    let mains = mains::in_trials(epochs, highest, &Planner::default());
+    mains.into_iter().chain(plan.near_nyquist.clone()).collect()
 }
 
 /// The pairs of channels that are copies of each other in all of `trials`.

@@ -1,16 +1,19 @@
 //! Measures at each time and frequency, pooled over trials.
 
-use ndarray::{Array3, Array4, s};
+use ndarray::{Array3, Array4, aview1, s};
 use num_complex::Complex64;
 use workmem_core::{Counter, Epochs, Progress, work};
 
 use super::{TimeResolvedConnections, centered_coefficients};
+use crate::connectivity::directed::pair_entries;
+use crate::connectivity::mixing::Sample;
 use crate::connectivity::sums::Block;
 use crate::connectivity::undirected::Tally;
 use crate::connectivity::{Measure, batches};
 use crate::fft::Planner;
 use crate::pairs;
-use crate::time_frequency::TimeFrequencyPlan;
+use crate::prewhitening::{Pass, Prewhitening};
+use crate::time_frequency::{Buffers, TimeFrequencyPlan};
 use crate::wilson::{Axis, Convergence, Solver};
 use crate::{Error, Result, Warning};
 
@@ -18,6 +21,14 @@ use crate::{Error, Result, Warning};
 pub(super) struct Trials<'a, 'data> {
     pub(super) epochs: &'a Epochs<'data>,
     pub(super) plan: &'a TimeFrequencyPlan,
+}
+
+/// What directed measures are factorised from.
+pub(super) struct Whole<'a> {
+    /// It has the positive frequencies of `axis`.
+    pub(super) plan: &'a TimeFrequencyPlan,
+    pub(super) axis: &'a Axis,
+    pub(super) filters: Option<&'a Prewhitening>,
 }
 
 impl Trials<'_, '_> {
@@ -36,7 +47,7 @@ impl Trials<'_, '_> {
         let batches = batches::of_pairs(&pairs, per_pair, measures.len() * matrices[0].len());
         let counter = progress.stage("trials", batches.len() * self.epochs.data().dim().0)?;
         for batch in batches {
-            let tally = self.tally(self.plan, measures, &diagonal, batch, &counter)?;
+            let tally = self.tally((self.plan, None), measures, &diagonal, batch, &counter)?;
             for (&measure, values) in measures.iter().zip(&mut matrices) {
                 tally.fill(measure, values);
             }
@@ -48,11 +59,11 @@ impl Trials<'_, '_> {
         Ok(measures.iter().zip(matrices).map(result).collect())
     }
 
-    /// Factorises each pair at each time alone. `whole` has the positive frequencies of `axis`.
+    /// Factorises each pair at each time alone.
     pub(super) fn directed(
         &self,
         measures: &[Measure],
-        (whole, axis): (&TimeFrequencyPlan, &Axis),
+        whole: &Whole<'_>,
         warnings: &[Warning],
         progress: &Progress<'_>,
     ) -> Result<Vec<TimeResolvedConnections>> {
@@ -61,20 +72,31 @@ impl Trials<'_, '_> {
         let empty =
             |&measure: &Measure| self.labelled(measure, Array4::zeros(self.shape()), warnings);
         let mut results: Vec<_> = measures.iter().map(empty).collect();
-        let (per_pair, trials) = (2 * whole.edge_mask().len(), self.epochs.data().dim().0);
+        let (per_pair, trials) = (2 * whole.plan.edge_mask().len(), self.epochs.data().dim().0);
         let mut batches =
             batches::of_pairs(&pairs, per_pair, measures.len() * results[0].values.len());
+        if whole.filters.is_some() {
+            let (data, names) = (self.epochs.data(), self.epochs.channel_names());
+            let sample = Sample::new(data.outer_iter(), self.epochs.samples(), 4000, names);
+            pairs.iter().try_for_each(|&pair| sample.check_pair(pair))?;
+        }
+        let twice = whole.filters.is_some() && measures.contains(&Measure::TimeReversedGranger);
         let tally = |batch, progress: &Progress<'_>| {
-            self.tally(whole, measures, &diagonal, batch, &progress.stage("trials", trials)?)
+            let counter = progress.stage("trials", trials * (1 + usize::from(twice)))?;
+            let tally = |backward| {
+                let pass = whole.filters.map(|filters| filters.pass(backward));
+                self.tally((whole.plan, pass), measures, &diagonal, batch, &counter)
+            };
+            Ok::<_, Error>((tally(false)?, twice.then(|| tally(true)).transpose()?))
         };
         // Only the first batch's trials are a stage, so that no count starts again.
         let first = batches.next().expect("two channels or more");
         let first_tally = tally(first, progress)?;
         let counter = progress.stage("factorisations", pairs.len() * self.plan.times().len())?;
-        let mut worst = self.factorize(first, first_tally, axis, &mut results, &counter)?;
+        let mut worst = self.factorize(first, first_tally, whole, &mut results, &counter)?;
         for batch in batches {
             let tally = tally(batch, &batches::within(&counter))?;
-            let reached = self.factorize(batch, tally, axis, &mut results, &counter)?;
+            let reached = self.factorize(batch, tally, whole, &mut results, &counter)?;
             worst = worst.into_iter().chain(reached).reduce(Convergence::worst);
         }
         results.iter_mut().for_each(|result| result.convergence = worst);
@@ -85,8 +107,8 @@ impl Trials<'_, '_> {
     fn factorize(
         &self,
         pairs: &[[usize; 2]],
-        tally: Tally<'_>,
-        axis: &Axis,
+        (forward, backward): (Tally<'_>, Option<Tally<'_>>),
+        &Whole { axis, filters, .. }: &Whole<'_>,
         results: &mut [TimeResolvedConnections],
         counter: &Counter<'_>,
     ) -> Result<Option<Convergence>> {
@@ -96,30 +118,28 @@ impl Trials<'_, '_> {
         let mut worst = None;
         for (pair, &[first, second]) in pairs.iter().enumerate() {
             let solve = |solver: &mut Solver<'_>, time: usize| {
-                let spectrum = axis.pair_spectrum(|row, column, frequency| {
-                    let cell = frequency * times + time;
-                    match row == column {
-                        true => tally.power(pairs[pair][row], cell).into(),
-                        false => tally.cross(pair, cell),
-                    }
-                });
-                let factor = solver.factorize(spectrum, axis).map_err(|failure| {
+                let spectrum = |reversed| {
+                    let entry = pair_entries(&forward, backward.as_ref(), pair, reversed);
+                    axis.pair_spectrum(|row, column, at| entry(row, column, at * times + time))
+                        .after(filters, &[first, second])
+                };
+                let solved = solver.pair(&measures, axis, spectrum).map_err(|failure| {
                     let cause = failure.named(vec![names[first].clone(), names[second].clone()]);
                     Error::AtTime { seconds: self.plan.times()[time], cause: Box::new(cause) }
                 })?;
                 counter.advance(1)?;
-                let values = factor.pair_measures(&measures, axis.bins.clone());
-                Ok::<_, Error>((values, factor.convergence()))
+                Ok::<_, Error>(solved)
             };
             let solved = work::try_map(times, || Solver::new(&planner), solve)?;
-            worst = solved.iter().map(|time| time.1).chain(worst).reduce(Convergence::worst);
+            worst =
+                solved.iter().map(|time| time.convergence).chain(worst).reduce(Convergence::worst);
             for (index, result) in results.iter_mut().enumerate() {
                 for (way, (source, target)) in
                     [(first, second), (second, first)].into_iter().enumerate()
                 {
                     let mut cells = result.values.slice_mut(s![source, target, .., ..]);
-                    for (mut column, (values, _)) in cells.columns_mut().into_iter().zip(&solved) {
-                        let spectrum = values.slice(s![index, way, ..]);
+                    for (mut column, time) in cells.columns_mut().into_iter().zip(&solved) {
+                        let spectrum = time.values.slice(s![index, way, ..]);
                         for (cell, &frequency) in column.iter_mut().zip(frequencies) {
                             *cell = axis.read(spectrum, frequency);
                         }
@@ -132,7 +152,7 @@ impl Trials<'_, '_> {
 
     fn tally<'t>(
         &self,
-        plan: &TimeFrequencyPlan,
+        (plan, pass): (&TimeFrequencyPlan, Option<Pass<'_>>),
         measures: &[Measure],
         diagonal: &'t [[usize; 2]],
         pairs: &'t [[usize; 2]],
@@ -140,11 +160,17 @@ impl Trials<'_, '_> {
     ) -> Result<Tally<'t>> {
         let (data, times) = (self.epochs.data(), plan.times().len());
         let ((trials, channels, _), cells) = (data.dim(), plan.frequencies().len() * times);
-        let mut tally = Tally::new(measures, diagonal, pairs, cells)?;
+        let mut tally = Tally::new(measures, diagonal, pairs, cells)?.with_times(times);
         Block::stream_from(
             [channels, trials, plan.taper_count(), cells],
-            |buffers, channel, trial, out: &mut [Complex64]| {
-                centered_coefficients(plan, data.slice(s![trial, channel, ..]), buffers, out);
+            |scratch: &mut (Buffers, Vec<f64>, Vec<f64>), channel, trial, out: &mut [Complex64]| {
+                let (buffers, filtered, scratch) = scratch;
+                let mut signal = data.slice(s![trial, channel, ..]);
+                if let Some(pass) = pass {
+                    pass.apply(channel, signal, filtered, scratch);
+                    signal = aview1(filtered);
+                }
+                centered_coefficients(plan, signal, buffers, out);
             },
             |block| {
                 tally.add(block);

@@ -1,0 +1,117 @@
+//! How a study's signals were prepared and measured, in words.
+
+use std::collections::BTreeSet;
+
+use workmem_signal::electome::{Quantity, Summary};
+use workmem_study::{Channel, Preprocessing, Referencing};
+
+use super::DecodingReport;
+use super::settings::Electome;
+use crate::words::list;
+use crate::{Error, Result};
+
+pub(super) fn preprocessing(steps: &Preprocessing) -> Result<Vec<String>> {
+    let filters = [
+        steps.notch.map(|hertz| format!("notches 2 Hz wide at {hertz} Hz and its harmonics")),
+        steps.high_pass.map(|hertz| format!("a fourth-order Butterworth high-pass at {hertz} Hz")),
+        steps.low_pass.map(|hertz| format!("a fourth-order Butterworth low-pass at {hertz} Hz")),
+    ];
+    let filters = list(filters.into_iter().flatten());
+    let mut text = Vec::from_iter(
+        (!filters.is_empty())
+            .then(|| format!("Signals were filtered forward and backward with {filters}.")),
+    );
+    let name = |channel: &Channel| match channel {
+        Channel::Name(name) => name.clone(),
+        Channel::Index(index) => format!("channel {index} (counted from 0)"),
+    };
+    let reference = match &steps.reference {
+        None => return Ok(text),
+        Some(Referencing::Average) => "the average of the recording's channels".into(),
+        Some(Referencing::Bipolar) => "the next channel of its region (bipolar)".into(),
+        Some(Referencing::Channels(own)) => format!("the mean of {}", list(own.iter().map(name))),
+        Some(other) => return Err(Error::Undescribed(format!("the reference {other:?}"))),
+    };
+    text.push(format!("Each channel was re-referenced to {reference}."));
+    Ok(text)
+}
+
+pub(super) fn sentences(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String>> {
+    let Electome { bands, phases, baseline, connections, .. } = electome;
+    let all = || report.features.sites.iter().flat_map(|site| &site.features);
+    let quantities: BTreeSet<_> = all().map(|feature| feature.quantity).collect();
+    let describe = |&quantity: &Quantity| measure(quantity, electome, &quantities);
+    let measures = quantities.iter().map(describe).collect::<Result<Vec<_>>>()?;
+    let bands =
+        bands.iter().map(|(name, band)| format!("{name} {}–{} Hz", band.low(), band.high()));
+    let mut text = vec![
+        format!(
+            "Following Strahnen et al. (2021), each trial's task phases ({}) were measured one by \
+             one: {}.",
+            list(phases),
+            measures.join("; ")
+        ),
+        format!(
+            "Spectral measures were taken after local detrending (straight lines fitted to 1 s \
+             every 0.5 s), and averaged in bands: {}.",
+            list(bands)
+        ),
+    ];
+    let is_directed =
+        quantities.contains(&Quantity::Granger) || quantities.contains(&Quantity::Pdc);
+    if is_directed && electome.wilson.prewhitens() {
+        text.push(
+            "For directed measures, detrending was replaced by prewhitening: an autoregressive \
+             filter, fitted to each recording by Burg's method without the labels."
+                .into(),
+        );
+    }
+    let peak = all().find(|feature| feature.summary == Summary::Peak);
+    text.extend(
+        peak.map(|peak| format!("The {} band also gave its peak and peak frequency.", peak.band)),
+    );
+    text.push(
+        "Values were averaged over a region's channels or a connection's channel pairs.".into(),
+    );
+    text.extend(connections.as_ref().map(|pairs| {
+        let names = list(pairs.iter().map(|[first, second]| format!("{first}-{second}")));
+        format!("Connections were limited to: {}.", if pairs.is_empty() { "none" } else { &names })
+    }));
+    text.extend(baseline.as_ref().map(|phase| {
+        format!(
+            "The phase {phase} served only as a baseline: each feature was also expressed relative \
+             to it, as a ratio or, for power, a difference in decibels."
+        )
+    }));
+    Ok(text)
+}
+
+fn measure(quantity: Quantity, electome: &Electome, all: &BTreeSet<Quantity>) -> Result<String> {
+    const SEGMENTS: &str =
+        "segments of up to 1 s, 50 % overlap, 3 Slepian tapers, time-bandwidth product 2";
+    let tapers = match electome.smoothing {
+        None => "17 Slepian tapers, time-bandwidth product 9".into(),
+        Some(hertz) => format!(
+            "Slepian tapers that smooth by ±{hertz} Hz, with the time-bandwidth product held between \
+             2 and {}",
+            (4.5 * hertz).max(9.0)
+        ),
+    };
+    Ok(match quantity {
+        Quantity::Power => format!("power ({tapers})"),
+        Quantity::Coherence if all.contains(&Quantity::Power) => {
+            "coherence (the same tapers, not squared)".into()
+        }
+        Quantity::Coherence => format!("coherence ({tapers}; not squared)"),
+        Quantity::Wpli => {
+            "the weighted phase lag index (Hann segments of up to 0.6 s, 99 % overlap)".into()
+        }
+        Quantity::Granger => format!("pairwise non-parametric Granger causality ({SEGMENTS})"),
+        Quantity::Pdc if all.contains(&Quantity::Granger) => {
+            "partial directed coherence (from the same segments)".into()
+        }
+        Quantity::Pdc => format!("partial directed coherence ({SEGMENTS})"),
+        Quantity::Pac => "theta-gamma phase-amplitude coupling (by Voytek's method)".into(),
+        other => return Err(Error::Undescribed(format!("the measure {other}"))),
+    })
+}

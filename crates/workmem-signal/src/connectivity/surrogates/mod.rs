@@ -1,0 +1,243 @@
+//! Tests of connectivity against rearranged data.
+
+mod maximum;
+mod rearrange;
+
+use ndarray::{Array, Dimension, Ix3, Ix4};
+use rearrange::{Rearrangement, Stretches};
+use workmem_core::{Epochs, Progress, Seed};
+
+use super::{Connections, Connectivity, Job, Measure, TimeResolved};
+use crate::{Error, Result, Warning};
+
+/// Six trials have 720 orders. Fewer are better shifted.
+const FEWEST_SHUFFLED: usize = 6;
+
+/// A test of any connectivity measure against data in which the channels are pulled apart.
+///
+/// ```
+/// use workmem_signal::connectivity::{Connectivity, Measure, Surrogates};
+/// use workmem_signal::ndarray::{Array3, s};
+/// use workmem_signal::spectral::{Spectral, Taper};
+/// use workmem_signal::{Epochs, Progress, Seed};
+///
+/// // Channel 0 drives 1, and 2 is on its own.
+/// let mut random = Seed::new(0).stream(0);
+/// let mut data = Array3::from_shape_simple_fn((60, 3, 64), || random.normal());
+/// let (x, mut y) = data.multi_slice_mut((s![.., 0, ..-1], s![.., 1, 1..]));
+/// y += &x;
+/// let epochs = Epochs::new(data, 64.0)?;
+///
+/// let connectivity = Connectivity::new(Spectral::new(Taper::Hann));
+/// let surrogates = Surrogates::new(99, Seed::new(1))?;
+/// let p = surrogates.test(&connectivity, &epochs, Measure::Granger, &Progress::none())?.p;
+/// assert_eq!(p[[0, 1, 10]], 0.01);
+/// assert!(p.slice(s![0, 2, ..]).iter().all(|&p| p > 0.05));
+/// # Ok::<(), workmem_signal::Error>(())
+/// ```
+///
+/// Each surrogate rearranges every channel in a way of its own: see [`Scheme`]. Each frequency is
+/// standardised by 40 further surrogates, and compared with every surrogate's largest value over the
+/// frequencies (Nichols and Holmes 2002). So p holds for one ordered pair of channels over all its
+/// frequencies, and is not corrected over pairs. A measure that changes sign with the order of the
+/// channels is tested by its magnitude. The surrogates can be computed in [`Part`](workmem_core::Part)s.
+///
+/// # What a small p shows
+/// That the channels are not independent. A common source or reference, mains and shared artefacts
+/// also make them dependent, so a significant Granger value does not show a direction.
+///
+/// [`Measure::TimeReversedGranger`] and [`Measure::Psi`] do claim one, and they scatter far more
+/// with a common source than without. So they must also stand out from data in which random pieces
+/// are reversed in time, all channels together, and get the larger of the two p. That doubles the work.
+///
+/// # Errors
+/// Those of the measure, and if the data cannot be rearranged by the scheme.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
+pub struct Surrogates {
+    count: usize,
+    seed: Seed,
+    scheme: Option<Scheme>,
+}
+workmem_core::checked_serde!(Surrogates);
+
+/// How the channels are pulled apart. By default, six or more trials without gaps are shuffled, and
+/// other data are shifted if they are long enough.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Scheme {
+    /// Each channel gets its own order of trials. An evoked response that is the same in all trials
+    /// stays, and so does not count as coupling. Trials must be alike: test each condition alone.
+    ShuffledTrials,
+    /// Each channel's segments move along the recording by a lag of its own, and start again from the
+    /// beginning. No segment spans that seam, as it would after a circular shift of the samples, where
+    /// it swamps a steep spectrum. The last segment is left out, and segments overlap by at most half,
+    /// or not at all in a stretch of under ten segments' length. Short lags count too, so even strong
+    /// coupling seldom gets a p far below a segment's share of the recording.
+    Shifts,
+}
+
+/// The result of [`Surrogates`].
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct SurrogateTest<D: Dimension> {
+    /// On the axes of the measure's values, corrected over frequencies and any times. The least is
+    /// 1 / (surrogates + 1). From a channel to itself it is 1.
+    pub p: Array<f64, D>,
+    /// How the channels were pulled apart.
+    pub scheme: Scheme,
+    /// The number of surrogates.
+    pub surrogates: usize,
+    /// Too few ways to rearrange the data. The measure's own warnings are not repeated.
+    pub warnings: Vec<Warning>,
+}
+
+impl Surrogates {
+    /// `count` surrogates.
+    ///
+    /// # Errors
+    /// If there is none.
+    pub fn new(count: usize, seed: Seed) -> Result<Self> {
+        Self { count, seed, scheme: None }.checked()
+    }
+
+    /// Sets how the channels are pulled apart.
+    #[must_use]
+    pub fn with_scheme(self, scheme: Scheme) -> Self {
+        Self { scheme: Some(scheme), ..self }
+    }
+
+    /// Tests `measure`, as [`Connectivity::over_trials`] gives it.
+    ///
+    /// # Errors
+    /// See [above](Self#errors).
+    pub fn test(
+        &self,
+        connectivity: &Connectivity,
+        epochs: &Epochs<'_>,
+        measure: Measure,
+        progress: &Progress<'_>,
+    ) -> Result<SurrogateTest<Ix3>> {
+        let stretches = Stretches::new(&Job::new(connectivity, epochs, 4)?);
+        let mut nulls = vec![self.rearrangement(epochs, &stretches)?];
+        if claims_direction(measure) {
+            nulls.push(Rearrangement::reversals(&stretches)?);
+        }
+        self.run(epochs, &nulls, progress, |epochs| {
+            let mut results = connectivity.over_trials(epochs, &[measure], &Progress::none())?;
+            Ok(tested_part(measure, results.swap_remove(0).values))
+        })
+    }
+
+    /// Tests whether any other `statistic` is large, such as a [`CustomMeasure`](super::CustomMeasure)
+    /// or conditional Granger causality. It must use the settings that it is handed.
+    ///
+    /// ```
+    /// # use workmem_signal::connectivity::{Connectivity, Surrogates};
+    /// # use workmem_signal::spectral::{Spectral, Taper};
+    /// # use workmem_signal::{Epochs, Progress, Seed, ndarray::Array3};
+    /// # let mut random = Seed::new(0).stream(0);
+    /// # let epochs = Epochs::new(Array3::from_shape_simple_fn((30, 3, 32), || random.normal()), 32.0)?;
+    /// let (connectivity, silent) = (Connectivity::new(Spectral::new(Taper::Hann)), Progress::none());
+    /// let test = Surrogates::new(19, Seed::new(1))?.test_with(&connectivity, &epochs, &silent, |own, data| {
+    ///     own.conditional_granger(data, &Progress::none())
+    /// })?;
+    /// assert_eq!(test.p.dim(), (3, 3, 17));
+    /// # Ok::<(), workmem_signal::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// See [above](Self#errors); also unless its values are finite and always of one shape.
+    pub fn test_with(
+        &self,
+        connectivity: &Connectivity,
+        epochs: &Epochs<'_>,
+        progress: &Progress<'_>,
+        statistic: impl Fn(&Connectivity, &Epochs<'_>) -> Result<Connections> + Sync,
+    ) -> Result<SurrogateTest<Ix3>> {
+        let null =
+            self.rearrangement(epochs, &Stretches::new(&Job::new(connectivity, epochs, 4)?))?;
+        self.run(epochs, &[null], progress, |epochs| Ok(statistic(connectivity, epochs)?.values))
+    }
+
+    /// Tests `measure`, as [`TimeResolved::over_trials`] gives it, against shuffled trials.
+    ///
+    /// # Errors
+    /// See [above](Self#errors); also for [`Scheme::Shifts`], and for the two measures that need
+    /// reversed data, in which the times would not match.
+    pub fn test_over_time(
+        &self,
+        resolved: &TimeResolved,
+        epochs: &Epochs<'_>,
+        measure: Measure,
+        progress: &Progress<'_>,
+    ) -> Result<SurrogateTest<Ix4>> {
+        if self.scheme == Some(Scheme::Shifts) {
+            return Err(Error::invalid(
+                "the scheme",
+                "shifts",
+                "shuffled trials to test over time",
+            ));
+        }
+        if claims_direction(measure) {
+            let needed = "another for a test over time; test this one on a window of the trials";
+            return Err(Error::invalid("the measure", measure, needed));
+        }
+        self.run(epochs, &[Rearrangement::shuffles(epochs)?], progress, |epochs| {
+            let mut results = resolved.over_trials(epochs, &[measure], &Progress::none())?;
+            Ok(tested_part(measure, results.swap_remove(0).values))
+        })
+    }
+
+    fn rearrangement(&self, epochs: &Epochs<'_>, stretches: &Stretches) -> Result<Rearrangement> {
+        let (shuffles, shifts) =
+            (Rearrangement::shuffles(epochs), Rearrangement::shifts(stretches));
+        match self.scheme {
+            Some(Scheme::ShuffledTrials) => shuffles,
+            Some(Scheme::Shifts) => shifts,
+            None if epochs.data().dim().0 >= FEWEST_SHUFFLED => shuffles.or(shifts),
+            None => shifts.or_else(|error| shuffles.map_err(|_| error)),
+        }
+    }
+
+    fn run<D: Dimension>(
+        &self,
+        epochs: &Epochs<'_>,
+        nulls: &[Rearrangement],
+        progress: &Progress<'_>,
+        statistic: impl Fn(&Epochs<'_>) -> Result<Array<f64, D>> + Sync,
+    ) -> Result<SurrogateTest<D>> {
+        let least_p = nulls.iter().map(Rearrangement::least_p).fold(0.0, f64::max);
+        Ok(SurrogateTest {
+            p: maximum::corrected_p(self.count, self.seed, epochs, nulls, progress, statistic)?,
+            scheme: if nulls[0].shuffles_trials() {
+                Scheme::ShuffledTrials
+            } else {
+                Scheme::Shifts
+            },
+            surrogates: self.count,
+            warnings: Vec::from_iter(
+                (least_p > 0.04).then_some(Warning::FewSurrogates { least_p }),
+            ),
+        })
+    }
+
+    fn checked(self) -> Result<Self> {
+        match self.count {
+            0 => Err(Error::invalid("the number of surrogates", 0, "at least 1")),
+            _ => Ok(self),
+        }
+    }
+}
+
+fn claims_direction(measure: Measure) -> bool {
+    matches!(measure, Measure::TimeReversedGranger | Measure::Psi)
+}
+
+fn tested_part<D: Dimension>(measure: Measure, values: Array<f64, D>) -> Array<f64, D> {
+    if measure.is_antisymmetric() { values.mapv_into(f64::abs) } else { values }
+}
