@@ -111,6 +111,11 @@ pub enum Warning {
     },
     /// No heartbeat stands out from the noise.
     NoHeartbeat,
+    /// Fewer heartbeats were found than any heart gives.
+    FewHeartbeats {
+        /// Their number for each minute examined.
+        per_minute: f64,
+    },
     /// The power line's hum, or one of its first harmonics, stands out from the spectrum.
     Mains {
         /// The line's frequency: 50 or 60 Hz.
@@ -240,6 +245,11 @@ impl fmt::Display for Warning {
                  artefacts hide them; set the worst stretches to NaN"
             ),
             Self::NoHeartbeat => f.write_str("no heartbeat stands out; check that this is the ECG"),
+            Self::FewHeartbeats { per_minute } => write!(
+                f,
+                "only {per_minute:.1} heartbeats a minute stand out; check that this is the ECG, and \
+                 that its electrode held"
+            ),
             Self::Mains { frequency, channels, decibels } => write!(
                 f,
                 "{} channel(s) ({}{}) carry {frequency} Hz mains, up to {decibels:.0} dB above the \

@@ -16,6 +16,8 @@ use crate::{Band, Error, Recording, Result, check};
 const NOISE_DEVIATIONS: f64 = 6.0;
 /// The same for Gaussian noise, in median magnitudes.
 const NOISE_CEILING: f64 = NOISE_DEVIATIONS / 0.6745;
+/// In beats a minute.
+const SLOWEST_PULSE: f64 = 30.0;
 /// Excursions closer than this are lobes of one event.
 const LOBE_SECONDS: f64 = 0.15;
 
@@ -115,11 +117,22 @@ impl Heartbeats {
         let sparse = sparse.into_iter().map(|(_, peak)| peak).collect();
         let (dense, events) = dense::beats(&signal, ecg.rate(), self.z / 8.0);
         let artefacts = (events > 0).then_some(Warning::Masked { events });
-        for peak in more_of((sparse, masked), (dense, artefacts), &mut marks) {
+        let mut peaks = more_of((sparse, masked), (dense, artefacts), &mut marks);
+        // So close to an end or a gap, the filter makes a peak of any noisy sample.
+        let margin = (0.04 * ecg.rate()) as usize;
+        let is_known = |at: usize| signal.get(at).is_some_and(|value| !value.is_nan());
+        peaks.retain(|&peak| is_known(peak.wrapping_sub(margin)) && is_known(peak + margin));
+        for &peak in &peaks {
             marks.add(peak..peak, ecg.rate(), "heartbeat")?;
         }
-        if marks.intervals.is_empty() {
-            marks.warnings.push(Warning::NoHeartbeat);
+        let minutes =
+            signal.iter().filter(|value| !value.is_nan()).count() as f64 / ecg.rate() / 60.0;
+        match peaks.len() as f64 / minutes {
+            0.0 => marks.warnings.push(Warning::NoHeartbeat),
+            per_minute @ ..SLOWEST_PULSE => {
+                marks.warnings.push(Warning::FewHeartbeats { per_minute })
+            }
+            _ => {}
         }
         Ok(marks)
     }

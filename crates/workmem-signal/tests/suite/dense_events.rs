@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use ndarray::Array2;
 use workmem_signal::artifacts::{Blinks, Heartbeats, Marks};
 use workmem_signal::filter::Iir;
-use workmem_signal::{Band, Recording, Seed};
+use workmem_signal::{Band, Recording, Seed, Warning};
 
 use crate::lab_signals::{noise, with_poles};
 
@@ -65,6 +65,18 @@ fn fast_wide_and_fading_beats_are_found() {
             assert_eq!(marks.warnings, []);
         }
     }
+}
+
+#[test]
+fn an_artefact_hides_only_its_neighbours_and_a_lone_spike_is_no_pulse() {
+    let (times, spike) = (train(0.5, 5), 200.0 * bumps(&[15.2], 0.0, 0.01));
+    let mark = |ecg: Array2<f64>| {
+        Heartbeats::monov().mark(&recording(ecg + 0.02 * noise(1, SAMPLES, 6))).unwrap()
+    };
+    let marks = mark(bumps(&times, 0.0, 0.03) + &spike);
+    assert!((times.len() - 2..=times.len()).contains(&marks.intervals.len()));
+    assert_eq!(marks.warnings, [Warning::Masked { events: 1 }]);
+    assert_eq!(mark(spike).warnings, [Warning::FewHeartbeats { per_minute: 2.0 }]);
 }
 
 #[test]

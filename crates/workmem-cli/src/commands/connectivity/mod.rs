@@ -127,7 +127,7 @@ impl Connectivity {
     ) -> Result<Outcome> {
         let (measure, progress) = (self.measure, console::progress_bar());
         ensure!(
-            epochs.data().dim().0 > 1 || self.taper != Taper::Hann,
+            epochs.data().dim().0 > 1,
             "--wavelet and --sliding pool trials at each time, but there is only one; leave them out"
         );
         let result = settings.over_trials(epochs, &[measure], &progress)?.remove(0);
