@@ -106,7 +106,8 @@ fn surrogates_add_a_seeded_p_on_the_axes_of_the_values() {
     let p = |options: &str| {
         let command =
             format!("connectivity x.npy --rate 200 --out x.npz --surrogates 19 {options}");
-        assert_eq!(json(folder.path(), &command).0["surrogates"]["scheme"], "shuffled_trials");
+        let scheme = if options.contains("plv") { "shuffled_trials" } else { "reversals" };
+        assert_eq!(json(folder.path(), &command).0["surrogates"]["scheme"], scheme);
         assert_eq!(member(folder.path(), "p").shape(), member(folder.path(), "values").shape());
         member(folder.path(), "p")
     };

@@ -8,7 +8,7 @@ use workmem_core::Part;
 use workmem_fixtures::assert_refused;
 use workmem_signal::connectivity::{Connectivity, Measure, Scheme, Surrogates, TimeResolved};
 use workmem_signal::spectral::{Spectral, Taper};
-use workmem_signal::time_frequency::Morlet;
+use workmem_signal::time_frequency::{Morlet, remove_evoked};
 use workmem_signal::{Epochs, Progress, Seed, Warning};
 
 use crate::connectivity::on_threads;
@@ -46,15 +46,15 @@ fn pink(samples: usize, seed: u64) -> Array2<f64> {
     (0..5).map(part).reduce(|sum, own| sum + own).unwrap()
 }
 
-/// Checks the share of data sets in which any frequency has p ≤ 0.05. It must not be too high, nor
-/// below `least`, by more than three standard errors.
-fn assert_rate(name: &str, quick: usize, least: f64, p_of: impl Fn(u64) -> Array3<f64> + Sync) {
+/// Checks the share of data sets in which any frequency has p ≤ 0.05. It must lie within three
+/// standard errors of 5 %.
+fn assert_rate(name: &str, quick: usize, p_of: impl Fn(u64) -> Array3<f64> + Sync) {
     let count = std::env::var("WORKMEM_STUDIES").map_or(quick, |count| count.parse().unwrap());
     let rejects = |&seed: &u64| p_of(seed).slice(s![0, 1, ..]).iter().any(|&p| p <= 0.05);
     let rate = (0..count as u64).into_par_iter().filter(rejects).count() as f64 / count as f64;
     println!("{name}: {:.1} % of {count}", 100.0 * rate);
     let slack = 3.0 * (0.05 * 0.95 / count as f64).sqrt();
-    assert!((least - slack..=0.05 + slack).contains(&rate), "{name}: {rate}");
+    assert!((rate - 0.05).abs() <= slack, "{name}: {rate}");
 }
 
 #[test]
@@ -63,14 +63,14 @@ fn calibration_on_independent_channels() {
         [Measure::Coherence, Measure::Wpli, Measure::ImaginaryCoherence, Measure::Granger]
     {
         let quick = if measure.is_directed() { 60 } else { 300 };
-        assert_rate(&format!("{measure}, 30 trials"), quick, 0.05, |seed| {
+        assert_rate(&format!("{measure}, 30 trials"), quick, |seed| {
             p(&hann(), &trials(&pink(30 * 64, seed), 64, RATE), measure, 39, seed)
         });
-        assert_rate(&format!("{measure}, 60 s"), quick, 0.05, |seed| {
+        assert_rate(&format!("{measure}, 60 s"), quick, |seed| {
             p(&segments(dpss(2.0)), &one_trial(pink(60 * 64, seed), RATE), measure, 39, seed)
         });
     }
-    assert_rate("coherence, 4 trials of 4 s", 300, 0.05, |seed| {
+    assert_rate("coherence, 4 trials of 4 s", 300, |seed| {
         p(
             &segments(dpss(2.0)),
             &trials(&pink(16 * 64, seed), 256, RATE),
@@ -79,7 +79,11 @@ fn calibration_on_independent_channels() {
             seed,
         )
     });
-    assert_rate("coherence, 30 s, steep and low-passed", 300, 0.05, |seed| {
+    assert_rate("coherence, 2 trials of 30 s less their mean", 300, |seed| {
+        let induced = remove_evoked(&trials(&pink(60 * 64, seed), 30 * 64, RATE)).unwrap();
+        p(&hann(), &induced, Measure::Coherence, 39, seed)
+    });
+    assert_rate("coherence, 30 s, steep and low-passed", 300, |seed| {
         let data = butterworth(&steep(pink(30 * 64, seed)), 10.0, RATE);
         p(&hann(), &one_trial(data, RATE), Measure::Coherence, 39, seed)
     });
@@ -88,11 +92,15 @@ fn calibration_on_independent_channels() {
 #[test]
 fn calibration_of_direction_on_a_common_source() {
     for (measure, quick) in [(Measure::Psi, 200), (Measure::TimeReversedGranger, 20)] {
-        assert_rate(&format!("{measure}, independent"), quick, 0.02, |seed| {
+        assert_rate(&format!("{measure}, independent"), quick, |seed| {
             p(&hann(), &one_trial(pink(60 * 64, seed), RATE), measure, 39, seed)
         });
-        assert_rate(&format!("{measure}, common source"), quick, 0.02, |seed| {
+        assert_rate(&format!("{measure}, common source"), quick, |seed| {
             p(&hann(), &one_trial(common_source(60 * 64, seed), RATE), measure, 39, seed)
+        });
+        assert_rate(&format!("{measure}, 6 trials with a lagged evoked response"), quick, |seed| {
+            let data = &trials(&pink(36 * 64, seed), 384, RATE).data() + &lagged(384, 1, 0);
+            p(&hann(), &Epochs::new(data, RATE).unwrap(), measure, 39, seed)
         });
     }
 }

@@ -154,7 +154,11 @@ impl Outcome {
             text += &format!("and {} weaker pairs\n", peaks.len() - PAIRS_SHOWN);
         }
         if let Some(Tested { scheme, count, .. }) = &self.test {
-            let draws = if *scheme == Scheme::Shifts { "shifts" } else { "shuffles of the trials" };
+            let draws = match scheme {
+                Scheme::Shifts => "shifts",
+                Scheme::Reversals => "partial reversals of time",
+                _ => "shuffles of the trials",
+            };
             let cells =
                 if self.over_time.is_some() { "frequencies and times" } else { "frequencies" };
             text +=

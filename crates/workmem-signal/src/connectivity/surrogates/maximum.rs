@@ -15,18 +15,17 @@ const NEIGHBORS: usize = 3;
 /// Equal arrangements give values that differ by rounding.
 const TIE: f64 = 1e-9;
 
-/// The largest p of any of the `nulls`. The statistic's first axes are sources and targets.
+/// The statistic's first axes are sources and targets.
 pub(super) fn corrected_p<D: Dimension>(
     count: usize,
     seed: Seed,
     epochs: &Epochs<'_>,
-    nulls: &[Rearrangement],
+    null: &Rearrangement,
     progress: &Progress<'_>,
     statistic: impl Fn(&Epochs<'_>) -> Result<Array<f64, D>> + Sync,
 ) -> Result<Array<f64, D>> {
-    let observe = |null: &Rearrangement| statistic(&null.draw(epochs, None)?);
-    let observed = nulls.iter().map(observe).collect::<Result<Vec<_>>>()?;
-    let (shape, channels) = (observed[0].raw_dim(), epochs.channel_names().len());
+    let observed = statistic(&null.draw(epochs, None)?)?;
+    let (shape, channels) = (observed.raw_dim(), epochs.channel_names().len());
     let check = |values: &Array<f64, D>| {
         let fits = values.raw_dim() == shape && values.shape().starts_with(&[channels; 2]);
         if fits && !values.is_empty() && values.iter().all(|value| value.is_finite()) {
@@ -35,54 +34,40 @@ pub(super) fn corrected_p<D: Dimension>(
         let needed = "finite, as channels × channels × frequencies, and always of one shape";
         Err(Error::invalid("the statistic", format!("of shape {:?}", values.shape()), needed))
     };
-    observed.iter().try_for_each(check)?;
-    let (pairs, cells) = (channels * channels, observed[0].len() / (channels * channels));
-    work::ensure_fits::<f64>("the surrogates", &[count, nulls.len(), pairs])?;
+    check(&observed)?;
+    let (pairs, cells) = (channels * channels, observed.len() / (channels * channels));
+    work::ensure_fits::<f64>("the surrogates", &[count, pairs])?;
     work::ensure_fits::<f64>("the surrogates", &[PILOTS_AT_ONCE + 8, pairs, cells])?;
-    let draw = |purpose: &str, null: usize, index: usize| {
-        let random = seed.child(purpose, null).stream(index);
-        let values = statistic(&nulls[null].draw(epochs, Some(random))?)?;
+    let draw = |purpose: &str, index: usize| {
+        let values = statistic(&null.draw(epochs, Some(seed.child(purpose, 0).stream(index)))?)?;
         check(&values).map(|()| values)
     };
 
-    let counter = progress.stage("scaling surrogates", nulls.len() * PILOTS)?;
-    let pilot = |null: usize, index: usize| {
-        let values = draw("scale", null, index)?;
-        Ok(counter.advance(1).map(|()| values)?)
-    };
-    let scale = |null: usize| Scale::fit(shape.clone(), |index| pilot(null, index));
-    let scales = (0..nulls.len()).map(scale).collect::<Result<Vec<_>>>()?;
-
+    let counter = progress.stage("scaling surrogates", PILOTS)?;
+    let scale = Scale::fit(shape.clone(), |index| {
+        counter.advance(1)?;
+        draw("scale", index)
+    })?;
     let stage = Stage::new("surrogates", count, progress, |print| {
-        print.settings(&(seed, nulls.len(), nulls[0].shuffles_trials())).values(epochs.data());
-        print.rounded(&observed[0]).rounded(&scales[0].mean);
+        print.settings(&seed).values(epochs.data()).rounded(&observed).rounded(&scale.deviation);
     });
     let maxima = stage.map(
         progress,
         || (),
         |(), index| {
-            let mut maxima = Vec::new();
-            for (null, scale) in scales.iter().enumerate() {
-                let scores = scale.scores(&draw("test", null, index)?);
-                maxima.extend(
-                    scores.chunks(cells).map(|own| own.iter().copied().fold(f64::MIN, f64::max)),
-                );
-            }
-            Ok::<_, Error>(maxima)
+            let largest = |scores: &[f64]| scores.iter().copied().fold(f64::MIN, f64::max);
+            Ok::<_, Error>(scale.scores(&draw("test", index)?).chunks(cells).map(largest).collect())
         },
     )?;
 
-    let mut p = vec![0.0_f64; pairs * cells];
-    for (null, (scale, observed)) in scales.iter().zip(&observed).enumerate() {
-        let scores = scale.scores(observed);
-        for (pair, (p, scores)) in p.chunks_mut(cells).zip(scores.chunks(cells)).enumerate() {
-            let mut largest = Vec::from_iter(maxima.iter().map(|draw| draw[null * pairs + pair]));
-            largest.sort_unstable_by(f64::total_cmp);
-            for (p, score) in p.iter_mut().zip(scores) {
-                let below = largest.partition_point(|&value| value < score - TIE);
-                let own = (1 + count - below) as f64 / (1 + count) as f64;
-                *p = if pair % (channels + 1) == 0 { 1.0 } else { p.max(own) };
-            }
+    let mut p = scale.scores(&observed);
+    for (pair, scores) in p.chunks_mut(cells).enumerate() {
+        let mut largest = Vec::from_iter(maxima.iter().map(|draw| draw[pair]));
+        largest.sort_unstable_by(f64::total_cmp);
+        let is_diagonal = pair % (channels + 1) == 0;
+        for score in scores {
+            let below = largest.partition_point(|&value| !is_diagonal && value < *score - TIE);
+            *score = (1 + count - below) as f64 / (1 + count) as f64;
         }
     }
     Ok(Array::from_shape_vec(shape, p).expect("one p for each value"))

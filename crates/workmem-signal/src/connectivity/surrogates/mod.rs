@@ -13,7 +13,7 @@ use crate::{Error, Result, Warning};
 /// Six trials have 720 orders. Fewer are better shifted.
 const FEWEST_SHUFFLED: usize = 6;
 
-/// A test of any connectivity measure against data in which the channels are pulled apart.
+/// A test of any connectivity measure against rearranged data.
 ///
 /// ```
 /// use workmem_signal::connectivity::{Connectivity, Measure, Surrogates};
@@ -36,7 +36,7 @@ const FEWEST_SHUFFLED: usize = 6;
 /// # Ok::<(), workmem_signal::Error>(())
 /// ```
 ///
-/// Each surrogate rearranges every channel in a way of its own: see [`Scheme`]. Each frequency is
+/// [`Scheme`] says how the data are rearranged. Each frequency is
 /// standardised by 40 further surrogates, and compared with every surrogate's largest value over the
 /// frequencies (Nichols and Holmes 2002). So p holds for one ordered pair of channels over all its
 /// frequencies, and is not corrected over pairs. A measure that changes sign with the order of the
@@ -47,8 +47,8 @@ const FEWEST_SHUFFLED: usize = 6;
 /// also make them dependent, so a significant Granger value does not show a direction.
 ///
 /// [`Measure::TimeReversedGranger`] and [`Measure::Psi`] do claim one, and they scatter far more
-/// with a common source than without. So they must also stand out from data in which random pieces
-/// are reversed in time, all channels together, and get the larger of the two p. That doubles the work.
+/// with a common source than without, so that shuffles would call it significant. They are therefore
+/// tested against [`Scheme::Reversals`], and their p does speak for a direction.
 ///
 /// # Errors
 /// Those of the measure, and if the data cannot be rearranged by the scheme.
@@ -62,8 +62,8 @@ pub struct Surrogates {
 }
 workmem_core::checked_serde!(Surrogates);
 
-/// How the channels are pulled apart. By default, six or more trials without gaps are shuffled, and
-/// other data are shifted if they are long enough.
+/// How the data are rearranged. By default, the two measures of direction get reversals. For the
+/// others, six or more trials without gaps are shuffled, and other data are shifted if long enough.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
@@ -78,6 +78,10 @@ pub enum Scheme {
     /// or not at all in a stretch of under ten segments' length. Short lags count too, so even strong
     /// coupling seldom gets a p far below a segment's share of the recording.
     Shifts,
+    /// Trials, or about 40 pieces of a long recording, are reversed in time at random, all channels
+    /// together. That keeps a common source and undoes a lag. Six or more trials without gaps first
+    /// lose their evoked response.
+    Reversals,
 }
 
 /// The result of [`Surrogates`].
@@ -88,7 +92,7 @@ pub struct SurrogateTest<D: Dimension> {
     /// On the axes of the measure's values, corrected over frequencies and any times. The least is
     /// 1 / (surrogates + 1). From a channel to itself it is 1.
     pub p: Array<f64, D>,
-    /// How the channels were pulled apart.
+    /// How the data were rearranged.
     pub scheme: Scheme,
     /// The number of surrogates.
     pub surrogates: usize,
@@ -105,7 +109,7 @@ impl Surrogates {
         Self { count, seed, scheme: None }.checked()
     }
 
-    /// Sets how the channels are pulled apart.
+    /// Sets how the data are rearranged.
     #[must_use]
     pub fn with_scheme(self, scheme: Scheme) -> Self {
         Self { scheme: Some(scheme), ..self }
@@ -122,12 +126,8 @@ impl Surrogates {
         measure: Measure,
         progress: &Progress<'_>,
     ) -> Result<SurrogateTest<Ix3>> {
-        let stretches = Stretches::new(&Job::new(connectivity, epochs, 4)?);
-        let mut nulls = vec![self.rearrangement(epochs, &stretches)?];
-        if claims_direction(measure) {
-            nulls.push(Rearrangement::reversals(&stretches)?);
-        }
-        self.run(epochs, &nulls, progress, |epochs| {
+        let scheme = self.scheme.or(claims_direction(measure).then_some(Scheme::Reversals));
+        Self { scheme, ..*self }.in_segments(connectivity, epochs, progress, |epochs| {
             let mut results = connectivity.over_trials(epochs, &[measure], &Progress::none())?;
             Ok(tested_part(measure, results.swap_remove(0).values))
         })
@@ -159,15 +159,15 @@ impl Surrogates {
         progress: &Progress<'_>,
         statistic: impl Fn(&Connectivity, &Epochs<'_>) -> Result<Connections> + Sync,
     ) -> Result<SurrogateTest<Ix3>> {
-        let null =
-            self.rearrangement(epochs, &Stretches::new(&Job::new(connectivity, epochs, 4)?))?;
-        self.run(epochs, &[null], progress, |epochs| Ok(statistic(connectivity, epochs)?.values))
+        self.in_segments(connectivity, epochs, progress, |own| {
+            Ok(statistic(connectivity, own)?.values)
+        })
     }
 
     /// Tests `measure`, as [`TimeResolved::over_trials`] gives it, against shuffled trials.
     ///
     /// # Errors
-    /// See [above](Self#errors); also for [`Scheme::Shifts`], and for the two measures that need
+    /// See [above](Self#errors); also for any other scheme, and for the two measures that need
     /// reversed data, in which the times would not match.
     pub fn test_over_time(
         &self,
@@ -176,48 +176,61 @@ impl Surrogates {
         measure: Measure,
         progress: &Progress<'_>,
     ) -> Result<SurrogateTest<Ix4>> {
-        if self.scheme == Some(Scheme::Shifts) {
-            return Err(Error::invalid(
-                "the scheme",
-                "shifts",
-                "shuffled trials to test over time",
-            ));
+        if let Some(scheme @ (Scheme::Shifts | Scheme::Reversals)) = self.scheme {
+            let needed = "shuffled trials to test over time";
+            return Err(Error::invalid("the scheme", format!("{scheme:?}"), needed));
         }
         if claims_direction(measure) {
             let needed = "another for a test over time; test this one on a window of the trials";
             return Err(Error::invalid("the measure", measure, needed));
         }
-        self.run(epochs, &[Rearrangement::shuffles(epochs)?], progress, |epochs| {
+        self.run(epochs, &Rearrangement::shuffles(epochs)?, progress, |epochs| {
             let mut results = resolved.over_trials(epochs, &[measure], &Progress::none())?;
             Ok(tested_part(measure, results.swap_remove(0).values))
         })
     }
 
-    fn rearrangement(&self, epochs: &Epochs<'_>, stretches: &Stretches) -> Result<Rearrangement> {
-        let (shuffles, shifts) =
-            (Rearrangement::shuffles(epochs), Rearrangement::shifts(stretches));
-        match self.scheme {
-            Some(Scheme::ShuffledTrials) => shuffles,
-            Some(Scheme::Shifts) => shifts,
-            None if epochs.data().dim().0 >= FEWEST_SHUFFLED => shuffles.or(shifts),
-            None => shifts.or_else(|error| shuffles.map_err(|_| error)),
+    fn in_segments(
+        &self,
+        connectivity: &Connectivity,
+        epochs: &Epochs<'_>,
+        progress: &Progress<'_>,
+        statistic: impl Fn(&Epochs<'_>) -> Result<Array<f64, Ix3>> + Sync,
+    ) -> Result<SurrogateTest<Ix3>> {
+        let own = Stretches::new(&Job::new(connectivity, epochs, 4)?);
+        let shuffles = Rearrangement::shuffles(epochs);
+        let has_trials = shuffles.is_ok() && epochs.data().dim().0 >= FEWEST_SHUFFLED;
+        let lay = match self.scheme {
+            Some(Scheme::Reversals) => Rearrangement::reversals,
+            Some(Scheme::Shifts) => Rearrangement::shifts,
+            None if !has_trials && (shuffles.is_err() || Rearrangement::shifts(&own).is_ok()) => {
+                Rearrangement::shifts
+            }
+            _ => return self.run(epochs, &shuffles?, progress, statistic),
+        };
+        if (has_trials && self.scheme == Some(Scheme::Reversals)) || rearrange::sum_to_zero(epochs)
+        {
+            let induced = rearrange::contrasts(epochs)?;
+            let own = Stretches::new(&Job::new(connectivity, &induced, 4)?);
+            return self.run(&induced, &lay(&own)?, progress, statistic);
         }
+        self.run(epochs, &lay(&own)?, progress, statistic)
     }
 
     fn run<D: Dimension>(
         &self,
         epochs: &Epochs<'_>,
-        nulls: &[Rearrangement],
+        null: &Rearrangement,
         progress: &Progress<'_>,
         statistic: impl Fn(&Epochs<'_>) -> Result<Array<f64, D>> + Sync,
     ) -> Result<SurrogateTest<D>> {
-        let least_p = nulls.iter().map(Rearrangement::least_p).fold(0.0, f64::max);
+        let least_p = null.least_p();
         Ok(SurrogateTest {
-            p: maximum::corrected_p(self.count, self.seed, epochs, nulls, progress, statistic)?,
-            scheme: if nulls[0].shuffles_trials() {
-                Scheme::ShuffledTrials
-            } else {
-                Scheme::Shifts
+            p: maximum::corrected_p(self.count, self.seed, epochs, null, progress, statistic)?,
+            scheme: match null {
+                Rearrangement::Shuffles { .. } => Scheme::ShuffledTrials,
+                Rearrangement::Shifts { .. } => Scheme::Shifts,
+                Rearrangement::Reversals { .. } => Scheme::Reversals,
             },
             surrogates: self.count,
             warnings: Vec::from_iter(

@@ -1,6 +1,6 @@
 //! The ways to rearrange data that a null hypothesis allows.
 
-use ndarray::{Array3, s};
+use ndarray::{Array3, Axis, s};
 use workmem_core::{Epochs, Random, work};
 
 use crate::connectivity::Job;
@@ -84,10 +84,6 @@ impl Rearrangement {
         Ok(Self::Reversals { pieces, len })
     }
 
-    pub(super) fn shuffles_trials(&self) -> bool {
-        matches!(self, Self::Shuffles { .. })
-    }
-
     /// About the share of rearrangements that keep a pair's coupling.
     pub(super) fn least_p(&self) -> f64 {
         match self {
@@ -147,4 +143,26 @@ impl Rearrangement {
             Self::Reversals { pieces, .. } => pieces.clone(),
         }
     }
+}
+
+/// Whether the trials' mean has been subtracted, which leaves them dependent on each other.
+pub(super) fn sum_to_zero(epochs: &Epochs<'_>) -> bool {
+    let data = epochs.data();
+    let largest = data.fold(0.0, |peak, value| value.abs().max(peak));
+    data.dim().0 > 1 && data.sum_axis(Axis(0)).iter().all(|sum| sum.abs() <= 1e-5 * largest)
+}
+
+/// One trial fewer: each less the mean of those before it. These have the summed cross-spectra of the
+/// trials without their evoked response, but unlike those they are uncorrelated.
+pub(super) fn contrasts(epochs: &Epochs<'_>) -> Result<Epochs<'static>> {
+    let data = epochs.data();
+    work::ensure_fits::<f64>("the trials without their evoked response", data.shape())?;
+    let (mut mean, mut later) =
+        (data.slice(s![0, .., ..]).to_owned(), data.slice(s![1.., .., ..]).to_owned());
+    for (before, mut trial) in (1..).map(f64::from).zip(later.outer_iter_mut()) {
+        trial -= &mean;
+        mean.scaled_add(1.0 / (before + 1.0), &trial);
+        trial *= (before / (before + 1.0)).sqrt();
+    }
+    Ok(Epochs::new(later, epochs.rate())?.with_channel_names(epochs.channel_names())?)
 }
