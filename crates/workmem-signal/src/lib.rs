@@ -12,8 +12,10 @@ pub mod filter;
 pub mod gaze;
 pub mod ica;
 mod lanes;
+mod lattice;
 mod mains;
 mod measure;
+mod median;
 pub mod pac;
 mod pages;
 mod pairs;
@@ -22,6 +24,7 @@ mod prewhitening;
 pub mod simulate;
 pub mod spectral;
 pub mod time_frequency;
+mod transients;
 mod warning;
 pub mod wilson;
 

@@ -6,27 +6,33 @@
 
 use std::convert::Infallible;
 
-use ndarray::{ArrayView1, ArrayView2, aview1};
-use num_complex::Complex64;
+use ndarray::{ArrayView1, ArrayView2, aview1, s};
 use workmem_core::work;
 
 use crate::excerpts::excerpts;
+use crate::lattice::{Lattice, center, centered};
+use crate::median::median;
+use crate::transients::{Usual, variance};
 
 /// A longer filter would flatten rhythms too, which weakens their coupling once it is smoothed.
 const SECONDS: f64 = 0.016;
-/// At low rates, the orders from the first to the second are used only if each of them, with any
-/// that were passed over, leaves under `WORTHWHILE` of the variance, as at a filter's edge.
+/// At low rates: the usual order, and the highest, for a spectrum that needs it.
 const LEAST_ORDERS: [usize; 2] = [8, 16];
-const WORTHWHILE: f64 = 0.9;
 const HIGHEST_ORDER: usize = 64;
 /// A shared filter suits a channel if it leaves at most this many times what its own would.
 const SUITED: f64 = 10.0;
-/// Below this share of the variance, only the rounding of doubles is left to predict.
-const ROUNDING: f64 = 1e-26;
+/// The samples at each end of a piece in which a resampler may ring.
+const EDGE: usize = 16;
+/// A signal of which the filter leaves under this share has a stop band. As doubles, that is so deep
+/// that the faintest ringing fills it, so it is rounded to `STEP` standard deviations, about as `f32` is.
+const DEEP: f64 = 1e-6;
+const STEP: f64 = 1e-7;
 
 /// A filter for each channel.
 pub(crate) struct Prewhitening {
     filters: Vec<Lattice>,
+    usual: Vec<Usual>,
+    steps: Vec<Option<f64>>,
     removes_mean: bool,
 }
 
@@ -36,10 +42,6 @@ pub(crate) struct Pass<'a> {
     pub(crate) filters: &'a Prewhitening,
     pub(crate) backward: bool,
 }
-
-/// A prediction-error filter as reflection coefficients, which stay accurate for any steepness.
-#[derive(Clone)]
-pub(crate) struct Lattice(Vec<f64>);
 
 impl Prewhitening {
     /// Fits to `stretches` of channels × samples, for use on signals of `samples`.
@@ -54,8 +56,9 @@ impl Prewhitening {
         let shortest = pieces.iter().map(ArrayView2::ncols).fold(samples, usize::min);
         let order = ((SECONDS * rate).round() as usize).min(HIGHEST_ORDER);
         let [usual, highest] = LEAST_ORDERS.map(|least| order.max(least).min(shortest / 8));
-        let rows = |channel: usize| pieces.iter().map(move |piece| piece.row(channel));
-        let own = each(channels, |channel| Lattice::burg(rows(channel), usual, highest));
+        let samples = each(channels, |channel| Sample::fit(&pieces, channel, usual, highest));
+        let own = Vec::from_iter(samples.iter().map(|sample| sample.filter.clone()));
+        let rows = |channel: usize| samples[channel].rows();
 
         let mut filters = own.clone();
         let mut waiting = Vec::from_iter(0..channels);
@@ -73,7 +76,20 @@ impl Prewhitening {
                 filters[channel] = shared.clone();
             }
         }
-        Self { filters, removes_mean }
+        let usual = each(channels, |channel| Usual::of(rows(channel), &filters[channel]));
+        let steps = samples.iter().map(|sample| sample.step).collect();
+        Self { filters, usual, steps, removes_mean }
+    }
+
+    /// Whether each channel has a transient in each of the `stretches`, each channels × samples.
+    pub(crate) fn transients(&self, stretches: &[ArrayView2<'_, f64>]) -> Vec<Vec<bool>> {
+        each(self.filters.len(), |channel| {
+            let (mut out, mut scratch) = (Vec::new(), Vec::new());
+            let is_muted = |stretch: &ArrayView2<'_, f64>| {
+                self.pass(false).apply(channel, stretch.row(channel), &mut out, &mut scratch)
+            };
+            stretches.iter().map(is_muted).collect()
+        })
     }
 
     pub(crate) fn of(&self, channel: usize) -> &Lattice {
@@ -86,14 +102,14 @@ impl Prewhitening {
 }
 
 impl Pass<'_> {
-    /// Writes one channel's filtered `signal` to `out`.
+    /// Writes one channel's filtered `signal` to `out`, and says whether it muted a transient.
     pub(crate) fn apply(
         self,
         channel: usize,
         signal: ArrayView1<'_, f64>,
         out: &mut Vec<f64>,
         scratch: &mut Vec<f64>,
-    ) {
+    ) -> bool {
         out.clear();
         match signal.as_slice() {
             Some(contiguous) => out.extend_from_slice(contiguous),
@@ -105,113 +121,53 @@ impl Pass<'_> {
         if self.backward {
             out.reverse();
         }
-        self.filters.of(channel).run(out, scratch);
+        round(out, self.filters.steps[channel]);
+        let (filter, before) = (self.filters.of(channel), variance(out));
+        filter.run(out, scratch);
+        let is_muted = self.filters.usual[channel].mute(out, before, filter.order());
         if self.backward {
             out.reverse();
         }
+        is_muted
     }
 }
 
-impl Lattice {
-    /// Burg's method, with each stage's median over the pieces, so that an artefact cannot steer it.
-    fn burg<'a>(
-        pieces: impl Iterator<Item = ArrayView1<'a, f64>>,
-        usual: usize,
-        highest: usize,
-    ) -> Self {
-        let mut errors: Vec<_> = pieces.map(centered).map(|piece| (piece.clone(), piece)).collect();
-        let (mut stages, mut left, mut left_before, mut kept) = (Vec::new(), 1.0, 1.0, 0);
-        while stages.len() < highest && left > ROUNDING {
-            let lag = stages.len() + 1;
-            let reflection = median(errors.iter().map(|(forward, backward)| {
-                best_reflection(&forward[lag..], &backward[..backward.len() - lag])
-            }));
-            if reflection.is_nan() || reflection.abs() >= 1.0 {
-                break;
-            }
-            for (forward, backward) in &mut errors {
-                reflect(&mut forward[lag..], backward, reflection);
-            }
-            stages.push(reflection);
-            left *= 1.0 - reflection * reflection;
-            if lag <= usual || left < WORTHWHILE * left_before {
-                (kept, left_before) = (lag, left);
-            }
-        }
-        stages.truncate(kept);
-        Self(stages)
-    }
+/// One channel's pieces, without their edges, and the filter that suits them best.
+struct Sample {
+    pieces: Vec<Vec<f64>>,
+    step: Option<f64>,
+    filter: Lattice,
+}
 
-    /// The median of several filters, on a scale that tells apart coefficients close to ±1.
-    fn amid<'a>(filters: impl Iterator<Item = &'a Self> + Clone) -> Self {
-        let order = filters.clone().map(|filter| filter.0.len()).max().unwrap_or(0);
-        let stage = |index: usize| {
-            median(filters.clone().map(|filter| filter.0.get(index).map_or(0.0, |k| k.atanh())))
+impl Sample {
+    fn fit(pieces: &[ArrayView2<'_, f64>], channel: usize, usual: usize, highest: usize) -> Self {
+        let inner = |piece: &ArrayView2<'_, f64>| {
+            let edge = EDGE.min(piece.ncols() / 6);
+            centered(piece.slice(s![channel, edge..piece.ncols() - edge]))
         };
-        Self((0..order).map(|index| stage(index).tanh()).collect())
-    }
-
-    /// The first samples have a short past. They get the error of a shorter filter, scaled down to
-    /// the size of the later ones, so that nothing rings and no sample is lost.
-    fn run(&self, signal: &mut [f64], backward: &mut Vec<f64>) {
-        backward.clear();
-        backward.extend_from_slice(signal);
-        for (stage, &reflection) in self.0.iter().enumerate().take(signal.len()) {
-            let (first, rest) = signal.split_at_mut(stage + 1);
-            reflect(rest, backward, reflection);
-            let shrinkage = (1.0 - reflection * reflection).sqrt();
-            first.iter_mut().for_each(|value| *value *= shrinkage);
-        }
-    }
-
-    /// The energy that is left of a piece.
-    fn leaves(&self, piece: ArrayView1<'_, f64>) -> f64 {
-        let mut errors = centered(piece);
-        self.run(&mut errors, &mut Vec::new());
-        aview1(&errors).dot(&aview1(&errors))
-    }
-
-    pub(crate) fn response(&self, cycles_per_sample: f64) -> Complex64 {
-        let delay = Complex64::cis(-std::f64::consts::TAU * cycles_per_sample);
-        let stage = |(forward, backward): (Complex64, Complex64), reflection: &f64| {
-            (forward + delay * backward * reflection, delay * backward + forward * reflection)
+        let burg = |pieces: &[Vec<f64>]| {
+            Lattice::burg(pieces.iter().map(|own| aview1(own)), usual, highest)
         };
-        self.0.iter().fold((Complex64::ONE, Complex64::ONE), stage).0
-    }
-}
-
-workmem_core::dispatched! {
-    fn reflect(forward: &mut [f64], backward: &mut [f64], reflection: f64) {
-        for (f, b) in forward.iter_mut().zip(backward) {
-            (*f, *b) = (*f + reflection * *b, *b + reflection * *f);
+        let mut pieces = Vec::from_iter(pieces.iter().map(inner));
+        let mut filter = burg(&pieces);
+        let deviation = || median(pieces.iter().map(|piece| variance(piece))).sqrt();
+        let step = (filter.share_left() < DEEP).then(|| STEP * deviation());
+        let step = step.filter(|step| step.is_normal());
+        if step.is_some() {
+            pieces.iter_mut().for_each(|piece| round(piece, step));
+            filter = burg(&pieces);
         }
+        Self { pieces, step, filter }
+    }
+
+    fn rows(&self) -> impl Iterator<Item = ArrayView1<'_, f64>> + Clone {
+        self.pieces.iter().map(|piece| aview1(piece))
     }
 }
 
-fn best_reflection(forward: &[f64], backward: &[f64]) -> f64 {
-    let (forward, backward) = (aview1(forward), aview1(backward));
-    -2.0 * forward.dot(&backward) / (forward.dot(&forward) + backward.dot(&backward))
-}
-
-fn centered(piece: ArrayView1<'_, f64>) -> Vec<f64> {
-    let mut copy = piece.to_vec();
-    center(&mut copy);
-    copy
-}
-
-/// On a copy, so that the sum rounds alike for any layout of the data.
-fn center(copy: &mut [f64]) {
-    let mean = aview1(copy).sum() / copy.len() as f64;
-    copy.iter_mut().for_each(|value| *value -= mean);
-}
-
-/// Of what is not NaN. The mean of the middle two treats a pair of channels alike.
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.filter(|value| !value.is_nan()).collect();
-    values.sort_unstable_by(f64::total_cmp);
-    match values.len() {
-        0 => f64::NAN,
-        count => (values[(count - 1) / 2] + values[count / 2]) / 2.0,
+fn round(values: &mut [f64], step: Option<f64>) {
+    if let Some(step) = step {
+        values.iter_mut().for_each(|value| *value = (*value / step).round() * step);
     }
 }
 

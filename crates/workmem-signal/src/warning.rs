@@ -162,6 +162,20 @@ pub enum Warning {
         /// About the smallest p that they allow.
         least_p: f64,
     },
+    /// Brief stretches do not fit the spectrum, and were muted for the directed measures.
+    Transients {
+        /// The channels that have any.
+        channels: Vec<String>,
+        /// The segments that have any, or the trials for a time-resolved measure.
+        stretches: usize,
+        /// The number of all segments or trials.
+        of: usize,
+    },
+    /// Some trials have next to no power in the baseline, which lowers a shared baseline in decibels.
+    SilentBaselines {
+        /// The trials, at over 20 dB below the median one in some channel.
+        trials: Vec<usize>,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -252,12 +266,11 @@ impl fmt::Display for Warning {
             ),
             Self::Mains { frequency, channels, decibels } => write!(
                 f,
-                "{} channel(s) ({}{}) carry {frequency} Hz mains, up to {decibels:.0} dB above the \
+                "{} channel(s) ({}) carry {frequency} Hz mains, up to {decibels:.0} dB above the \
                  spectrum, which passes for coupling and leaks into the nearby bands; remove it with \
                  a notch",
                 channels.len(),
-                channels[..channels.len().min(3)].join(", "),
-                if channels.len() > 3 { ", ..." } else { "" }
+                first_few(channels)
             ),
             Self::FewEstimates { estimates, channels } => write!(
                 f,
@@ -289,6 +302,26 @@ impl fmt::Display for Warning {
                 "the data can be rearranged in so few ways that p can hardly fall below \
                  {least_p:.2}; use more trials or a longer recording"
             ),
+            Self::Transients { channels, stretches, of } => write!(
+                f,
+                "{stretches} of {of} segments hold a transient in {} channel(s) ({}), as from a \
+                 splice, a dropout, an artefact or a filter's edge; it was muted for the directed \
+                 measures, which it would otherwise dominate",
+                channels.len(),
+                first_few(channels)
+            ),
+            Self::SilentBaselines { trials } => write!(
+                f,
+                "{} trial(s) ({}) have next to no power in the baseline, as in a dropout, which \
+                 raises the decibels of all others; leave them out",
+                trials.len(),
+                first_few(trials)
+            ),
         }
     }
+}
+
+fn first_few(items: &[impl ToString]) -> String {
+    let shown = Vec::from_iter(items.iter().take(3).map(ToString::to_string)).join(", ");
+    if items.len() > 3 { shown + ", ..." } else { shown }
 }

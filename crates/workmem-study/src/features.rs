@@ -158,7 +158,8 @@ impl<'a> Pool<'a> {
             {
                 let message = format!(
                     "{frequency} Hz mains still stands {decibels:.0} dB above the spectrum after the \
-                     notch, since it varies quickly; distrust bands within 4 Hz of it or its harmonics"
+                     notch, as when it varies or is off that frequency; distrust the bands beside it \
+                     and its harmonics, or set the notch to its exact frequency"
                 );
                 Warning::Files { subject, session, message }
             }

@@ -156,6 +156,7 @@ fn a_studys_references_equal_their_definitions_and_keep_a_dropout_flat() {
         assert_eq!(recording.data().slice(s![1, 1000..1100]).std(0.0), 0.0);
     }
     assert_refused(with("[0]"), &["reference", "flat"]);
+    assert_refused(with("[0, 1]"), &["reference", "negative"]);
     assert_refused(with("[\"Cz\"]"), &["Cz", "in the reference"]);
     let lone = Files::new().study + "[preprocess]\nreference = \"bipolar\"";
     assert_refused(loaded(folder.path(), &lone), &["region A", "bipolar"]);

@@ -62,7 +62,8 @@ pub(super) fn sentences(report: &DecodingReport<'_>, electome: &Electome) -> Res
     if is_directed && electome.wilson.prewhitens() {
         text.push(
             "For directed measures, detrending was replaced by prewhitening: an autoregressive \
-             filter, fitted to each recording by Burg's method without the labels."
+             filter, fitted to each recording by Burg's method without the labels. Brief \
+             transients of over 10 standard deviations in its output were muted."
                 .into(),
         );
     }
@@ -93,8 +94,9 @@ fn measure(quantity: Quantity, electome: &Electome, all: &BTreeSet<Quantity>) ->
         None => "17 Slepian tapers, time-bandwidth product 9".into(),
         Some(hertz) => format!(
             "Slepian tapers that smooth by ±{hertz} Hz, with the time-bandwidth product held between \
-             2 and {}",
-            (4.5 * hertz).max(9.0)
+             2 and {}, so that a phase under {:.2} s is smoothed more",
+            (4.5 * hertz).max(9.0),
+            2.0 / hertz
         ),
     };
     Ok(match quantity {

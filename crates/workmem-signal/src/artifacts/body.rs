@@ -82,6 +82,7 @@ impl Blinks {
 ///
 /// Fast or wide beats and large artefacts inflate the scale of z. So peaks that reach `z / 8` of
 /// those around them, at 30 to 240 a minute, are taken instead if they are more and share a beat's shape.
+/// Wide ectopic beats among narrow ones can be missed, so the marks do not suit a study of the heart's rhythm.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]

@@ -89,7 +89,7 @@ impl Pool<'_> {
         }
         let convergence =
             outflows.iter().map(|outflow| outflow.1).fold(full.convergence(), Convergence::worst);
-        let warnings = [warnings, &self.doubts(axis, channels)].concat();
+        let warnings = [warnings, &self.doubts(axis, joint.filters.as_ref(), channels)].concat();
         Ok(Connections { convergence: Some(convergence), ..self.labelled(None, values, &warnings) })
     }
 }

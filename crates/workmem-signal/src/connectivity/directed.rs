@@ -11,7 +11,7 @@ use super::undirected::Tally;
 use crate::prewhitening::Prewhitening;
 use crate::spectral::Segment;
 use crate::wilson::{Axis, Directed, Solver, Spectrum, Wilson};
-use crate::{Error, Result, Warning, pairs};
+use crate::{Error, Result, Warning, pairs, transients};
 
 /// With fewer tapered segments for each channel, chance alone gives Granger values of 0.05 or more.
 const ESTIMATES_PER_CHANNEL: usize = 4;
@@ -96,8 +96,15 @@ impl<'a> Pool<'a> {
     }
 
     /// What distorts a factorisation of so many `channels` at a time.
-    pub(super) fn doubts(&self, axis: &Axis, channels: usize) -> Vec<Warning> {
+    pub(super) fn doubts(
+        &self,
+        axis: &Axis,
+        filters: Option<&Prewhitening>,
+        channels: usize,
+    ) -> Vec<Warning> {
         let mut warnings = self.stop_bands(axis.nyquist());
+        let muted = filters.map(|filters| filters.transients(&Vec::from_iter(self.stretches())));
+        warnings.extend(muted.and_then(|muted| transients::warning(&muted, self.names)));
         let estimates = self.estimates();
         if estimates < ESTIMATES_PER_CHANNEL * channels {
             warnings.push(Warning::FewEstimates { estimates, channels });

@@ -96,7 +96,7 @@ impl Pool<'_> {
             convergence = convergence.into_iter().chain(reached).reduce(Convergence::worst);
             whole.as_ref().map_or(Ok(()), |counter| counter.advance(batch.len()))?;
         }
-        let warnings = [warnings, &self.doubts(&axis, 2)].concat();
+        let warnings = [warnings, &self.doubts(&axis, filters.as_ref(), 2)].concat();
         let label = |(&measure, values)| Connections {
             convergence,
             ..self.labelled(Some(measure), values, &warnings)
@@ -178,7 +178,8 @@ impl Pool<'_> {
             .map_err(|failure| failure.named(self.names.to_vec()))?;
         let mut factorization =
             factor.factorization(&joint.axis, joint.filters.as_ref(), self.names.to_vec())?;
-        factorization.warnings = [warnings, &self.doubts(&joint.axis, channels)].concat();
+        factorization.warnings =
+            [warnings, &self.doubts(&joint.axis, joint.filters.as_ref(), channels)].concat();
         Ok(factorization)
     }
 

@@ -192,6 +192,7 @@ impl Job<'_> {
         }
         let phases: Vec<_> = kept.iter().copied().flatten().collect();
         warnings.extend(self.analyzer.mains(&self.cutter, &phases));
+        warnings.extend(self.analyzer.transients(&self.cutter, &phases)?);
         if let Some(longest) = phases.iter().max_by_key(|samples| samples.len()) {
             warnings.extend(self.analyzer.stop_bands(&self.cutter.detrended(longest)?)?);
         }

@@ -20,7 +20,7 @@ use crate::pac::{Voytek, VoytekPlan};
 use crate::pairs::diagonal;
 use crate::prewhitening::Prewhitening;
 use crate::spectral::{Padding, Spectral, SpectralPlan, Taper, TimeBandwidth};
-use crate::{Error, Result, Warning, check, mains};
+use crate::{Error, Result, Warning, check, mains, transients};
 
 const MULTITAPER: &[Quantity] = &[Quantity::Power, Quantity::Coherence];
 const DIRECTED: &[Quantity] = &[Quantity::Granger, Quantity::Pdc];
@@ -117,6 +117,26 @@ impl<'a> Analyzer<'a> {
         let (excerpts, names) = (cutter.excerpts(phases), &self.layout.names);
         let excerpts = excerpts.iter().map(|excerpt| excerpt.view());
         mains::detect(excerpts, self.rate, self.span.high(), names, 64, &self.planner)
+    }
+
+    /// Looks again, since the features may have been computed in parts elsewhere.
+    pub(super) fn transients(
+        &self,
+        cutter: &Cutter<'_>,
+        phases: &[&Range<usize>],
+    ) -> Result<Option<Warning>> {
+        let Some(filters) = &self.filters else { return Ok(None) };
+        let mut muted = vec![Vec::new(); self.layout.names.len()];
+        for &samples in phases {
+            let (data, plan) = (cutter.raw(samples.clone()), self.directed_plan(samples.len())?);
+            let cut = |start: usize| data.slice(s![.., start..start + plan.segment_len()]);
+            let segments = Vec::from_iter(plan.segments().iter().map(|own| cut(own.start)));
+            muted
+                .iter_mut()
+                .zip(filters.transients(&segments))
+                .for_each(|(all, own)| all.extend(own));
+        }
+        Ok(transients::warning(&muted, &self.layout.names))
     }
 
     /// For a phase of so many `samples`.

@@ -31,9 +31,13 @@ const BUTTERWORTH_ORDER: usize = 4;
 /// order 4. The notch is 2 Hz wide, at the line and each harmonic below Nyquist.
 ///
 /// Nothing is filtered across a gap (NaN), a join, or a stretch that is flat or straight for half a
-/// second, as in a dropout. Gaps keep their size, and dropouts come out flat. Each stretch is
-/// continued by odd reflection, while its hum goes on in phase. With SciPy's or MNE's padding, hum
-/// stays near every end, which in short trials is most of the data.
+/// second, as in a dropout. Gaps keep their size, and dropouts come out flat. For the notch, each
+/// stretch is continued by prediction, with its hum in phase. With SciPy's or MNE's padding, hum stays
+/// near every end, which in short trials is most of the data. The other filters use odd reflection.
+///
+/// A notch takes the signal out along with the hum, so what is left within 2 Hz of a line is mostly
+/// hum still: do not read coupling there. Harmonics at or above Nyquist that the recorder let through
+/// are not removed.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]

@@ -1,9 +1,14 @@
+use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
-use ndarray::{Axis, Dimension, Ix4};
+use ndarray::{ArrayView1, Axis, Dimension, Ix4};
 
 use super::TimeFrequency;
+use crate::median::median;
 use crate::{Error, Result, Warning};
+
+/// A baseline under this share of the median trial's is taken for a dropout.
+const SILENT: f64 = 0.01;
 
 /// How power is expressed relative to its baseline.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -77,6 +82,13 @@ impl<D: Dimension> TimeFrequency<D> {
             return Err(Error::invalid("a value", value, needed));
         }
         let time_axis = Axis(self.values.ndim() - 1);
+        let zero = |series: ArrayView1<'_, f64>| series.iter().any(|&power| power == 0.0);
+        // Found first, since one zero would spoil the baseline of every trial.
+        if normalization == Normalization::Decibel
+            && let Some(index) = self.values.lanes(time_axis).into_iter().position(zero)
+        {
+            return Err(self.no_power(index));
+        }
         let distinct = self.values.len() / self.times.len() / pooled.max(1);
         let mut baselines = vec![Vec::new(); distinct];
         for (index, series) in self.values.lanes(time_axis).into_iter().enumerate() {
@@ -87,6 +99,11 @@ impl<D: Dimension> TimeFrequency<D> {
             _ => mean_and_spread(powers),
         };
         let moments: Vec<_> = baselines.iter().map(moments).collect();
+        if normalization == Normalization::Decibel {
+            let trials = silent_trials(&baselines, self.frequencies.len(), steps.len());
+            self.warnings
+                .extend((!trials.is_empty()).then_some(Warning::SilentBaselines { trials }));
+        }
         for (index, mut series) in self.values.lanes_mut(time_axis).into_iter().enumerate() {
             let (mean, spread) = moments[index % distinct];
             series.mapv_inplace(|power| match normalization {
@@ -99,13 +116,7 @@ impl<D: Dimension> TimeFrequency<D> {
             });
             let constant = normalization == Normalization::ZScore && spread < 1e-12;
             if constant || !crate::check::all_finite(series.view()) {
-                let count = self.frequencies.len();
-                let (signal, hertz) = (index / count, self.frequencies[index % count]);
-                return Err(Error::invalid(
-                    "the power",
-                    format!("zero or constant in signal {signal} at {hertz} Hz"),
-                    "positive and, for z-scores, vary; leave out flat signals or widen the baseline",
-                ));
+                return Err(self.no_power(index));
             }
         }
         let rows = self.frequencies.iter().zip(self.edge_mask.outer_iter());
@@ -115,6 +126,17 @@ impl<D: Dimension> TimeFrequency<D> {
             self.warnings.push(Warning::BaselineAtEdge { frequencies });
         }
         Ok(self)
+    }
+
+    /// The error for the series at this `index`.
+    fn no_power(&self, index: usize) -> Error {
+        let count = self.frequencies.len();
+        let (signal, hertz) = (index / count, self.frequencies[index % count]);
+        Error::invalid(
+            "the power",
+            format!("zero or constant in signal {signal} at {hertz} Hz"),
+            "positive and, for z-scores, vary; leave out flat signals or widen the baseline",
+        )
     }
 
     fn steps_within(&self, baseline: &RangeInclusive<f64>) -> Result<Vec<usize>> {
@@ -143,7 +165,8 @@ impl TimeFrequency<Ix4> {
     /// each channel and frequency (Monov et al. 2024). Differences between trials are kept.
     ///
     /// For [`Normalization::Decibel`] the logarithm comes first, and then the baseline's mean is
-    /// subtracted, as in the authors' code. Steady noise then averages 0 dB.
+    /// subtracted, as in the authors' code. Steady noise then averages 0 dB. A trial that drops out
+    /// in the baseline would shift all others, and gives [`Warning::SilentBaselines`].
     ///
     /// # Errors
     /// As [`normalized`](Self::normalized).
@@ -155,6 +178,23 @@ impl TimeFrequency<Ix4> {
         let trials = self.values.dim().0;
         self.normalize(baseline, normalization, trials)
     }
+}
+
+/// `baselines` are channels × `frequencies`, each with trials × `steps` powers.
+fn silent_trials(baselines: &[Vec<f64>], frequencies: usize, steps: usize) -> Vec<usize> {
+    let mut silent = BTreeSet::new();
+    for channel in baselines.chunks(frequencies) {
+        let of_trial = |trial: usize| {
+            let own =
+                channel.iter().map(|powers| geometric_mean(&powers[trial * steps..][..steps]));
+            geometric_mean(&Vec::from_iter(own))
+        };
+        let levels = Vec::from_iter((0..channel[0].len() / steps).map(of_trial));
+        // With few values, noise alone falls far below the median.
+        let least = median(levels.iter().copied()) * SILENT.powf(1.0 + 2.0 / frequencies as f64);
+        silent.extend((0..levels.len()).filter(|&trial| levels[trial] < least));
+    }
+    silent.into_iter().collect()
 }
 
 fn geometric_mean(powers: &[f64]) -> f64 {

@@ -46,6 +46,12 @@ use crate::{Error, Result, check};
 /// those that it leaves far from flat, so adding a channel changes a pair's estimate slightly.
 /// Afterwards 1e-10 of each channel's power is added as white noise.
 ///
+/// In a stop band the filter also raises every kink: a splice, a dropout, clipping or a resampler's
+/// edge. Where the prediction error reaches 10 standard deviations and triples a segment's power, in
+/// excess of any rise in the signal's own, those few milliseconds are muted in that channel, with
+/// [`Warning::Transients`](crate::Warning::Transients). A signal with a stop band is first rounded to
+/// 1e-7 of its standard deviation, so that doubles fare as well as `f32`.
+///
 /// No filter brings back what a low-pass has pushed below the rounding of the samples. That matters
 /// for delays under half a cycle of its cutoff, and [`Warning::StopBand`](crate::Warning::StopBand)
 /// says so. Mains needs a [notch](crate::preprocess::Filtering).

@@ -8,7 +8,8 @@ use num_complex::Complex64;
 use super::Axis;
 use crate::fft::Planner;
 use crate::lanes::LANES;
-use crate::prewhitening::{Lattice, Prewhitening};
+use crate::lattice::Lattice;
+use crate::prewhitening::Prewhitening;
 use crate::{Error, Result};
 
 /// The share of a cropped axis that keeps its values.

@@ -55,6 +55,21 @@ fn single_trial_granger_survives_steepness_a_low_pass_and_artefacts() {
 }
 
 #[test]
+fn a_dropout_in_one_trial_is_muted_and_reported() {
+    let whole = butterworth(&lagged(30_000, 10, 1), 100.0, 1000.0);
+    let mut held = whole.clone();
+    held.slice_mut(s![1, 10_200..10_220]).fill(whole[[1, 10_200]]);
+    let [whole, held] =
+        [whole, held].map(|own| compute(&only(Quantity::Granger), &own, 3.0).unwrap());
+    let muted = Warning::Transients { channels: vec!["1".into()], stretches: 2, of: 50 };
+    assert!(held.warnings.contains(&muted), "{:?}", held.warnings);
+    let is_beta = |at: &usize| whole.features[*at].to_string().ends_with(" beta d");
+    for column in (0..whole.features.len()).filter(is_beta) {
+        assert_abs_diff_eq!(held.values[[3, column]], whole.values[[3, column]], epsilon = 0.1);
+    }
+}
+
+#[test]
 fn alpha_in_one_second_stays_alpha_and_the_papers_smoothing_warns() {
     let bands = [("delta", 1.0, 4.0), ("theta", 4.0, 7.0), ("alpha", 8.0, 12.0)];
     let bands = Bands::custom(bands.map(|(name, low, high)| (name, Band::new(low, high).unwrap())))

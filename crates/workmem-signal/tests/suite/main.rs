@@ -26,4 +26,5 @@ mod spectral;
 mod surrogates;
 mod time_frequency;
 mod time_resolved;
+mod transients;
 mod wilson;

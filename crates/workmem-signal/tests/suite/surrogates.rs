@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use ndarray::{Array2, Array3, s};
+use ndarray::{Array2, Array3, Axis, s};
 use rayon::prelude::*;
 use workmem_core::Part;
 use workmem_fixtures::assert_refused;
@@ -82,6 +82,23 @@ fn calibration_on_independent_channels() {
     assert_rate("coherence, 2 trials of 30 s less their mean", 300, |seed| {
         let induced = remove_evoked(&trials(&pink(60 * 64, seed), 30 * 64, RATE)).unwrap();
         p(&hann(), &induced, Measure::Coherence, 39, seed)
+    });
+    let shared_gain = |seed: u64| {
+        let (gains, mut data) = (noise(1, 30, !seed), pink(30 * 64, seed));
+        for (mut second, gain) in data.axis_chunks_iter_mut(Axis(1), 64).zip(gains) {
+            second *= (0.5 * gain).exp();
+        }
+        data
+    };
+    assert_rate("coherence, 30 trials of shared loudness", 300, |seed| {
+        p(&hann(), &trials(&shared_gain(seed), 64, RATE), Measure::Coherence, 39, seed)
+    });
+    assert_rate("coherence, 30 s of shared loudness", 300, |seed| {
+        p(&hann(), &one_trial(shared_gain(seed), RATE), Measure::Coherence, 39, seed)
+    });
+    assert_rate("coherence, 8 trials with an evoked response", 300, |seed| {
+        let data = &trials(&pink(8 * 64, seed), 64, RATE).data() + &lagged(64, 1, 0);
+        p(&hann(), &Epochs::new(data, RATE).unwrap(), Measure::Coherence, 39, seed)
     });
     assert_rate("coherence, 30 s, steep and low-passed", 300, |seed| {
         let data = butterworth(&steep(pink(30 * 64, seed)), 10.0, RATE);

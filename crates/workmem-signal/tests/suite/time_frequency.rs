@@ -157,6 +157,21 @@ fn decibels_over_trials_are_unbiased_on_steady_noise() {
 }
 
 #[test]
+fn a_trial_that_drops_out_of_a_shared_baseline_is_named() {
+    let plan = Morlet::new([20.0, 30.0, 40.0], 5.0).unwrap().plan(400, 200.0).unwrap();
+    let decibels = |data: &Array3<f64>| {
+        let power = plan.power(&epochs(data.clone()), &Progress::none()).unwrap();
+        power.normalized_over_trials(0.3..=0.6, Normalization::Decibel)
+    };
+    let mut data = noise((40, 2, 400));
+    assert_eq!(decibels(&data).unwrap().warnings, []);
+    data.slice_mut(s![3, 1, 20..140]).fill(0.5);
+    assert_eq!(decibels(&data).unwrap().warnings, [Warning::SilentBaselines { trials: vec![3] }]);
+    data.slice_mut(s![3, 1, ..]).fill(0.0);
+    assert!(decibels(&data).unwrap_err().to_string().contains("signal 7 "));
+}
+
+#[test]
 fn a_transform_that_reaches_past_nyquist_warns_and_one_that_does_not_is_steady() {
     for (hertz, warns) in [(90.0, true), (76.0, false)] {
         let sine =

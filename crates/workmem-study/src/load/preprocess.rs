@@ -38,8 +38,8 @@ impl LoadPlan {
     /// A chosen channel stays flat where it has dropped out.
     ///
     /// # Errors
-    /// If a name is unknown or repeated, the units differ in kind, a chosen channel would be flat, or
-    /// a bipolar pair is not among the chosen channels.
+    /// If a name is unknown or repeated, the units differ in kind, a chosen channel would be flat or
+    /// another's negative, or a bipolar pair is not among the chosen channels.
     pub fn with_reference(mut self, source: &Source, reference: &Reference) -> Result<Self> {
         let indices = |names: &[String]| -> Result<Vec<usize>> {
             names.iter().map(|name| Ok(source.channel_index(name)?)).collect()
@@ -60,6 +60,13 @@ impl LoadPlan {
                     let value = format!("{:?} alone", source.channels()[only].name);
                     let needed = "another than the channels analysed, or that one would be flat";
                     return Err(Error::invalid("the reference", value, needed));
+                }
+                if chosen.len() == 2 && chosen.iter().all(|own| self.indices.contains(own)) {
+                    let names =
+                        Vec::from_iter(chosen.iter().map(|&own| &source.channels()[own].name));
+                    let needed = "more channels or others, since each of these two would be the \
+                                  other's negative";
+                    return Err(Error::invalid("the reference", format!("{names:?}"), needed));
                 }
                 let plan = self.loader.plan(source, Some(&chosen))?;
                 if plan.rate() != self.rate() {

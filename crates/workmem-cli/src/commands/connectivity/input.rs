@@ -84,7 +84,8 @@ impl Input {
             {
                 format!(
                     "{frequency} Hz mains still stands {decibels:.0} dB above the spectrum after the notch, \
-                 since it varies quickly; distrust frequencies within 4 Hz of it or its harmonics"
+                     as when it varies or is off that frequency; distrust the frequencies beside it and its \
+                     harmonics, or give --notch its exact frequency"
                 )
             }
             Warning::Mains { frequency, .. } => format!("{warning} (use --notch {frequency})"),

@@ -17,7 +17,7 @@ use crate::pairs;
 use crate::prewhitening::Prewhitening;
 use crate::time_frequency::{Buffers, TimeFrequencyPlan};
 use crate::wilson::Axis;
-use crate::{Error, Place, Result, Warning, check, mains};
+use crate::{Error, Place, Result, Warning, check, mains, transients};
 
 /// Every [`Measure`] at each time and frequency, from wavelets or sliding windows.
 ///
@@ -134,7 +134,9 @@ impl TimeResolved {
             let stop_bands =
                 screen::stop_bands(first, rate, rate / 2.0, names, &Planner::default());
             let whole = Whole { plan: &whole, axis: &axis, filters: filters.as_ref() };
-            let warnings = [shortened.as_slice(), &common, &stop_bands].concat();
+            let muted = whole.filters.map(|own| own.transients(&Vec::from_iter(data.outer_iter())));
+            let muted = muted.and_then(|muted| transients::warning(&muted, names));
+            let warnings = [shortened.as_slice(), &common, &stop_bands, muted.as_slice()].concat();
             results[1] = trials.directed(&directed, &whole, &warnings, progress)?.into_iter();
         }
         if !undirected.is_empty() {

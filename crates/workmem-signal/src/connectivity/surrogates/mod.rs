@@ -44,7 +44,9 @@ const FEWEST_SHUFFLED: usize = 6;
 ///
 /// # What a small p shows
 /// That the channels are not independent. A common source or reference, mains and shared artefacts
-/// also make them dependent, so a significant Granger value does not show a direction.
+/// also make them dependent, so a significant Granger value does not show a direction. Loudness that
+/// the channels share does not count: a trial or segment that moves is scaled to the one that it
+/// replaces. A single rhythm that waxes and wanes in both, at unrelated phases, still can.
 ///
 /// [`Measure::TimeReversedGranger`] and [`Measure::Psi`] do claim one, and they scatter far more
 /// with a common source than without, so that shuffles would call it significant. They are therefore
@@ -75,8 +77,8 @@ pub enum Scheme {
     /// Each channel's segments move along the recording by a lag of its own, and start again from the
     /// beginning. No segment spans that seam, as it would after a circular shift of the samples, where
     /// it swamps a steep spectrum. The last segment is left out, and segments overlap by at most half,
-    /// or not at all in a stretch of under ten segments' length. Short lags count too, so even strong
-    /// coupling seldom gets a p far below a segment's share of the recording.
+    /// or not at all in a stretch of under ten segments' length. Short lags count too, so a coupled
+    /// rhythm may get no p far below a segment's share of the recording.
     Shifts,
     /// Trials, or about 40 pieces of a long recording, are reversed in time at random, all channels
     /// together. That keeps a common source and undoes a lag. Six or more trials without gaps first
@@ -224,18 +226,18 @@ impl Surrogates {
         progress: &Progress<'_>,
         statistic: impl Fn(&Epochs<'_>) -> Result<Array<f64, D>> + Sync,
     ) -> Result<SurrogateTest<D>> {
+        let p = maximum::corrected_p(self.count, self.seed, epochs, null, progress, statistic)?;
         let least_p = null.least_p();
+        let is_limited = least_p > 0.04 && p.iter().all(|&p| p > 0.5 * least_p);
         Ok(SurrogateTest {
-            p: maximum::corrected_p(self.count, self.seed, epochs, null, progress, statistic)?,
+            p,
             scheme: match null {
                 Rearrangement::Shuffles { .. } => Scheme::ShuffledTrials,
                 Rearrangement::Shifts { .. } => Scheme::Shifts,
                 Rearrangement::Reversals { .. } => Scheme::Reversals,
             },
             surrogates: self.count,
-            warnings: Vec::from_iter(
-                (least_p > 0.04).then_some(Warning::FewSurrogates { least_p }),
-            ),
+            warnings: Vec::from_iter(is_limited.then_some(Warning::FewSurrogates { least_p })),
         })
     }
 

@@ -1,6 +1,6 @@
 //! The ways to rearrange data that a null hypothesis allows.
 
-use ndarray::{Array3, Axis, s};
+use ndarray::{Array1, Array3, ArrayView1, ArrayViewMut2, Axis, s};
 use workmem_core::{Epochs, Random, work};
 
 use crate::connectivity::Job;
@@ -108,7 +108,7 @@ impl Rearrangement {
         let sources = Vec::from_iter(names.iter().map(|_| self.sources(random.as_mut())));
         let shape = [sources[0].len(), names.len(), len];
         work::ensure_fits::<f64>("a surrogate", &shape)?;
-        let mut drawn = Array3::zeros(shape);
+        let (mut drawn, places) = (Array3::zeros(shape), self.sources(None));
         for (index, mut trial) in drawn.outer_iter_mut().enumerate() {
             let reversed = matches!(self, Self::Reversals { .. })
                 && random.as_mut().is_some_and(|random| random.below(2) == 1);
@@ -116,6 +116,18 @@ impl Rearrangement {
                 let Segment { trial, start } = sources[channel][index];
                 let way = if reversed { -1 } else { 1 };
                 signal.assign(&data.slice(s![trial, channel, start..start + len; way]));
+            }
+        }
+        if random.is_some() && !matches!(self, Self::Reversals { .. }) {
+            for (channel, signals) in drawn.axis_iter_mut(Axis(1)).enumerate() {
+                let own = |&Segment { trial, start }: &Segment| {
+                    data.slice_move(s![trial, channel, start..start + len])
+                };
+                keep_loudness(
+                    signals,
+                    places.iter().map(own),
+                    matches!(self, Self::Shuffles { .. }),
+                );
             }
         }
         Ok(Epochs::new(drawn, epochs.rate())?.with_channel_names(names)?)
@@ -143,6 +155,36 @@ impl Rearrangement {
             Self::Reversals { pieces, .. } => pieces.clone(),
         }
     }
+}
+
+/// Scales each of the `moved` signals to the size of the one whose place it takes. Arousal or movement
+/// makes all channels loud at once, and without that the surrogates would scatter too little.
+fn keep_loudness<'a>(
+    mut moved: ArrayViewMut2<'_, f64>,
+    replaced: impl Iterator<Item = ArrayView1<'a, f64>>,
+    keeps_evoked: bool,
+) {
+    let mean = |signals: &ArrayViewMut2<'_, f64>| match keeps_evoked {
+        true => signals.sum_axis(Axis(0)) / signals.nrows() as f64,
+        false => Array1::zeros(signals.ncols()),
+    };
+    let (evoked, mut rest) = (mean(&moved), Array1::zeros(moved.ncols()));
+    // Of the steps between samples, which slow waves sway less than they do the variance.
+    let mut loudness = |signal: ArrayView1<'_, f64>| {
+        rest.assign(&signal);
+        rest -= &evoked;
+        let steps = &rest.slice(s![1..]) - &rest.slice(s![..-1]);
+        steps.dot(&steps).sqrt()
+    };
+    for (mut signal, earlier) in moved.outer_iter_mut().zip(replaced) {
+        let gain = loudness(earlier) / loudness(signal.view());
+        signal -= &evoked;
+        if gain.is_normal() {
+            let offset = signal.sum() / signal.len() as f64;
+            signal.mapv_inplace(|value| offset + gain * (value - offset));
+        }
+    }
+    moved += &(&evoked - &mean(&moved));
 }
 
 /// Whether the trials' mean has been subtracted, which leaves them dependent on each other.
