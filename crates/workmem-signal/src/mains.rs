@@ -5,12 +5,15 @@ use workmem_core::work;
 
 use crate::excerpts::excerpts;
 use crate::fft::Planner;
+use crate::median::median;
 use crate::spectral::{Buffers, Padding, Spectral, SpectralPlan, Taper};
 use crate::{Epochs, Error, Warning};
 
 const LINES: [f64; 2] = [50.0, 60.0];
 /// A shorter piece cannot tell the two lines apart.
 const SHORTEST_SECONDS: f64 = 0.25;
+/// A piece's loudness is measured from this many hertz up.
+const LOUD_FROM: f64 = 30.0;
 
 pub(crate) fn in_trials(epochs: &Epochs<'_>, highest: f64, planner: &Planner) -> Option<Warning> {
     let (rate, names) = (epochs.rate(), epochs.channel_names());
@@ -37,12 +40,13 @@ pub(crate) fn detect<'a>(
     let top = (((3.0 * LINES[1] + 7.0 * resolution) / spacing) as usize).min(padded / 2);
 
     let heights = |buffers: &mut Buffers, channel: usize| {
-        let mut power = vec![0.0; top + 1];
+        let mut spectra = Vec::new();
         for piece in &pieces {
             plan.transform(piece.slice(ndarray::s![channel, ..len]), buffers, |_, bins| {
-                power.iter_mut().zip(bins).for_each(|(sum, bin)| *sum += bin.norm_sqr());
+                spectra.push(Vec::from_iter(bins[..=top].iter().map(|bin| bin.norm_sqr())));
             });
         }
+        let power = capped_sum(&spectra, (LOUD_FROM / spacing) as usize);
         let of_line = |line: f64| {
             let wanted = |&hertz: &f64| hertz == line || hertz <= highest + 2.0 * resolution;
             let harmonics = [line, 2.0 * line, 3.0 * line].into_iter().filter(wanted);
@@ -63,6 +67,19 @@ pub(crate) fn detect<'a>(
     let channels: Vec<String> = affected.map(|(name, _)| name.clone()).collect();
     let decibels = 10.0 * tallest(line).min(1e30).log10();
     (!channels.is_empty()).then(|| Warning::Mains { frequency: LINES[line], channels, decibels })
+}
+
+/// Limits each spectrum to twice the median's power from bin `first` up. Otherwise a chance peak in
+/// one loud piece would pass for a line.
+fn capped_sum(spectra: &[Vec<f64>], first: usize) -> Vec<f64> {
+    let level = |spectrum: &Vec<f64>| spectrum.iter().skip(first).sum::<f64>();
+    let most = 2.0 * median(spectra.iter().map(level));
+    let mut sum = vec![0.0; spectra[0].len()];
+    for spectrum in spectra {
+        let weight = (most / level(spectrum)).min(1.0);
+        sum.iter_mut().zip(spectrum).for_each(|(sum, power)| *sum += weight * power);
+    }
+    sum
 }
 
 /// The power at `bin` over that on its higher side, so that a slope or a filter's edge is no peak.

@@ -162,7 +162,7 @@ pub enum Warning {
         /// About the smallest p that they allow.
         least_p: f64,
     },
-    /// Brief stretches do not fit the spectrum, and were muted for the directed measures.
+    /// Brief stretches reach into a low-pass's stop band, and were muted for the directed measures.
     Transients {
         /// The channels that have any.
         channels: Vec<String>,
@@ -304,9 +304,9 @@ impl fmt::Display for Warning {
             ),
             Self::Transients { channels, stretches, of } => write!(
                 f,
-                "{stretches} of {of} segments hold a transient in {} channel(s) ({}), as from a \
-                 splice, a dropout, an artefact or a filter's edge; it was muted for the directed \
-                 measures, which it would otherwise dominate",
+                "{stretches} of {of} segments hold a transient in the stop band of {} channel(s) \
+                 ({}), as from a splice, a dropout, clipping or a filter's edge; it was muted for the \
+                 directed measures, which it would otherwise dominate",
                 channels.len(),
                 first_few(channels)
             ),

@@ -101,6 +101,22 @@ fn prewhitening_can_be_turned_off() {
 }
 
 #[test]
+fn a_gap_in_the_reference_is_not_blamed_on_a_chosen_channel() {
+    let (folder, mut random) = (tempfile::tempdir().unwrap(), Seed::new(1).stream(0));
+    let mut data = Array3::from_shape_simple_fn((5, 4, 500), || random.normal());
+    data[[2, 3, 100]] = f64::NAN;
+    write_npy(folder.path().join("x.npy"), data.view()).unwrap();
+    let command =
+        "connectivity x.npy --rate 200 --out x.npz --measure plv --channels 0,1 --reference";
+    assert_fails(
+        folder.path(),
+        &format!("{command} average"),
+        &["of the reference", "0.5 s of trial 2"],
+    );
+    json(folder.path(), &format!("{command} 0,1,2"));
+}
+
+#[test]
 fn surrogates_add_a_seeded_p_on_the_axes_of_the_values() {
     let folder = lag_pair(|_| {});
     let p = |options: &str| {

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 use std::path::Path;
 
+use approx::assert_abs_diff_eq;
 use tempfile::TempDir;
 use workmem::io::write_npy;
 use workmem::ndarray::{Array1, Array2, Array3, ArrayD, Axis, concatenate, s};
@@ -126,7 +127,11 @@ fn mains_that_differs_by_class_is_warned_of_and_the_notch_ends_its_decoding() {
     assert!(!page.contains("phase lag index"));
     files.study += "[preprocess]\nnotch = 50\nhigh_pass = 0.5\n";
     let (accuracy, notes, page) = best(&files);
-    assert!(accuracy < 0.6 && !notes.contains("under [preprocess]"), "{accuracy} {notes}");
+    let mut quiet = Files::new();
+    (quiet.samples, quiet.study) = (noise(3, samples), files.study.clone());
+    // What chance gives on this noise, without any hum.
+    assert_abs_diff_eq!(accuracy, best(&quiet).0, epsilon = 0.02);
+    assert!(!notes.contains("under [preprocess]"), "{notes}");
     assert_mentions(&page, &["notches 2 Hz wide at 50 Hz", "high-pass at 0.5 Hz"]);
 }
 

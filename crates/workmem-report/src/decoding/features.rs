@@ -62,8 +62,8 @@ pub(super) fn sentences(report: &DecodingReport<'_>, electome: &Electome) -> Res
     if is_directed && electome.wilson.prewhitens() {
         text.push(
             "For directed measures, detrending was replaced by prewhitening: an autoregressive \
-             filter, fitted to each recording by Burg's method without the labels. Brief \
-             transients of over 10 standard deviations in its output were muted."
+             filter, fitted to each recording by Burg's method without the labels. Any brief \
+             transients in the stop band of a low-pass were muted."
                 .into(),
         );
     }

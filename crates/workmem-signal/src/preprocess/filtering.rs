@@ -33,7 +33,8 @@ const BUTTERWORTH_ORDER: usize = 4;
 /// Nothing is filtered across a gap (NaN), a join, or a stretch that is flat or straight for half a
 /// second, as in a dropout. Gaps keep their size, and dropouts come out flat. For the notch, each
 /// stretch is continued by prediction, with its hum in phase. With SciPy's or MNE's padding, hum stays
-/// near every end, which in short trials is most of the data. The other filters use odd reflection.
+/// near every end, which in short trials is most of the data. A stretch of under three cycles of
+/// the line keeps its hum. The other filters use odd reflection.
 ///
 /// A notch takes the signal out along with the hum, so what is left within 2 Hz of a line is mostly
 /// hum still: do not read coupling there. Harmonics at or above Nyquist that the recorder let through

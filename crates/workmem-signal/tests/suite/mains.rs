@@ -46,6 +46,15 @@ fn mains_is_found_in_long_and_short_trials_and_by_its_harmonics() {
 }
 
 #[test]
+fn one_loud_trial_is_not_mains() {
+    for seed in 0..300 {
+        let mut data = background(10_000, seed);
+        data.slice_mut(s![.., 3000..4000]).mapv_inplace(|value| 10.0 * value);
+        assert_eq!(line(&trials(&data, 1000, 1000.0)), None, "seed {seed}");
+    }
+}
+
+#[test]
 fn slopes_filters_and_gamma_are_not_mains() {
     for seed in 0..40 {
         let data = background(16_000, seed);

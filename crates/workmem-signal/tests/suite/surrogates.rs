@@ -96,6 +96,17 @@ fn calibration_on_independent_channels() {
     assert_rate("coherence, 30 s of shared loudness", 300, |seed| {
         p(&hann(), &one_trial(shared_gain(seed), RATE), Measure::Coherence, 39, seed)
     });
+    assert_rate("coherence, 30 trials, one with slow artefacts", 300, |seed| {
+        let mut data = pink(30 * 64, seed);
+        data.slice_mut(s![.., 192..256])
+            .scaled_add(0.5, &with_poles(noise(2, 64, !seed), &[0.95; 2]));
+        p(&hann(), &trials(&data, 64, RATE), Measure::Coherence, 39, seed)
+    });
+    assert_rate("wpli, 30 trials, an outlier in each channel", 300, |seed| {
+        let mut data = trials(&pink(30 * 64, seed), 64, RATE).data().to_owned();
+        (0..2).for_each(|at| data.slice_mut(s![at, at, ..]).mapv_inplace(|value| 30.0 * value));
+        p(&hann(), &Epochs::new(data, RATE).unwrap(), Measure::Wpli, 39, seed)
+    });
     assert_rate("coherence, 8 trials with an evoked response", 300, |seed| {
         let data = &trials(&pink(8 * 64, seed), 64, RATE).data() + &lagged(64, 1, 0);
         p(&hann(), &Epochs::new(data, RATE).unwrap(), Measure::Coherence, 39, seed)
@@ -114,6 +125,11 @@ fn calibration_of_direction_on_a_common_source() {
         });
         assert_rate(&format!("{measure}, common source"), quick, |seed| {
             p(&hann(), &one_trial(common_source(60 * 64, seed), RATE), measure, 39, seed)
+        });
+        assert_rate(&format!("{measure}, 30 trials, one of them loud"), quick, |seed| {
+            let mut data = pink(30 * 64, seed);
+            data.slice_mut(s![.., 192..256]).mapv_inplace(|value| 10.0 * value);
+            p(&hann(), &trials(&data, 64, RATE), measure, 39, seed)
         });
         assert_rate(&format!("{measure}, 6 trials with a lagged evoked response"), quick, |seed| {
             let data = &trials(&pink(36 * 64, seed), 384, RATE).data() + &lagged(384, 1, 0);

@@ -1,6 +1,6 @@
 //! Directed measures where a low-passed signal has a kink, and where a large event is no kink.
 
-use std::f64::consts::LN_2;
+use std::f64::consts::{LN_2, TAU};
 
 use ndarray::{Array2, Axis, concatenate, s};
 use workmem_signal::connectivity::{Connections, Connectivity, Measure};
@@ -92,6 +92,28 @@ fn a_notch_does_not_ring_into_a_stop_band() {
             trial.assign(&notch.apply(&recording, &[], &Progress::none()).unwrap().data());
         }
         assert_one_way(&format!("notch, {cutoff} Hz"), &Epochs::new(notched, 1000.0).unwrap());
+    }
+}
+
+#[test]
+fn ripples_stay_with_or_without_a_low_pass() {
+    let mut data = with_poles(noise(2, 120_000, 5), &[0.95, 0.7]);
+    let height = 8.0 * data.std(0.0);
+    for (start, at) in
+        (1234..119_000).step_by(4789).flat_map(|start| (0..100).map(move |at| (start, at)))
+    {
+        let time = (at as f64 - 50.0) / 1000.0;
+        let ripple = height * (-0.5 * (time / 0.012).powi(2)).exp() * (TAU * 160.0 * time).cos();
+        data[[0, start + at]] += ripple;
+        data[[1, start + at + 10]] += ripple;
+    }
+    let low_passed =
+        as_int16(&butterworth(&data, 300.0, 1000.0).slice(s![.., 500..-500]).to_owned());
+    for data in [data, low_passed] {
+        for result in granger(&one_trial(data, 1000.0)) {
+            assert_eq!(muted(&result), 0);
+            assert!(result.band_mean(Band::new(140.0, 180.0).unwrap()).unwrap()[[0, 1]] > 1.0);
+        }
     }
 }
 

@@ -95,7 +95,8 @@ impl LoadPlan {
         self.filtering != Filtering::new() || self.subtraction.is_some()
     }
 
-    /// The samples in `range`, filtered and re-referenced.
+    /// The samples in `range`, filtered and re-referenced. The two steps commute but for how the
+    /// filters continue an end, which is best guessed once what the channels share is gone.
     pub(super) fn preprocessed(
         &self,
         [start, end]: [usize; 2],
@@ -104,20 +105,12 @@ impl LoadPlan {
         let margin = self.filtering.settling_samples(self.rate())?;
         let wide = [start.saturating_sub(margin), self.samples().min(end.saturating_add(margin))];
         let mut data = self.stored(wide, progress)?;
-        let counter = progress.stage("filtering", self.channels.len())?;
-        for (mut trials, channel) in data.axis_iter_mut(Axis(1)).zip(&self.channels) {
-            for signal in trials.outer_iter_mut() {
-                self.filter(signal, &channel.name, wide[0])?;
-            }
-            counter.advance(1)?;
-        }
         let hold = ((DROPOUT * self.rate()) as usize).max(16);
         match &self.subtraction {
             None => {}
             Some(Subtraction::Mean(reference)) => {
-                let mut means = self.mean_of(reference, wide, progress)?;
-                for (mut trial, mut mean) in data.outer_iter_mut().zip(means.outer_iter_mut()) {
-                    self.filter(mean.view_mut(), "of the reference", wide[0])?;
+                let means = self.mean_of(reference, wide, progress)?;
+                for (mut trial, mean) in data.outer_iter_mut().zip(means.outer_iter()) {
                     for mut signal in trial.outer_iter_mut() {
                         let dropouts = constant_stretches(signal.view(), hold);
                         signal -= &mean;
@@ -138,6 +131,13 @@ impl LoadPlan {
                 }
                 data = differences;
             }
+        }
+        let counter = progress.stage("filtering", data.dim().1)?;
+        for (mut trials, name) in data.axis_iter_mut(Axis(1)).zip(self.names()) {
+            for signal in trials.outer_iter_mut() {
+                self.filter(signal, &name, wide[0])?;
+            }
+            counter.advance(1)?;
         }
         Ok(data.slice_move(s![.., .., start - wide[0]..end - wide[0]]))
     }

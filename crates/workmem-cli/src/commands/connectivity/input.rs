@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use serde::Serialize;
+use workmem::ndarray::s;
 use workmem::signal::Warning;
 use workmem::signal::preprocess::{Filtering, Reference};
 use workmem::signal::time_frequency::remove_evoked;
@@ -105,6 +106,13 @@ impl Input {
         if time >= durations[trial] {
             let shortest = durations.iter().copied().fold(f64::INFINITY, f64::min);
             bail!("{path}: the trials differ in length; keep what all have with --end {shortest}");
+        }
+        let in_all = data.slice(s![trial, .., sample]).iter().all(|value| value.is_nan());
+        if in_all && self.preprocessing.reference.is_some() {
+            bail!(
+                "{path}: a channel of the reference has a gap (NaN) at {time} s of trial {trial}; avoid \
+                 it with --start and --end, or give --reference a list of the other channels"
+            );
         }
         bail!(
             "{path}: channel {} has a gap (NaN) at {time} s of trial {trial}; avoid it with \

@@ -1,5 +1,6 @@
 //! Tests of connectivity against rearranged data.
 
+mod loudness;
 mod maximum;
 mod rearrange;
 
@@ -46,7 +47,8 @@ const FEWEST_SHUFFLED: usize = 6;
 /// That the channels are not independent. A common source or reference, mains and shared artefacts
 /// also make them dependent, so a significant Granger value does not show a direction. Loudness that
 /// the channels share does not count: a trial or segment that moves is scaled to the one that it
-/// replaces. A single rhythm that waxes and wanes in both, at unrelated phases, still can.
+/// replaces, and one with over 2.5 times its channel's median power stays, with a random sign. A single
+/// rhythm that waxes and wanes in both, at unrelated phases, still can.
 ///
 /// [`Measure::TimeReversedGranger`] and [`Measure::Psi`] do claim one, and they scatter far more
 /// with a common source than without, so that shuffles would call it significant. They are therefore

@@ -1,8 +1,9 @@
 //! The ways to rearrange data that a null hypothesis allows.
 
-use ndarray::{Array1, Array3, ArrayView1, ArrayViewMut2, Axis, s};
+use ndarray::{Array3, Axis, s};
 use workmem_core::{Epochs, Random, work};
 
+use super::loudness;
 use crate::connectivity::Job;
 use crate::connectivity::pooled::at_least;
 use crate::spectral::Segment;
@@ -118,16 +119,13 @@ impl Rearrangement {
                 signal.assign(&data.slice(s![trial, channel, start..start + len; way]));
             }
         }
-        if random.is_some() && !matches!(self, Self::Reversals { .. }) {
+        if let Some(random) = random.as_mut().filter(|_| !matches!(self, Self::Reversals { .. })) {
             for (channel, signals) in drawn.axis_iter_mut(Axis(1)).enumerate() {
                 let own = |&Segment { trial, start }: &Segment| {
                     data.slice_move(s![trial, channel, start..start + len])
                 };
-                keep_loudness(
-                    signals,
-                    places.iter().map(own),
-                    matches!(self, Self::Shuffles { .. }),
-                );
+                let replaced = Vec::from_iter(places.iter().map(own));
+                loudness::keep(signals, &replaced, matches!(self, Self::Shuffles { .. }), random);
             }
         }
         Ok(Epochs::new(drawn, epochs.rate())?.with_channel_names(names)?)
@@ -157,36 +155,6 @@ impl Rearrangement {
     }
 }
 
-/// Scales each of the `moved` signals to the size of the one whose place it takes. Arousal or movement
-/// makes all channels loud at once, and without that the surrogates would scatter too little.
-fn keep_loudness<'a>(
-    mut moved: ArrayViewMut2<'_, f64>,
-    replaced: impl Iterator<Item = ArrayView1<'a, f64>>,
-    keeps_evoked: bool,
-) {
-    let mean = |signals: &ArrayViewMut2<'_, f64>| match keeps_evoked {
-        true => signals.sum_axis(Axis(0)) / signals.nrows() as f64,
-        false => Array1::zeros(signals.ncols()),
-    };
-    let (evoked, mut rest) = (mean(&moved), Array1::zeros(moved.ncols()));
-    // Of the steps between samples, which slow waves sway less than they do the variance.
-    let mut loudness = |signal: ArrayView1<'_, f64>| {
-        rest.assign(&signal);
-        rest -= &evoked;
-        let steps = &rest.slice(s![1..]) - &rest.slice(s![..-1]);
-        steps.dot(&steps).sqrt()
-    };
-    for (mut signal, earlier) in moved.outer_iter_mut().zip(replaced) {
-        let gain = loudness(earlier) / loudness(signal.view());
-        signal -= &evoked;
-        if gain.is_normal() {
-            let offset = signal.sum() / signal.len() as f64;
-            signal.mapv_inplace(|value| offset + gain * (value - offset));
-        }
-    }
-    moved += &(&evoked - &mean(&moved));
-}
-
 /// Whether the trials' mean has been subtracted, which leaves them dependent on each other.
 pub(super) fn sum_to_zero(epochs: &Epochs<'_>) -> bool {
     let data = epochs.data();
@@ -194,13 +162,15 @@ pub(super) fn sum_to_zero(epochs: &Epochs<'_>) -> bool {
     data.dim().0 > 1 && data.sum_axis(Axis(0)).iter().all(|sum| sum.abs() <= 1e-5 * largest)
 }
 
-/// One trial fewer: each less the mean of those before it. These have the summed cross-spectra of the
-/// trials without their evoked response, but unlike those they are uncorrelated.
+/// One trial fewer: each less the mean of the quieter ones. These have the summed cross-spectra of the
+/// trials without their evoked response, but unlike those they are uncorrelated. In another order, a
+/// loud trial would echo in all that follow it.
 pub(super) fn contrasts(epochs: &Epochs<'_>) -> Result<Epochs<'static>> {
     let data = epochs.data();
     work::ensure_fits::<f64>("the trials without their evoked response", data.shape())?;
-    let (mut mean, mut later) =
-        (data.slice(s![0, .., ..]).to_owned(), data.slice(s![1.., .., ..]).to_owned());
+    let order = loudness::rising(data.view());
+    let mut mean = data.index_axis(Axis(0), order[0]).to_owned();
+    let mut later = data.select(Axis(0), &order[1..]);
     for (before, mut trial) in (1..).map(f64::from).zip(later.outer_iter_mut()) {
         trial -= &mean;
         mean.scaled_add(1.0 / (before + 1.0), &trial);
