@@ -48,15 +48,16 @@ use crate::{Error, Result, check};
 ///
 /// In a stop band the filter also raises every kink: a splice, a dropout, clipping or a resampler's
 /// edge. Where the prediction error reaches 10 standard deviations and triples a segment's power,
-/// mostly in the stop band, those few milliseconds are muted in that channel, with
-/// [`Warning::Transients`](crate::Warning::Transients). Ripples and spikes in the pass band stay, and
-/// nothing is muted in a spectrum that falls by under 27 dB an octave. A signal with a stop band is first rounded to
-/// 1e-7 of its standard deviation, so that doubles fare as well as `f32`.
+/// mostly in the stop band, those few milliseconds are muted in that channel, and the segment counts
+/// for at most ten others. [`Warning::Transients`](crate::Warning::Transients) says so. Ripples and
+/// spikes in the pass band stay, and nothing is muted in a spectrum that falls by under 27 dB an
+/// octave. A signal with a deep stop band is first rounded to 1e-7 of its standard deviation, so that
+/// doubles fare as well as `f32`.
 ///
 /// No filter brings back what a low-pass has pushed below the rounding of the samples. That matters
 /// for delays under half a cycle of its cutoff, and [`Warning::StopBand`](crate::Warning::StopBand)
-/// says so. Values of over 3 nats, where coherence is close to 1, can come out far too low unless the
-/// segments are hundreds of times as long as the delay. Mains needs a [notch](crate::preprocess::Filtering).
+/// says so. Values of over 3 nats, where coherence is close to 1, can come out far too low; longer
+/// segments help. Mains needs a [notch](crate::preprocess::Filtering).
 ///
 /// # The grid
 /// On the segment's own frequency grid, the factor's lags wrap round. That error can be ten times

@@ -48,9 +48,9 @@ const FEWEST_SHUFFLED: usize = 6;
 /// also make them dependent, so a significant Granger value does not show a direction. Loudness that
 /// the channels share does not count: a trial or segment that moves is scaled to the one that it
 /// replaces, and one with over 2.5 times its channel's median power stays, with a random sign. A single
-/// rhythm that waxes and wanes in both, at unrelated phases, still can.
+/// rhythm that waxes and wanes in both, at unrelated phases, can still pass for coupling.
 ///
-/// [`Measure::TimeReversedGranger`] and [`Measure::Psi`] do claim one, and they scatter far more
+/// [`Measure::TimeReversedGranger`] and [`Measure::Psi`] do claim a direction, and scatter far more
 /// with a common source than without, so that shuffles would call it significant. They are therefore
 /// tested against [`Scheme::Reversals`], and their p does speak for a direction.
 ///
