@@ -108,7 +108,7 @@ fn ripples_stay_with_or_without_a_low_pass() {
         data[[1, start + at + 10]] += ripple;
     }
     let low_passed =
-        as_int16(&butterworth(&data, 300.0, 1000.0).slice(s![.., 500..-500]).to_owned());
+        as_int16(&butterworth(&data, 300.0, 1000.0).slice(s![.., 500..119_500]).to_owned());
     for data in [data, low_passed] {
         for result in granger(&one_trial(data, 1000.0)) {
             assert_eq!(muted(&result), 0);
