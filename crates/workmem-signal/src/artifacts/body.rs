@@ -35,6 +35,8 @@ const LOBE_SECONDS: f64 = 0.15;
 #[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
 pub struct Blinks {
     z: f64,
+    #[cfg_attr(feature = "serde", serde(default))]
+    dense_events: bool,
 }
 
 workmem_core::checked_serde!(Blinks);
@@ -45,12 +47,19 @@ impl Blinks {
     /// # Errors
     /// Unless it is positive and finite.
     pub fn new(z: f64) -> Result<Self> {
-        Self { z }.checked()
+        Self { z, dense_events: true }.checked()
     }
 
     /// z beyond 2.
     pub fn monov() -> Self {
-        Self { z: 2.0 }
+        Self { z: 2.0, dense_events: true }
+    }
+
+    /// Whether frequent blinks are sought too, which they are by default. Without that, z alone
+    /// decides, up to the very ends. Settings that were saved without this choice load with it off.
+    #[must_use]
+    pub fn with_dense_events(self, on: bool) -> Self {
+        Self { dense_events: on, ..self }
     }
 
     /// Marks with the reason "blink".
@@ -59,10 +68,14 @@ impl Blinks {
     /// Unless there is one channel, above 30 Hz, without infinity, that varies for a few seconds.
     pub fn mark(&self, eog: &Recording<'_>) -> Result<Marks> {
         let mut marks = Marks::default();
-        let signal = band_passed(eog, Band::new(1.0, 15.0)?, filtered_mirrored, &mut marks)?;
+        let apply = if self.dense_events { filtered_mirrored } else { filtered };
+        let signal = band_passed(eog, Band::new(1.0, 15.0)?, apply, &mut marks)?;
         let (rate, (sparse, masked)) = (eog.rate(), events(&signal, eog.rate(), self.z)?);
-        let smooth = filtered(eog.data().row(0), &Iir::low_pass(15.0, 2, rate)?)?;
-        let dense = dense::blinks([&smooth, &signal], rate, self.z / 5.0, NOISE_DEVIATIONS);
+        let mut dense = Vec::new();
+        if self.dense_events {
+            let smooth = filtered(eog.data().row(0), &Iir::low_pass(15.0, 2, rate)?)?;
+            dense = dense::blinks([&smooth, &signal], rate, self.z / 5.0, NOISE_DEVIATIONS);
+        }
         let sparse = sparse.into_iter().map(|(samples, _)| samples).collect();
         for samples in more_of((sparse, masked), (dense, None), &mut marks) {
             marks.add(samples, rate, "blink")?;
@@ -88,6 +101,8 @@ impl Blinks {
 #[cfg_attr(feature = "serde", serde(remote = "Self", deny_unknown_fields))]
 pub struct Heartbeats {
     z: f64,
+    #[cfg_attr(feature = "serde", serde(default))]
+    dense_events: bool,
 }
 
 workmem_core::checked_serde!(Heartbeats);
@@ -98,12 +113,19 @@ impl Heartbeats {
     /// # Errors
     /// Unless it is positive and finite.
     pub fn new(z: f64) -> Result<Self> {
-        Self { z }.checked()
+        Self { z, dense_events: true }.checked()
     }
 
     /// z beyond 3. The paper gives no threshold.
     pub fn monov() -> Self {
-        Self { z: 3.0 }
+        Self { z: 3.0, dense_events: true }
+    }
+
+    /// Whether frequent or wide beats are sought too, which they are by default. Without that, z alone
+    /// decides, up to the very ends. Settings that were saved without this choice load with it off.
+    #[must_use]
+    pub fn with_dense_events(self, on: bool) -> Self {
+        Self { dense_events: on, ..self }
     }
 
     /// Marks with the reason "heartbeat". Epoching would drop nearly every trial for these marks:
@@ -116,11 +138,14 @@ impl Heartbeats {
         let signal = band_passed(ecg, Band::new(5.0, 30.0)?, filtered, &mut marks)?;
         let (sparse, masked) = events(&signal, ecg.rate(), self.z)?;
         let sparse = sparse.into_iter().map(|(_, peak)| peak).collect();
-        let (dense, events) = dense::beats(&signal, ecg.rate(), self.z / 8.0);
+        let (dense, events) = match self.dense_events {
+            true => dense::beats(&signal, ecg.rate(), self.z / 8.0),
+            false => Default::default(),
+        };
         let artefacts = (events > 0).then_some(Warning::Masked { events });
         let mut peaks = more_of((sparse, masked), (dense, artefacts), &mut marks);
         // So close to an end or a gap, the filter makes a peak of any noisy sample.
-        let margin = (0.04 * ecg.rate()) as usize;
+        let margin = if self.dense_events { (0.04 * ecg.rate()) as usize } else { 0 };
         let is_known = |at: usize| signal.get(at).is_some_and(|value| !value.is_nan());
         peaks.retain(|&peak| is_known(peak.wrapping_sub(margin)) && is_known(peak + margin));
         for &peak in &peaks {

@@ -68,6 +68,21 @@ fn fast_wide_and_fading_beats_are_found() {
 }
 
 #[test]
+fn saved_detectors_go_by_z_alone() {
+    let blinks: Blinks = serde_json::from_str(r#"{"z":2.0}"#).unwrap();
+    let beats: Heartbeats = serde_json::from_str(r#"{"z":3.0}"#).unwrap();
+    assert_eq!(blinks, Blinks::monov().with_dense_events(false));
+    assert_eq!(beats, Heartbeats::monov().with_dense_events(false));
+    let signal =
+        |times: &[f64], width| recording(bumps(times, 0.0, width) + 0.01 * noise(1, SAMPLES, 7));
+    assert_eq!(blinks.mark(&signal(&train(0.7, 1), 0.06)).unwrap().intervals, []);
+    assert_eq!(beats.mark(&signal(&train(0.4, 1), 0.03)).unwrap().intervals, []);
+    let sparse = train(7.0, 1);
+    assert_found(&blinks.mark(&signal(&sparse, 0.06)).unwrap(), &sparse, 0.0);
+    assert_found(&beats.mark(&signal(&sparse, 0.01)).unwrap(), &sparse, 0.02);
+}
+
+#[test]
 fn an_artefact_hides_only_its_neighbours_and_a_lone_spike_is_no_pulse() {
     let (times, spike) = (train(0.5, 5), 200.0 * bumps(&[15.2], 0.0, 0.01));
     let mark = |ecg: Array2<f64>| {

@@ -28,7 +28,7 @@ pub(super) fn keep(
     let evoked = if are_trials { quiet_mean(replaced) } else { Array1::zeros(len) };
     let earlier = Vec::from_iter(replaced.iter().map(|&signal| powers(signal, &evoked)));
     let typical = typical(&earlier);
-    let (mut sign, mut scaled) = (1.0, Vec::new());
+    let (mut sign, mut quiet) = (1.0, Vec::new());
     for (at, mut signal) in moved.outer_iter_mut().enumerate() {
         if are_trials || at % SEGMENTS_PER_SIGN == 0 {
             sign = [1.0, -1.0][random.below(2)];
@@ -40,7 +40,7 @@ pub(super) fn keep(
             gain = sign;
         }
         if excess(earlier[at], typical) <= LOUD {
-            scaled.push(at);
+            quiet.push(at);
         }
         signal -= &evoked;
         if gain.is_normal() {
@@ -49,9 +49,9 @@ pub(super) fn keep(
         }
     }
     if are_trials {
-        let drift = mean(scaled.iter().map(|&at| moved.row(at)), len);
+        let drift = mean(quiet.iter().map(|&at| moved.row(at)), len);
         moved += &evoked;
-        scaled.iter().for_each(|&at| moved.row_mut(at).scaled_add(-1.0, &drift));
+        quiet.iter().for_each(|&at| moved.row_mut(at).scaled_add(-1.0, &drift));
     }
 }
 
