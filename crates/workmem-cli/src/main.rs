@@ -2,6 +2,7 @@
 
 mod commands;
 mod console;
+mod features;
 mod job;
 mod page;
 mod predictions;

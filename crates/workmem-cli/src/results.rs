@@ -10,9 +10,10 @@ use workmem::io::{self, Cell};
 use workmem::ml::Warning as OfLabels;
 use workmem::report::{DecodingReport, Provenance};
 use workmem::study::{
-    Contrast, Decoding, Features, Report, SiteFeatures, SiteScore, Study, Warning,
+    ChannelSpectrum, Contrast, Decoding, Features, Report, Session, SiteScore, Study, Warning,
 };
 
+use crate::features::FeatureTables;
 use crate::job::Folder;
 use crate::{console, page, predictions, predictors};
 
@@ -126,20 +127,37 @@ impl Results<'_> {
                 "p_holm": p_holm,
             })
         };
+        let recording = |(index, session): (usize, &Session)| {
+            let overview = self.features.overviews.iter().filter(|own| own.session == index);
+            let channel = |own: &ChannelSpectrum| json!({ "name": own.name, "region": own.region, "marks": own.marks });
+            json!({
+                "subject": session.subject,
+                "path": session.origin,
+                "omitted_rows": session.omitted_rows,
+                "trials": self.features.trials.iter().filter(|own| own.session == index).count(),
+                "channels": overview.flat_map(|own| &own.channels).map(channel).collect::<Value>(),
+            })
+        };
         self.json_with(json!({
             "differences": self.report.contrasts.iter().map(difference).collect::<Value>(),
             "covariates": self.features.covariates(),
             "classes": self.report.classes,
             "classifiers": self.report.scores.iter().map(classifier).collect::<Value>(),
             "exclusions": exclusions.collect::<Value>(),
-            "warnings": self.report.warnings.iter().map(ToString::to_string).collect::<Value>(),
+            "warnings": Warning::by_cause(&self.report.warnings).iter().map(ToString::to_string).collect::<Value>(),
+            "all_warnings": self.report.warnings.iter().map(ToString::to_string).collect::<Value>(),
+            "recordings": self.study.sessions().iter().enumerate().map(recording).collect::<Value>(),
         }))
     }
 
     pub(crate) fn write(&self, folder: &Folder) -> Result<()> {
         folder.publish(&FILES, |aside| {
-            self.write_features_csv(&aside.join("features.csv"))?;
-            io::write_text(aside.join("features.json"), &self.features_json()?)?;
+            // Recordings that share no channel have no covariance, and a warning has said so.
+            let covariance = self.report.whitening.map(|_| self.features.covariance(self.decoding));
+            let covariance = covariance.transpose()?.flatten();
+            let tables = FeatureTables { features: self.features, covariance: covariance.as_ref() };
+            tables.write_csv(&aside.join("features.csv"))?;
+            io::write_text(aside.join("features.json"), &self.json_with(tables.json())?)?;
             self.write_scores_csv(&aside.join("scores.csv"))?;
             predictors::write(self.report, aside)?;
             predictions::write(self.report, self.features, &aside.join("predictions.csv"))?;
@@ -163,28 +181,15 @@ impl Results<'_> {
         Ok(report.with_wording(with_flag).with_predictor_file("predictors.csv"))
     }
 
-    fn json_with(&self, content: Value) -> Result<String> {
+    fn json_with(&self, content: impl Serialize) -> Result<String> {
         #[derive(Serialize)]
-        struct Both<'a> {
+        struct Both<'a, T> {
             #[serde(flatten)]
             provenance: &'a Results<'a>,
             #[serde(flatten)]
-            content: Value,
+            content: T,
         }
         console::json(Both { provenance: self, content })
-    }
-
-    fn features_json(&self) -> Result<String> {
-        let site = |site: &SiteFeatures| {
-            json!({
-                "name": site.site.to_string(),
-                "features": site.features.iter().map(ToString::to_string).collect::<Value>(),
-                "rows": site.rows,
-                "values": site.values.outer_iter().map(|row| row.to_vec()).collect::<Value>(),
-            })
-        };
-        let sites: Value = self.features.sites.iter().map(site).collect();
-        self.json_with(json!({ "trials": self.features.trials, "sites": sites }))
     }
 
     fn write_scores_csv(&self, path: &Path) -> Result<()> {
@@ -209,36 +214,15 @@ impl Results<'_> {
         });
         Ok(io::write_csv(path, &header, rows)?)
     }
+}
 
-    fn write_features_csv(&self, path: &Path) -> Result<()> {
-        let Features { trials, sites, .. } = self.features;
-        let mut header =
-            ["subject", "session", "trial", "label", "group"].map(String::from).to_vec();
-        header.extend(sites.iter().flat_map(|site| &site.features).map(ToString::to_string));
-        header.push("protocol".into());
-        let rows = trials.iter().enumerate().map(|(index, trial)| {
-            let mut cells = vec![
-                Cell::Text(&trial.subject),
-                Cell::Number(trial.session as f64),
-                Cell::Number(trial.trial as f64),
-                Cell::Text(&trial.label),
-                trial.group.as_deref().map_or(Cell::Missing, Cell::Text),
-            ];
-            for site in sites {
-                match site.rows.binary_search(&index) {
-                    Ok(row) => cells.extend(site.values.row(row).iter().copied().map(Cell::Number)),
-                    Err(_) => cells.extend(site.features.iter().map(|_| Cell::Missing)),
-                }
-            }
-            cells.push(trial.protocol.as_deref().map_or(Cell::Missing, Cell::Text));
-            cells
-        });
-        Ok(io::write_csv(path, &header, rows)?)
-    }
+/// One text for each cause.
+pub(crate) fn by_cause<'a>(warnings: impl IntoIterator<Item = &'a Warning>) -> Vec<String> {
+    Warning::by_cause(warnings).iter().map(|alike| alike.worded(with_flag)).collect()
 }
 
 /// The warning, with the flag that remedies it.
-pub(crate) fn with_flag(warning: &Warning) -> String {
+fn with_flag(warning: &Warning) -> String {
     match warning {
         Warning::LengthsDiffer { phase, .. } => {
             format!(

@@ -17,9 +17,9 @@ pub enum Error {
     },
     /// An array would not fit in memory. Nothing was allocated.
     #[error(
-        "{what} would take {:.3e} GB, more than the {:.1} GB of memory here; ask for a smaller part at a time",
-        bytes / 1e9,
-        limit / 1e9
+        "{what} would take {}, more than the {} of memory here; ask for a smaller part at a time",
+        size(*bytes),
+        size(*limit)
     )]
     TooLarge {
         /// The array.
@@ -48,5 +48,27 @@ impl Error {
         needed: impl Into<String>,
     ) -> Self {
         Self::Invalid { argument, value: value.to_string(), needed: needed.into() }
+    }
+}
+
+/// As people write it: 640 MB, 3.2 GB or 21,760 GB.
+fn size(bytes: f64) -> String {
+    match bytes / 1e9 {
+        ..0.9995 => format!("{:.0} MB", bytes / 1e6),
+        gigabytes @ ..99.95 => format!("{gigabytes:.1} GB"),
+        gigabytes @ ..1e9 => {
+            let digits = Vec::from_iter(format!("{gigabytes:.0}").chars());
+            Vec::from_iter(digits.rchunks(3).rev().map(String::from_iter)).join(",") + " GB"
+        }
+        _ => "over a billion GB".into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn sizes_read_as_people_write_them() {
+        let written = ["640 MB", "1.0 GB", "3.2 GB", "250 GB", "1,021,760 GB", "over a billion GB"];
+        assert_eq!([6.4e8, 9.999e8, 3.2e9, 2.5e11, 1.02176e15, 1e40].map(super::size), written);
     }
 }

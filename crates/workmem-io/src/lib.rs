@@ -1,5 +1,8 @@
 #![doc = include_str!("../README.md")]
 
+#[cfg(feature = "bids")]
+pub mod bids;
+mod channel_names;
 mod error;
 mod formats;
 mod npy;

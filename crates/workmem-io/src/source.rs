@@ -6,7 +6,7 @@ use ndarray::{Array3, Axis};
 use workmem_core::{Epochs, Recording, work};
 
 use crate::formats::{self, Opened};
-use crate::{Channel, Error, Event, OpenOptions, Result, Warning};
+use crate::{Channel, Error, Event, OpenOptions, Result, Warning, channel_names};
 
 /// Opens a recording and reads its header. The format is told from the content, not the name.
 ///
@@ -27,6 +27,7 @@ use crate::{Channel, Error, Event, OpenOptions, Result, Warning};
 /// | MATLAB, FieldTrip, EEGLAB | the `.mat` or `.set` | `matlab` |
 /// | Open Ephys binary | `structure.oebin`, or a folder above it | `open-ephys` |
 /// | NumPy | the `.npy` or `.npz` | `npz` for the latter |
+/// | Delimited text, such as CSV | the file | |
 ///
 /// Values are in the file's unit, not rescaled to volts. Unlike in MNE, each channel keeps its own
 /// rate and the gaps of EDF+D stay, as NaN. Read [`Source::warnings`] before trusting the samples.
@@ -99,6 +100,11 @@ impl Source {
                 self.file.channels.iter_mut().for_each(|channel| channel.rate = None);
             }
         }
+        if self.file.channels.iter().all(|channel| channel.rate.is_none())
+            && let Some(events) = self.file.samples.events_at(rate)
+        {
+            self.file.events = events;
+        }
         Self { given_rate: Some(rate), ..self }
     }
 
@@ -140,24 +146,28 @@ impl Source {
         &self.file.channels
     }
 
-    /// The index of the channel called `name`, or else of the only one that differs from it in no
-    /// more than letter case and spaces.
+    /// The index of the channel called `name`. Failing that, letter case and spaces are ignored, and
+    /// then a recorder's padding, prefix and common reference: `C3` finds `C3..` and `EEG C3-Ref`.
     ///
     /// # Errors
     /// If there is none, or several. The message lists the names.
     pub fn channel_index(&self, name: &str) -> Result<usize> {
-        let names: Vec<&str> = self.channels().iter().map(|channel| &*channel.name).collect();
-        if let Some(index) = names.iter().position(|&other| other == name) {
-            return Ok(index);
-        }
-        let plain = |name: &str| name.split_whitespace().collect::<String>().to_lowercase();
-        let alike: Vec<_> = (0..names.len()).filter(|&i| plain(names[i]) == plain(name)).collect();
-        match alike[..] {
-            [index] => Ok(index),
-            [] => {
-                Err(self.fault(format!("there is no channel {name:?}; the channels are {names:?}")))
-            }
-            _ => {
+        self.find_channel(name)?.ok_or_else(|| {
+            let names = self.names();
+            self.fault(format!("there is no channel {name:?}; the channels are {names:?}"))
+        })
+    }
+
+    /// As [`channel_index`](Self::channel_index), for a channel that the file may lack.
+    ///
+    /// # Errors
+    /// If several channels fit equally well.
+    pub fn find_channel(&self, name: &str) -> Result<Option<usize>> {
+        let names = self.names();
+        match channel_names::closest(&names, name)[..] {
+            [] => Ok(None),
+            [index] => Ok(Some(index)),
+            ref alike => {
                 let alike: Vec<_> = alike.iter().map(|&index| names[index]).collect();
                 Err(self
                     .fault(format!("channel {name:?} could be any of {alike:?}; spell it exactly")))
@@ -300,6 +310,10 @@ impl Source {
             "most of these samples are gaps or padding, {mebibytes:.0} MiB of NaN where \
              {MOST_MEBIBYTES} MiB are allowed; choose times that were recorded"
         )))
+    }
+
+    fn names(&self) -> Vec<&str> {
+        self.channels().iter().map(|channel| &*channel.name).collect()
     }
 
     fn chosen_names(&self) -> impl Iterator<Item = &str> {

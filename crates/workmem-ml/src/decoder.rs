@@ -219,7 +219,7 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
     }
 
     fn prepare_before_splitting(&self, data: &Dataset, seed: Seed) -> Result<Dataset> {
-        if data.groups().is_some() || self.splits.keeps_subjects() {
+        if data.groups().is_some() || self.splits.keeps_recordings() {
             let needed = "the default, to keep groups or subjects whole: synthetic trials mix them";
             return Err(Error::invalid("the order", "the paper's", needed));
         }

@@ -36,6 +36,7 @@ enum Scheme {
     Holdout { fraction: f64, repeats: usize },
     LeaveOneSubjectOut,
     SubjectKFold { folds: usize, repeats: usize },
+    LeaveOneRecordingOut,
 }
 
 /// One division of the trials.
@@ -94,6 +95,12 @@ impl Splits {
         Self(Scheme::LeaveOneSubjectOut)
     }
 
+    /// Tests each [session](Dataset::with_sessions) of each subject, in sorted order, on a model of all
+    /// the others. Those include the same subject's.
+    pub fn leave_one_recording_out() -> Self {
+        Self(Scheme::LeaveOneRecordingOut)
+    }
+
     /// As [`repeated_k_fold`](Self::repeated_k_fold), with each subject whole in one fold. With no more
     /// subjects than folds, it [leaves out each](Self::leave_one_subject_out) once.
     ///
@@ -106,8 +113,8 @@ impl Splits {
         Self(Scheme::SubjectKFold { folds, repeats }).checked()
     }
 
-    pub(crate) fn keeps_subjects(self) -> bool {
-        matches!(self.0, Scheme::LeaveOneSubjectOut | Scheme::SubjectKFold { .. })
+    pub(crate) fn keeps_recordings(self) -> bool {
+        !matches!(self.0, Scheme::KFold { .. } | Scheme::Holdout { .. })
     }
 
     /// The splits of Strahnen et al. 2021: 10 % held out, 100 times.
@@ -127,7 +134,7 @@ impl Splits {
                 }
                 check::at_least("the number of repeats", repeats, 1)?;
             }
-            Scheme::LeaveOneSubjectOut => {}
+            Scheme::LeaveOneSubjectOut | Scheme::LeaveOneRecordingOut => {}
         }
         Ok(self)
     }
@@ -135,8 +142,8 @@ impl Splits {
     /// The splits of `data`. They depend on its labels, subjects and groups, not on its features.
     ///
     /// # Errors
-    /// If a class has fewer than two trials, there are too few trials, groups or subjects for the
-    /// scheme, or leaving out a subject would cut a group.
+    /// If a class has fewer than two trials, there are too few trials, groups, recordings or
+    /// subjects for the scheme, or leaving one of them out would cut a group.
     pub fn draw(&self, data: &Dataset, seed: Seed) -> Result<Vec<Split>> {
         data.require_per_class(2, "splitting", "add trials or leave the class out")?;
         let seed = seed.child("splits", 0);
@@ -160,6 +167,7 @@ impl Splits {
                 (0..repeats).map(|i| units.holdout(fraction, seed.stream(i))).collect()
             }
             Scheme::LeaveOneSubjectOut => by_subject(data),
+            Scheme::LeaveOneRecordingOut => by_recording(data),
             Scheme::SubjectKFold { folds, repeats } => {
                 let each = by_subject(data)?;
                 if each.len() <= folds {
@@ -174,21 +182,35 @@ impl Splits {
 }
 
 fn by_subject(data: &Dataset) -> Result<Vec<Split>> {
-    let codes = data.subjects().map_or(&[][..], |subjects| &subjects.codes);
-    let mut present = codes.to_vec();
-    present.sort_unstable();
-    present.dedup();
-    check::at_least("the number of subjects, to leave one out,", present.len(), 2)?;
+    let counted = "the number of subjects, to leave one out,";
+    leave_out_each(data, |trial| data.place(trial)[0], counted, "subject")
+}
+
+fn by_recording(data: &Dataset) -> Result<Vec<Split>> {
+    let recording = |trial| [data.place(trial)[0], data.place(trial)[1]];
+    leave_out_each(data, recording, "the number of recordings, to leave one out,", "recording")
+}
+
+/// One split for each `owner` of trials, which is a `kind` of thing.
+fn leave_out_each<K: Ord>(
+    data: &Dataset,
+    owner: impl Fn(usize) -> K,
+    counted: &'static str,
+    kind: &str,
+) -> Result<Vec<Split>> {
+    let present = BTreeSet::from_iter((0..data.trials()).map(&owner));
+    check::at_least(counted, present.len(), 2)?;
     if let Some(groups) = data.groups() {
         for (name, trials) in groups.names.iter().zip(groups.members()) {
-            if trials.iter().any(|&trial| codes[trial] != codes[trials[0]]) {
-                let needed =
-                    "within one subject, to leave a subject out; name each subject's groups apart";
+            if trials.iter().any(|&trial| owner(trial) != owner(trials[0])) {
+                let needed = format!(
+                    "within one {kind}, to leave a {kind} out; name each {kind}'s groups apart"
+                );
                 return Err(Error::invalid("a group", format!("{name:?}"), needed));
             }
         }
     }
-    Ok(present.iter().map(|&out| Split::new(codes.len(), |trial| codes[trial] == out)).collect())
+    Ok(present.iter().map(|out| Split::new(data.trials(), |trial| owner(trial) == *out)).collect())
 }
 
 /// The groups, or single trials, that a split deals out.

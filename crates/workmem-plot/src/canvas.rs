@@ -30,11 +30,13 @@ pub(crate) struct Text {
     pub(crate) size: f64,
     /// In degrees, clockwise.
     pub(crate) angle: f64,
+    /// Further attributes, such as a colour.
+    pub(crate) paint: &'static str,
 }
 
 impl Text {
     pub(crate) fn new(content: impl Into<String>, size: f64) -> Self {
-        Self { content: content.into(), superscript: None, size, angle: 0.0 }
+        Self { content: content.into(), superscript: None, size, angle: 0.0, paint: "" }
     }
 
     pub(crate) fn turned(self, angle: f64) -> Self {
@@ -84,6 +86,14 @@ impl Canvas {
         );
     }
 
+    /// Draws a whole figure, with its top left corner at `(x, y)`.
+    pub(crate) fn figure(&mut self, figure: &Svg, (x, y): Point) {
+        let (x, y) = (x - figure.frame[0] as f64, y - figure.frame[1] as f64);
+        let drawing = &figure.markup[figure.drawing.clone()];
+        self.body +=
+            &format!("<g data-part=\"panel\" transform=\"translate({x} {y})\">\n{drawing}</g>\n");
+    }
+
     /// Stretches a base64 PNG from `(x, 0)` over the height of the plotting area.
     pub(crate) fn image(&mut self, part: &str, x: f64, width: f64, png: &str) {
         let height = self.height;
@@ -116,6 +126,9 @@ impl Canvas {
         );
         if angle != 0.0 {
             self.body += &format!(r#" transform="rotate({angle} {x:.2} {y:.2})""#);
+        }
+        if !text.paint.is_empty() {
+            self.body += &format!(" {}", text.paint);
         }
         self.body += &format!(">{}", text::escape(&text.content));
         if let Some(raised) = &text.superscript {
@@ -154,7 +167,7 @@ impl Canvas {
         }
         let (x, y) = ((self.left - MARGIN).floor(), (self.top - MARGIN).floor());
         let (width, height) = ((self.right + MARGIN).ceil() - x, (self.bottom + MARGIN).ceil() - y);
-        Ok(Svg(format!(
+        let markup = format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
              width=\"{width}\" height=\"{height}\" viewBox=\"{x} {y} {width} {height}\" role=\"img\" \
              font-family=\"Helvetica, Arial, 'Liberation Sans', sans-serif\" fill=\"{INK}\">\n\
@@ -163,7 +176,10 @@ impl Canvas {
              {}</svg>\n",
             text::escape(title),
             self.body
-        )))
+        );
+        let end = markup.len() - "</svg>\n".len();
+        let frame = [x, y, width, height].map(|side| side as i64);
+        Ok(Svg { markup, drawing: end - self.body.len()..end, frame })
     }
 }
 

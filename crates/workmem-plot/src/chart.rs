@@ -3,7 +3,7 @@ use crate::error::{check_count, check_size, invalid};
 use crate::legend::{Legend, REACH};
 use crate::scale::{Scale, extent};
 use crate::series::Ends;
-use crate::style::Style;
+use crate::style::{FAINT, Style};
 use crate::{Axis, Result, Series, Svg};
 
 /// Lines and points over two numeric axes.
@@ -180,7 +180,8 @@ impl Layer<'_> {
     fn line(&self, canvas: &mut Canvas, place: Place) {
         if self.series.joined {
             let steps = polyline(self.points().map(|(x, y)| place(x, y)));
-            canvas.path("line", &steps, &self.style.line());
+            let paint = if self.series.is_faint { FAINT.into() } else { self.style.line() };
+            canvas.path("line", &steps, &paint);
         }
     }
 

@@ -4,7 +4,7 @@ use crate::canvas::{Anchor, Canvas, LINE, Point, SMALL, Text, error_bar, polylin
 use crate::error::{check_count, check_label, check_length, check_p, invalid};
 use crate::legend::Legend;
 use crate::scale::{Scale, extent};
-use crate::style::{Style, THIN};
+use crate::style::{Style, THIN, jitter};
 use crate::{Axis, Result, Svg, numbers, text};
 
 const HEIGHT: f64 = 240.0;
@@ -89,9 +89,7 @@ impl GroupChart {
         let slot = widths.fold(88.0, f64::max);
         let x = |group: usize| slot * (group as f64 + 0.5);
         let place = |group: usize, subject: usize| -> Point {
-            // Multiples of the golden ratio fill an interval evenly, however many there are.
-            let offset = (0.5 + subject as f64 * 0.618_033_988_75).fract() * 2.0 - 1.0;
-            (x(group) + JITTER * offset, y(self.groups[group].1[subject]))
+            (x(group) + JITTER * jitter(subject), y(self.groups[group].1[subject]))
         };
 
         let mut canvas = Canvas::new(slot * self.groups.len() as f64, HEIGHT);

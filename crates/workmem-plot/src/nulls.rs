@@ -1,15 +1,16 @@
 use std::borrow::Borrow;
 
-use crate::canvas::{Anchor, Canvas, Point, SMALL, Text, polygon, polyline, rectangle};
-use crate::error::{check_count, check_label, check_p};
+use crate::canvas::{Anchor, Canvas, Point, SMALL, Text, error_bar, polygon, polyline, rectangle};
+use crate::error::{check_count, check_label, check_p, invalid};
 use crate::legend::{Legend, REACH};
 use crate::scale::{Scale, extent};
-use crate::style::Style;
+use crate::style::{Style, jitter};
 use crate::{Axis, Result, Svg, numbers, text};
 
 const WIDTH: f64 = 340.0;
 const ROW: f64 = 26.0;
 const NULL: &str = r##"fill="#cccccc" stroke="#888888" stroke-width="0.7""##;
+const SUBJECT: &str = r##"fill="#d55e00" fill-opacity="0.7""##;
 const GUIDE: &str = r##"stroke="#e8e8e8""##;
 
 /// Observed scores against their null distributions, one row each.
@@ -44,6 +45,18 @@ struct Row {
     null: Vec<f64>,
     observed: f64,
     p: f64,
+    interval: Option<[f64; 2]>,
+    subjects: Vec<f64>,
+}
+
+impl Row {
+    fn scores(&self) -> impl Iterator<Item = &f64> {
+        self.null
+            .iter()
+            .chain([&self.observed])
+            .chain(self.interval.iter().flatten())
+            .chain(&self.subjects)
+    }
 }
 
 impl NullChart {
@@ -60,26 +73,52 @@ impl NullChart {
         observed: f64,
         p: f64,
     ) -> Self {
-        self.rows.push(Row { name: name.into(), null: numbers(null), observed, p });
+        let (name, null, subjects) = (name.into(), numbers(null), Vec::new());
+        self.rows.push(Row { name, null, observed, p, interval: None, subjects });
+        self
+    }
+
+    /// Shows an interval of the last row's observed score. Say in the caption what it is.
+    pub fn with_interval(mut self, low: f64, high: f64) -> Self {
+        self.rows.last_mut().into_iter().for_each(|row| row.interval = Some([low, high]));
+        self
+    }
+
+    /// Shows each subject's score in the last row.
+    pub fn with_subjects(mut self, scores: impl IntoIterator<Item: Borrow<f64>>) -> Self {
+        if let Some(row) = self.rows.last_mut() {
+            row.subjects = numbers(scores);
+        }
         self
     }
 
     /// Draws the figure.
     ///
     /// # Errors
-    /// If there is no row, a null is empty, a label is blank, a p is not from 0 to 1, or a score
-    /// has no place on the axis.
+    /// If there is no row, a null is empty, a label is blank, a p is not from 0 to 1, an interval
+    /// is reversed, or a score has no place on the axis.
     pub fn render(&self) -> Result<Svg> {
         self.axis.check_settings()?;
         check_count("rows", self.rows.len(), 1)?;
-        for Row { name, null, observed, p } in &self.rows {
+        for Row { name, null, observed, p, interval, subjects } in &self.rows {
             check_label("a row's name", name)?;
             check_count(format_args!("null scores of {name:?}"), null.len(), 1)?;
             self.axis.check(format_args!("the null of {name:?}"), null)?;
             self.axis.check_one(format_args!("the observed score of {name:?}"), *observed)?;
             check_p(format_args!("{name:?}"), *p)?;
+            self.axis.check(format_args!("the subjects of {name:?}"), subjects)?;
+            if let Some(ends @ [low, high]) = interval {
+                self.axis.check(format_args!("the interval of {name:?}"), ends)?;
+                if low > high {
+                    return Err(invalid(
+                        format!("the interval of {name:?}"),
+                        format!("{low:?} to {high:?}"),
+                        "low to high",
+                    ));
+                }
+            }
         }
-        let scores = self.rows.iter().flat_map(|row| row.null.iter().chain([&row.observed]));
+        let scores = self.rows.iter().flat_map(Row::scores);
         let scale = Scale::fit(&self.axis, scores.copied(), 0.05);
         let mut canvas = Canvas::new(WIDTH, ROW * self.rows.len() as f64 + 4.0);
         let middle = |index: usize| ROW * (index as f64 + 0.5);
@@ -94,12 +133,23 @@ impl NullChart {
         }
         scale.draw_below(&mut canvas);
         for (index, row) in self.rows.iter().enumerate() {
-            let at = (scale.share(row.observed) * WIDTH, middle(index));
-            Style(0).marker(&mut canvas, "observed", at);
+            let (x, y) = (|score: f64| scale.share(score) * WIDTH, middle(index));
+            for (subject, &score) in row.subjects.iter().enumerate() {
+                canvas.circle("subject", (x(score), y + 0.3 * ROW * jitter(subject)), 2.0, SUBJECT);
+            }
+            if let Some([low, high]) = row.interval {
+                let bar = error_bar((x(low), y), (x(high), y), false);
+                canvas.path("interval", &bar, &Style(0).line());
+            }
+            Style(0).marker(&mut canvas, "observed", (x(row.observed), y));
         }
         let mut legend = Legend::below(&canvas);
         let center = legend.entry(&mut canvas, "Observed");
         Style(0).marker(&mut canvas, "key", center);
+        if self.rows.iter().any(|row| !row.subjects.is_empty()) {
+            let center = legend.entry(&mut canvas, "Subject");
+            canvas.circle("key", center, 2.0, SUBJECT);
+        }
         let (x, y) = legend.entry(&mut canvas, "Null distribution");
         canvas.path("key", &rectangle((x - REACH, y - 4.0), (x + REACH, y + 4.0)), NULL);
         canvas.finish(&self.title)

@@ -12,6 +12,7 @@ use crate::{Axis, Result, numbers};
 pub struct Series {
     pub(crate) name: String,
     pub(crate) joined: bool,
+    pub(crate) is_faint: bool,
     pub(crate) x: Vec<f64>,
     pub(crate) y: Vec<f64>,
     x_spread: Option<Spread>,
@@ -41,6 +42,14 @@ impl Series {
         Self { joined: true, ..Self::points(name, x, y) }
     }
 
+    /// A thin grey line, for the many that the named ones stand out from. Add them first.
+    pub fn faint_line(
+        x: impl IntoIterator<Item: Borrow<f64>>,
+        y: impl IntoIterator<Item: Borrow<f64>>,
+    ) -> Self {
+        Self { is_faint: true, ..Self::line("", x, y) }
+    }
+
     /// A marker at each point.
     pub fn points(
         name: impl Into<String>,
@@ -48,7 +57,16 @@ impl Series {
         y: impl IntoIterator<Item: Borrow<f64>>,
     ) -> Self {
         let (name, x, y) = (name.into(), numbers(x), numbers(y));
-        Self { name, joined: false, x, y, x_spread: None, y_spread: None, marked: None }
+        Self {
+            name,
+            joined: false,
+            is_faint: false,
+            x,
+            y,
+            x_spread: None,
+            y_spread: None,
+            marked: None,
+        }
     }
 
     /// Shows an interval for each y: a band around a line, or error bars on points. It replaces

@@ -3,6 +3,8 @@
 use crate::canvas::{Canvas, Point, polygon};
 
 pub(crate) const THIN: &str = r##"fill="none" stroke="#222222" stroke-linecap="square""##;
+pub(crate) const FAINT: &str =
+    r##"fill="none" stroke="#999999" stroke-opacity="0.6" stroke-width="0.7""##;
 /// Okabe and Ito's palette without its yellow, which is faint on white.
 const COLORS: [&str; 7] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
@@ -21,9 +23,14 @@ impl Style {
     }
 
     pub(crate) fn line(self) -> String {
+        self.line_of(1.6)
+    }
+
+    pub(crate) fn line_of(self, width: f64) -> String {
+        let width = (width * 100.0).round() / 100.0;
         let (color, dashes) = (self.color(), DASHES[self.0 / COLORS.len() % DASHES.len()]);
         format!(
-            r#"fill="none" stroke="{color}" stroke-width="1.6" stroke-linejoin="round" stroke-dasharray="{dashes}""#
+            r#"fill="none" stroke="{color}" stroke-width="{width}" stroke-linejoin="round" stroke-dasharray="{dashes}""#
         )
     }
 
@@ -41,4 +48,9 @@ impl Style {
         };
         canvas.path(part, &polygon(corners.iter().map(|(dx, dy)| (x + dx, y + dy))), &paint);
     }
+}
+
+/// From -1 to 1. Multiples of the golden ratio fill an interval evenly, however many there are.
+pub(crate) fn jitter(index: usize) -> f64 {
+    (0.5 + index as f64 * 0.618_033_988_75).fract() * 2.0 - 1.0
 }

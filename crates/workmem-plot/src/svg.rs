@@ -10,12 +10,18 @@ use crate::{Error, Result};
 /// It has a `width` and a `height` in pixels and a `viewBox`, so the CSS
 /// `svg { max-width: 100%; height: auto }` shrinks it to fit a page. It displays as its markup.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Svg(pub(crate) String);
+pub struct Svg {
+    pub(crate) markup: String,
+    /// Where the drawing lies in the markup, without its title element and background.
+    pub(crate) drawing: std::ops::Range<usize>,
+    /// The view box: its left, top, width and height.
+    pub(crate) frame: [i64; 4],
+}
 
 impl Svg {
     /// The markup.
     pub fn as_str(&self) -> &str {
-        &self.0
+        &self.markup
     }
 
     /// Writes a temporary file beside `path` and renames it, so nobody reads half a figure.
@@ -33,7 +39,7 @@ impl Svg {
             // Opened here so that the result gets ordinary permissions, not a temporary file's.
             let mut temporary = tempfile::Builder::new()
                 .make_in(folder.unwrap_or(Path::new(".")), |name| File::create_new(name))?;
-            temporary.write_all(self.0.as_bytes())?;
+            temporary.write_all(self.markup.as_bytes())?;
             temporary.as_file().sync_all()?;
             temporary.persist(path)?;
             Ok(())
@@ -44,6 +50,6 @@ impl Svg {
 
 impl fmt::Display for Svg {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.0)
+        formatter.write_str(&self.markup)
     }
 }

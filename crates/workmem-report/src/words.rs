@@ -21,6 +21,12 @@ pub(crate) fn list(items: impl IntoIterator<Item: Display>) -> String {
     }
 }
 
+/// "a, b and 4 more".
+pub(crate) fn first_few(items: &[impl Display], most: usize) -> String {
+    let more = (items.len() > most).then(|| format!("{} more", items.len() - most));
+    list(items.iter().take(most).map(ToString::to_string).chain(more))
+}
+
 /// A setting that is a share, without the noise that multiplying leaves.
 pub(crate) fn percent(share: f64) -> String {
     format!("{} %", (share * 1e12).round() / 1e10)

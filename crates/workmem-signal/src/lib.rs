@@ -4,6 +4,7 @@ pub mod artifacts;
 pub mod beamformer;
 mod check;
 pub mod connectivity;
+pub mod covariance;
 pub mod electome;
 mod error;
 mod excerpts;

@@ -13,10 +13,9 @@ use crate::decoding::Transfer;
 use crate::explain::{Job, ROUNDING};
 use crate::labels::count_if_of_labels;
 use crate::method::Chosen;
-use crate::select::Input;
 use crate::{
-    Decoding, Error, Features, Method, Order, Report, Result, Selection, SiteScore, Sites, Target,
-    TrialRecord, Warning, contrasts,
+    CovarianceFeatures, Decoding, Error, Features, Method, Order, Report, Result, Selection,
+    SiteScore, Target, TrialRecord, Warning, contrasts,
 };
 
 /// Adds each decoder's permutations to one count, and keeps the dispatcher of `progress`.
@@ -104,15 +103,11 @@ impl Features {
         let decoders: Vec<_> =
             decoders.iter().map(|(method, decoder)| (*method, decoder)).collect();
         let mut report = chosen.run(&decoders, decoding, permutations, seed, progress)?;
-        let key = |trial: &TrialRecord| (trial.session, trial.trial);
-        let rows: HashMap<_, _> = self.trials.iter().map(key).zip(0..).collect();
-        for row in report
-            .scores
-            .iter_mut()
-            .flat_map(|score| score.rows.iter_mut().chain(&mut score.tested_rows))
-        {
-            *row = rows[&key(&chosen.trials[*row])];
-        }
+        let rows = report.scores.iter_mut();
+        self.renumber(
+            &chosen,
+            rows.flat_map(|own| own.rows.iter_mut().chain(&mut own.tested_rows)),
+        );
         Ok(Report { splits, ..report })
     }
 
@@ -147,6 +142,48 @@ impl Features {
         self.run(&[(None, decoder)], &decoding, Some(permutations), seed, progress)
     }
 
+    /// The features of the decoder `covariance` under `decoding`, if that measure was taken.
+    ///
+    /// ```
+    /// use workmem_core::{Progress, Recording, Seed, ndarray::Array2};
+    /// use workmem_signal::electome::{Bands, Electome, Quantity};
+    /// use workmem_study::{Decoding, Session, Study, Trial};
+    ///
+    /// let trials = (0..8).map(|t| Trial::new(["left", "right"][t % 2], [[t as f64, t as f64 + 1.0]]));
+    /// let session = Session::new("m1", trials).with_region("PFC", [0, 1]).with_region("dHC", [2]);
+    /// let electome = Electome::new(Bands::mouse(), ["delay"])?.with_measures([Quantity::Covariance])?;
+    ///
+    /// let mut random = Seed::new(1).stream(0);
+    /// let samples = Array2::from_shape_simple_fn((3, 1600), || random.normal());
+    /// let load = |_| Ok(Recording::new(samples.view(), 200.0)?);
+    /// let features = Study::new(electome, [session])?.features(load, &Progress::none())?;
+    /// let found = features.covariance(&Decoding::new())?.expect("it was measured");
+    /// assert_eq!(found.values.dim(), (8, 4 * 6)); // 4 bands, and 6 entries of each matrix
+    /// # Ok::<(), workmem_study::Error>(())
+    /// ```
+    ///
+    /// They depend on the settings, which choose the trials and the classes, and so the
+    /// [mean to whiten by](crate::Whitening).
+    ///
+    /// # Errors
+    /// If a chosen phase or protocol is missing, or the recordings share no channel.
+    pub fn covariance(&self, decoding: &Decoding) -> Result<Option<CovarianceFeatures>> {
+        if self.matrices.is_empty() {
+            return Ok(None);
+        }
+        let chosen = self.chosen(decoding)?;
+        let mut found = chosen.matrices.features(&chosen.trials)?;
+        self.renumber(&chosen, &mut found.rows);
+        Ok(Some(found))
+    }
+
+    /// Turns `rows` of `chosen` into rows of these features.
+    fn renumber<'a>(&self, chosen: &Self, rows: impl IntoIterator<Item = &'a mut usize>) {
+        let key = |trial: &TrialRecord| (trial.session, trial.trial);
+        let own: HashMap<_, _> = self.trials.iter().map(key).zip(0..).collect();
+        rows.into_iter().for_each(|row| *row = own[&key(&chosen.trials[*row])]);
+    }
+
     /// The trials, classes and columns that `decoding` asks for.
     fn chosen(&self, decoding: &Decoding) -> Result<Self> {
         let mut chosen = self.clone();
@@ -161,7 +198,8 @@ impl Features {
         }
         if decoding.target == Target::Protocol {
             chosen = chosen.labeled_by_protocol()?;
-        } else if decoding.by_recording {
+        }
+        if decoding.by_recording {
             chosen = chosen.grouped_by_recording()?;
         }
         let mut sides = HashMap::new();
@@ -190,7 +228,12 @@ impl Features {
         }
         self.check()?;
         let mut warnings = self.warnings.clone();
-        let inputs = self.inputs(decoding.sites, &mut warnings)?;
+        let (inputs, whitening) = self.inputs(decoding.sites, &mut warnings)?;
+        if decoding.splits == Some(Splits::leave_one_recording_out())
+            && self.pairs_recordings_in_subjects()
+        {
+            warnings.push(Warning::SubjectsTrainedOn);
+        }
         warnings.extend(self.cuts_constant_recordings().then_some(Warning::ConstantInRecordings));
         let named = |method: Option<Method>| method.filter(|_| decoders.len() > 1);
 
@@ -270,19 +313,15 @@ impl Features {
         });
         let contrasts = contrasts::between(&scores, &data)?;
         let most_permutations = given.is_none().then_some(permutations);
-        Ok(Report { scores, classes, warnings, contrasts, splits: None, most_permutations })
-    }
-
-    fn inputs(&self, sites: Sites, warnings: &mut Vec<Warning>) -> Result<Vec<Input>> {
-        let each = self.sites.iter().filter(|_| sites != Sites::Together);
-        let mut inputs: Vec<_> = each.map(Input::from).collect();
-        if sites != Sites::Each {
-            let together = self.all_connections()?;
-            let trials = self.trials.len() - together.rows.len();
-            warnings.extend((trials > 0).then_some(Warning::MissingConnections { trials }));
-            inputs.push(together);
-        }
-        Ok(inputs)
+        Ok(Report {
+            scores,
+            classes,
+            warnings,
+            contrasts,
+            splits: None,
+            most_permutations,
+            whitening,
+        })
     }
 }
 

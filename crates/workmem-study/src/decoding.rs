@@ -2,7 +2,7 @@
 
 use workmem_ml::{Exchange, Splits};
 
-use crate::{Balancing, Error, Method, Result, Study};
+use crate::{Balancing, Error, Method, Result, Session, Study};
 
 /// The choices of [`Features::analyze`](crate::Features::analyze), and the `[decoding]` table of a
 /// study file.
@@ -79,11 +79,11 @@ pub enum Order {
 pub enum Target {
     /// Each trial's label.
     Label,
-    /// The protocol of its recording, such as the task type. Recordings stay whole.
+    /// Its protocol, such as the task type. If each recording has only one, recordings stay whole.
     Protocol,
 }
 
-/// Which features make up a decoder.
+/// Which features make up a decoder. The measure `covariance` adds one of its own to any choice.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
@@ -95,6 +95,9 @@ pub enum Sites {
     Together,
     /// Both of these.
     Both,
+    /// One decoder for all connections and regions. Where recordings lack some, it leaves out either
+    /// those recordings or those sites, whichever keeps more values.
+    Everything,
 }
 
 /// How a decoder's predictors are tested.
@@ -275,13 +278,15 @@ impl Decoding {
     ///
     /// # Errors
     /// If `study` lacks a chosen phase, or a protocol that is needed.
-    pub fn check_against(&self, study: &Study) -> Result<()> {
+    pub fn check_against<'s>(&self, study: &'s Study) -> Result<()> {
         let phases = study.electome().phases().iter().map(String::as_str);
         require_known("a phase to decode", self.phases.iter().flatten(), phases)?;
         let pair = self.transfer.iter().flat_map(|transfer| [&transfer.train, &transfer.test]);
-        let known = study.sessions().iter().filter_map(|session| session.protocol.as_deref());
+        let of_trials =
+            |session: &'s Session| session.trials.iter().map(|own| session.protocol_of(own));
+        let known = study.sessions().iter().flat_map(of_trials).flatten().map(String::as_str);
         require_known("a protocol", self.protocols.iter().flatten().chain(pair), known)?;
-        let unnamed = study.sessions().iter().position(|session| session.protocol.is_none());
+        let unnamed = study.sessions().iter().position(|own| of_trials(own).all(|p| p.is_none()));
         match unnamed.filter(|_| self.target == Target::Protocol && self.protocols.is_none()) {
             Some(session) => Err(no_protocol(session)),
             None => Ok(()),

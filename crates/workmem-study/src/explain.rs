@@ -125,6 +125,7 @@ impl<C: Classifier, R: Resampler> Job<'_, C, R> {
                 higher_in: classes[class].clone(),
                 p: found.p[index],
                 selected: found.p[index] <= self.decoding.alpha,
+                patterns: patterns.to_vec(),
             }
         };
         found.selected(1.0).into_iter().map(predictor).collect()

@@ -6,9 +6,14 @@ use workmem_core::ndarray::{Array2, Array3, Axis};
 use workmem_core::{Progress, Recording};
 use workmem_signal::electome::{self, Feature, FeatureTable, Site};
 
+use crate::covariance::{Matrices, Measured};
 use crate::history::History;
+use crate::overview::Survey;
 use crate::session::phase_of_length;
-use crate::{Error, Exclusion, Reason, Result, Study, Trial, TrialRecord, Warning, lengths};
+use crate::{
+    Error, Exclusion, Mark, Omission, Overview, Reason, Result, Study, Trial, TrialRecord, Warning,
+    lengths,
+};
 
 /// The features of all subjects' trials, from [`Study::features`].
 #[derive(Debug, Clone, PartialEq)]
@@ -17,7 +22,7 @@ use crate::{Error, Exclusion, Reason, Result, Study, Trial, TrialRecord, Warning
 pub struct Features {
     /// The trials that were kept, session by session.
     pub trials: Vec<TrialRecord>,
-    /// The connections, then the regions.
+    /// The connections, then the regions. [`covariance`](Self::covariance) gives that measure's features.
     pub sites: Vec<SiteFeatures>,
     /// Every other trial, in order.
     pub exclusions: Vec<Exclusion>,
@@ -25,6 +30,11 @@ pub struct Features {
     pub warnings: Vec<Warning>,
     #[cfg_attr(feature = "serde", serde(default))]
     pub(crate) history: History,
+    /// Each recording's spectra, to show what went in. Features that version 0.1.0 saved have none.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub overviews: Vec<Overview>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Matrices::is_empty"))]
+    pub(crate) matrices: Matrices,
 }
 
 impl Features {
@@ -54,7 +64,8 @@ impl Study {
     /// dropped before the next is asked for.
     ///
     /// A trial with a fault is left out and reported. A recording that lacks a region contributes
-    /// to the other connections and regions.
+    /// to the other connections and regions. A channel that is flat throughout is left out with a warning,
+    /// if its region has another.
     ///
     /// # Errors
     /// If `load` fails, a region names an unknown channel, a band passes a recording's Nyquist
@@ -86,6 +97,8 @@ struct Pool<'a> {
     sites: BTreeMap<Site, SiteFeatures>,
     exclusions: Vec<Exclusion>,
     warnings: Vec<Warning>,
+    overviews: Vec<Overview>,
+    matrices: Vec<Measured>,
 }
 
 impl<'a> Pool<'a> {
@@ -102,6 +115,8 @@ impl<'a> Pool<'a> {
             sites: BTreeMap::new(),
             exclusions: Vec::new(),
             warnings: study.warnings.clone(),
+            overviews: Vec::new(),
+            matrices: Vec::new(),
         }
     }
 
@@ -112,7 +127,17 @@ impl<'a> Pool<'a> {
         progress: &Progress<'_>,
     ) -> Result<()> {
         let session = &self.study.sessions[index];
-        let montage = session.montage(recording)?;
+        let (montage, dead) = session.montage(recording)?;
+        if !dead.is_empty() {
+            let (subject, cause) = (session.subject.clone(), Omission::Flat);
+            self.warnings.push(Warning::ChannelsLeftOut {
+                subject,
+                session: index,
+                channels: dead,
+                cause,
+            });
+        }
+        let (first_trial, first_exclusion) = (self.trials.len(), self.exclusions.len());
         let usable = self.screen(index)?;
         let shape = (usable.len(), self.crops.len(), 2);
         let windows = Array3::from_shape_fn(shape, |(row, phase, edge)| {
@@ -132,7 +157,7 @@ impl<'a> Pool<'a> {
                 trial: usable[row],
                 label: trial.label.clone().expect("trials without a label were screened out"),
                 group: trial.group.clone(),
-                protocol: session.protocol.clone(),
+                protocol: session.protocol_of(trial).cloned(),
             }
         }));
         for mut exclusion in table.exclusions {
@@ -140,6 +165,27 @@ impl<'a> Pool<'a> {
                 *time -= session.trials[usable[exclusion.trial]].offset;
             }
             self.exclude(index, usable[exclusion.trial], Reason::Signal(exclusion.reason));
+        }
+        let survey = Survey {
+            electome: &self.study.electome,
+            recording,
+            montage: &montage,
+            trials: &self.trials[first_trial..],
+            windows: windows.select(Axis(0), &table.trials),
+            with_coherence: !table.covariances.is_empty()
+                || table.features.iter().any(|own| matches!(own.site, Site::Connection(..))),
+        };
+        // The features stand without it, and the report says that it is missing.
+        let overview =
+            survey.overview(&marks(&table.warnings, &self.exclusions[first_exclusion..]));
+        self.overviews.extend(overview.ok());
+        if !table.covariances.is_empty() {
+            self.matrices.push(Measured {
+                session: index,
+                trials: table.trials.iter().map(|&row| usable[row]).collect(),
+                listing: session.listing(recording, &montage),
+                covariances: table.covariances,
+            });
         }
         table.warnings.into_iter().for_each(|warning| self.warn(index, warning));
         Ok(())
@@ -171,7 +217,9 @@ impl<'a> Pool<'a> {
     /// Excludes the trials whose row of the table has a fault, and returns the others' indices.
     fn screen(&mut self, session: usize) -> Result<Vec<usize>> {
         let (mut usable, mut seen, before) = (Vec::new(), HashMap::new(), self.exclusions.len());
-        for (index, trial) in self.study.sessions[session].trials.iter().enumerate() {
+        let trials = &self.study.sessions[session].trials;
+        let has_protocols = trials.iter().any(|trial| trial.protocol.is_some());
+        for (index, trial) in trials.iter().enumerate() {
             let times = trial.phases.as_flattened();
             let repeated = || {
                 let bits: Vec<_> =
@@ -180,7 +228,12 @@ impl<'a> Pool<'a> {
                 let complete = times.iter().all(|time| time.is_finite());
                 (complete && first != index).then_some(Reason::Repeated { trial: first })
             };
-            match self.fault(trial).or_else(repeated) {
+            let unnamed = || {
+                let lacks =
+                    has_protocols && self.study.sessions[session].protocol_of(trial).is_none();
+                lacks.then_some(Reason::NoProtocol)
+            };
+            match self.fault(trial).or_else(unnamed).or_else(repeated) {
                 Some(reason) => self.exclude(session, index, reason),
                 None => usable.push(index),
             }
@@ -227,16 +280,18 @@ impl<'a> Pool<'a> {
 
     fn add_values(&mut self, table: &FeatureTable) {
         let rows = self.trials.len()..self.trials.len() + table.trials.len();
-        for site in table.sites() {
-            let columns = table.columns_of(site);
+        let mut end = 0;
+        for features in table.features.chunk_by(|a, b| a.site == b.site) {
+            let (site, columns) = (&features[0].site, end..end + features.len());
+            end = columns.end;
             let pooled = self.sites.entry(site.clone()).or_insert_with(|| SiteFeatures {
                 site: site.clone(),
-                features: columns.iter().map(|&column| table.features[column].clone()).collect(),
+                features: features.to_vec(),
                 rows: Vec::new(),
                 values: Array2::zeros((0, columns.len())),
             });
             pooled.rows.extend(rows.clone());
-            (pooled.values.append(Axis(0), table.values.select(Axis(1), &columns).view()))
+            (pooled.values.append(Axis(0), table.values.slice_axis(Axis(1), columns.into())))
                 .expect("a site has the same features in every recording");
         }
     }
@@ -257,8 +312,38 @@ impl<'a> Pool<'a> {
             });
         }
         self.exclusions.sort_by_key(|exclusion| (exclusion.session, exclusion.trial));
-        let Self { study, trials, sites, exclusions, warnings, .. } = self;
-        let history = History::new(&study.sessions, &study.covariates, study.electome.phases());
-        Features { trials, sites: sites.into_values().collect(), exclusions, warnings, history }
+        let Self { study, trials, sites, exclusions, warnings, overviews, matrices, .. } = self;
+        let (phases, baseline) = (study.electome.phases(), study.electome.baseline());
+        let history = History::new(&study.sessions, &study.covariates, phases);
+        let matrices = match matrices.is_empty() {
+            true => Matrices::default(),
+            false => Matrices {
+                recordings: matrices,
+                phases: phases
+                    .iter()
+                    .filter(|own| Some(own.as_str()) != baseline)
+                    .cloned()
+                    .collect(),
+                baseline: baseline.map(Into::into),
+            },
+        };
+        let sites = sites.into_values().collect();
+        Features { trials, sites, exclusions, warnings, history, overviews, matrices }
     }
+}
+
+/// The channels in which measuring has found mains or a flat stretch.
+fn marks<'a>(
+    warnings: &'a [workmem_signal::Warning],
+    exclusions: &'a [Exclusion],
+) -> Vec<(&'a String, Mark)> {
+    let humming = warnings.iter().flat_map(|warning| match warning {
+        workmem_signal::Warning::Mains { channels, .. } => &channels[..],
+        _ => &[],
+    });
+    let flat = exclusions.iter().filter_map(|exclusion| match &exclusion.reason {
+        Reason::Signal(electome::Reason::Flat { channel, .. }) => Some((channel, Mark::Flat)),
+        _ => None,
+    });
+    humming.map(|channel| (channel, Mark::Mains)).chain(flat).collect()
 }

@@ -20,12 +20,14 @@ struct Moment {
     /// The number of earlier trials in its session.
     position: usize,
     previous: Option<String>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    previous_protocol: Option<String>,
     covariates: BTreeMap<String, f64>,
 }
 
 impl History {
     pub(crate) fn new(sessions: &[Session], covariates: &[String], phases: &[String]) -> Self {
-        let moments = |Session { trials, .. }: &Session| {
+        let moments = |session @ Session { trials, .. }: &Session| {
             // A table may be sorted by condition. A row without a time stays behind the one above it.
             let mut last = f64::MIN;
             let starts = Vec::from_iter(trials.iter().map(|trial| {
@@ -38,17 +40,27 @@ impl History {
                 let value = |name: &String| Some((name.clone(), trial.covariate(name, phases)?));
                 Moment {
                     position: 0,
-                    previous: None,
+                    previous: trial.follows.clone(),
+                    previous_protocol: None,
                     covariates: covariates.iter().filter_map(value).collect(),
                 }
             }));
             for (before, pair) in order.windows(2).enumerate() {
-                moments[pair[1]].position = before + 1;
-                moments[pair[1]].previous.clone_from(&trials[pair[0]].label);
+                let (moment, earlier) = (&mut moments[pair[1]], &trials[pair[0]]);
+                moment.position = before + 1;
+                moment.previous = moment.previous.take().or_else(|| earlier.label.clone());
+                moment.previous_protocol = session.protocol_of(earlier).cloned();
             }
             moments
         };
         Self { sessions: sessions.iter().map(moments).collect() }
+    }
+
+    /// For protocols that take the place of the labels.
+    pub(crate) fn follow_protocols(&mut self) {
+        for moment in self.sessions.iter_mut().flatten() {
+            moment.previous.clone_from(&moment.previous_protocol);
+        }
     }
 
     /// `data` holds `trials`. Without a history, their numbers give the order.

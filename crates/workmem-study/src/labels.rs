@@ -21,6 +21,21 @@ impl Features {
         owners.len() == sessions.len() && classes.values().filter(|own| own.len() > 1).count() > 1
     }
 
+    /// Whether each subject is a group of one class, and some subject has several recordings.
+    pub(crate) fn groups_recordings_of_one_class_by_subject(&self) -> bool {
+        let subjects: HashSet<_> = self.trials.iter().map(|t| &t.subject).collect();
+        let classes: HashSet<_> = self.trials.iter().map(|t| (&t.subject, &t.label)).collect();
+        let sessions: HashSet<_> = self.trials.iter().map(|t| t.session).collect();
+        self.trials.iter().all(|trial| trial.group.as_ref() == Some(&trial.subject))
+            && classes.len() == subjects.len()
+            && sessions.len() > subjects.len()
+    }
+
+    pub(crate) fn has_mixed_recordings(&self) -> bool {
+        let mut firsts = HashMap::new();
+        self.trials.iter().any(|own| *firsts.entry(own.session).or_insert(&own.label) != &own.label)
+    }
+
     /// Whether every recording has one class, and some recording is not one group.
     pub(crate) fn cuts_constant_recordings(&self) -> bool {
         let sessions: HashSet<_> = self.trials.iter().map(|t| t.session).collect();

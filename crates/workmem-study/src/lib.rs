@@ -3,21 +3,27 @@
 // turn on one half here, and a user of only one compiles neither the other nor this crate's code.
 #![cfg(all(feature = "ml", feature = "signal"))]
 
+mod alike;
 mod contrasts;
+mod covariance;
 mod decode;
 mod decoding;
+#[cfg(all(feature = "io", feature = "serde"))]
+mod draft;
 mod error;
 mod explain;
 mod features;
 #[cfg(all(feature = "io", feature = "serde"))]
 mod file;
 mod history;
+mod joined;
 mod labels;
 mod lengths;
 #[cfg(feature = "io")]
 mod load;
 mod method;
 mod notes;
+mod overview;
 mod preprocessing;
 mod record;
 mod report;
@@ -27,7 +33,11 @@ mod session;
 mod simulate;
 mod study;
 
+pub use crate::alike::Alike;
+pub use crate::covariance::{CovarianceFeatures, Whitening};
 pub use crate::decoding::{Decoding, Order, Selection, Sites, Target};
+#[cfg(all(feature = "io", feature = "serde"))]
+pub use crate::draft::StudyDraft;
 pub use crate::error::{Error, Result};
 pub use crate::features::{Features, SiteFeatures};
 #[cfg(all(feature = "io", feature = "serde"))]
@@ -35,7 +45,8 @@ pub use crate::file::{StudyFile, StudyOnDisk};
 #[cfg(feature = "io")]
 pub use crate::load::{ChannelSummary, LoadPlan, Loader};
 pub use crate::method::{Balancing, Method};
-pub use crate::notes::{Exclusion, Reason, Warning};
+pub use crate::notes::{Exclusion, Omission, Reason, Warning};
+pub use crate::overview::{ChannelSpectrum, ClassSpectra, Mark, Overview};
 pub use crate::preprocessing::{Preprocessing, Referencing};
 pub use crate::record::TrialRecord;
 pub use crate::report::{Contrast, Predictor, Report, SiteScore};

@@ -83,12 +83,15 @@ pub enum Reason {
         /// The covariate.
         name: String,
     },
+    /// It has no protocol, although other trials of its recording have their own.
+    NoProtocol,
 }
 
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NoLabel => f.write_str("it has no label"),
+            Self::NoProtocol => f.write_str("it has no protocol"),
             Self::NoGroup => f.write_str("it has no group"),
             Self::Repeated { trial } => write!(f, "it repeats the times of trial {trial}"),
             Self::ShorterThanCrop { phase, seconds } => {
@@ -196,6 +199,75 @@ pub enum Warning {
         /// What was found.
         warning: workmem_ml::Warning,
     },
+    /// Some of a recording's channels are not analysed.
+    ChannelsLeftOut {
+        /// Its subject.
+        subject: String,
+        /// Its index in the study, from 0.
+        session: usize,
+        /// Their names.
+        channels: Vec<String>,
+        /// Why.
+        cause: Omission,
+    },
+    /// A recording that a study file's folder or pattern holds is not part of the study.
+    RecordingLeftOut {
+        /// Its file.
+        path: String,
+        /// Why.
+        cause: String,
+    },
+    /// Bands of a preset reach past the lowest Nyquist frequency, and are not measured.
+    BandsDropped {
+        /// Their names.
+        bands: Vec<String>,
+        /// That frequency, in hertz.
+        nyquist: f64,
+    },
+    /// A decoder of several sites leaves out what not all recordings have.
+    Incomplete {
+        /// The decoder.
+        site: Scope,
+        /// The number of trials that it leaves out.
+        trials: usize,
+        /// The connections, regions or channels that it leaves out.
+        left_out: Vec<String>,
+    },
+    /// Single recordings are left out, although each is of one class and its subject has others.
+    SubjectsTrainedOn,
+}
+
+/// Why a channel is not analysed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Omission {
+    /// BIDS or the study file calls it bad.
+    Bad,
+    /// Its type, name or unit shows that it does not record from the brain.
+    NotBrain,
+    /// The study's regions list it, but this recording lacks it.
+    Absent,
+    /// It holds one value, or none, throughout.
+    Flat,
+}
+
+impl fmt::Display for Omission {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Bad => "marked bad",
+            Self::NotBrain => "no signal of the brain",
+            Self::Absent => "not in the file",
+            Self::Flat => "flat throughout",
+        })
+    }
+}
+
+/// "a, b, c and 4 more".
+pub(crate) fn first_few(items: &[impl ToString], most: usize) -> String {
+    let shown = Vec::from_iter(items.iter().take(most).map(ToString::to_string)).join(", ");
+    if items.len() > most { format!("{shown} and {} more", items.len() - most) } else { shown }
 }
 
 impl fmt::Display for Warning {
@@ -250,6 +322,32 @@ impl fmt::Display for Warning {
                  recognising the recording, and shuffling changes nothing; keep recordings whole",
             ),
             Self::Labels { decoders, warning } => write!(f, "for {decoders} decoder(s), {warning}"),
+            Self::ChannelsLeftOut { subject, session, channels, cause } => write!(
+                f,
+                "subject {subject}, recording {session}: {} channel(s) are left out as {cause}: {}",
+                channels.len(),
+                first_few(channels, 12)
+            ),
+            Self::RecordingLeftOut { path, cause } => write!(f, "{path} is left out: {cause}"),
+            Self::BandsDropped { bands, nyquist } => write!(
+                f,
+                "the bands {} reach past the Nyquist frequency, {nyquist} Hz, and are dropped; to \
+                 keep a part of them, list your own `bands`",
+                bands.join(" and ")
+            ),
+            Self::Incomplete { site, trials, left_out } => {
+                let parts = [
+                    (!left_out.is_empty())
+                        .then(|| format!("{}, which some recordings lack", first_few(left_out, 12))),
+                    (*trials > 0).then(|| format!("{trials} trials that lack what it reads")),
+                ];
+                let parts = Vec::from_iter(parts.into_iter().flatten()).join(", and ");
+                write!(f, "the decoder {site} leaves out {parts}")
+            }
+            Self::SubjectsTrainedOn => f.write_str(
+                "each recording is of one class, and its subject's other classes are trained on, which \
+                 pulls scores below chance; leave out whole subjects instead",
+            ),
             Self::FewPermutations { needed, alpha } => {
                 write!(f, "no corrected p can reach {alpha} with fewer than {needed} permutations")
             }

@@ -28,8 +28,10 @@ pub struct Preprocessing {
 #[non_exhaustive]
 pub enum Referencing {
     /// The mean of the file's channels, in the regions or not.
+    #[cfg_attr(feature = "serde", serde(alias = "Average", alias = "AVERAGE"))]
     Average,
     /// Each channel of a region less the next one listed.
+    #[cfg_attr(feature = "serde", serde(alias = "Bipolar", alias = "BIPOLAR"))]
     Bipolar,
     /// The mean of these channels.
     #[cfg_attr(feature = "serde", serde(untagged))]

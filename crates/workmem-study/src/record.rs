@@ -13,7 +13,7 @@ pub struct TrialRecord {
     pub label: String,
     /// Its group, if the study has groups.
     pub group: Option<String>,
-    /// Its session's protocol, if it has one.
+    /// Its own protocol or else its session's, if there is one.
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
     pub protocol: Option<String>,
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use workmem_ml::{Difference, PermutationTest, Scores, Splits};
 use workmem_signal::electome::Feature;
 
-use crate::{Method, Scope, Warning};
+use crate::{Method, Scope, Warning, Whitening};
 
 /// The decoders of a study, from [`Features::analyze`](crate::Features::analyze) or
 /// [`Features::decode`](crate::Features::decode).
@@ -29,6 +29,9 @@ pub struct Report {
     /// [stopped early](crate::Features::analyze_adaptive).
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
     pub most_permutations: Option<usize>,
+    /// How the matrices of the decoder `covariance` were whitened, if they were measured.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub whitening: Option<Whitening>,
 }
 
 /// Whether one decoder beats another, for ranking connections as in Fig 3 of Strahnen et al. 2021.
@@ -51,7 +54,7 @@ pub struct Contrast {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct SiteScore {
-    /// The connection or region, or all connections.
+    /// The connection or region, or what joins several.
     pub site: Scope,
     /// The classifier, unless it is the caller's own.
     pub classifier: Option<Method>,
@@ -94,4 +97,7 @@ pub struct Predictor {
     pub p: f64,
     /// Whether the chosen [`Selection`](crate::Selection) accepts it.
     pub selected: bool,
+    /// Its pattern for each [class](workmem_ml::Evaluation::class_names). Version 0.1.0 saved none.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub patterns: Vec<f64>,
 }

@@ -12,6 +12,10 @@ pub enum Scope {
     Site(Site),
     /// All connections together.
     AllConnections,
+    /// All connections and regions together.
+    Everything,
+    /// The covariance of all channels of all regions.
+    Covariance,
 }
 
 impl fmt::Display for Scope {
@@ -19,6 +23,8 @@ impl fmt::Display for Scope {
         match self {
             Self::Site(site) => site.fmt(f),
             Self::AllConnections => f.pad("all connections"),
+            Self::Everything => f.pad("everything"),
+            Self::Covariance => f.pad("covariance"),
         }
     }
 }

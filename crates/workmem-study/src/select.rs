@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 
 use workmem_core::ndarray::{Array2, Axis};
-use workmem_core::work;
 use workmem_ml::Dataset;
 use workmem_signal::electome::{Feature, Site};
 
@@ -16,7 +15,7 @@ pub(crate) struct Input {
     pub(crate) features: Vec<Feature>,
     /// Indices into the study's trials.
     pub(crate) rows: Vec<usize>,
-    values: Array2<f64>,
+    pub(crate) values: Array2<f64>,
 }
 
 impl From<&SiteFeatures> for Input {
@@ -74,16 +73,6 @@ impl Features {
         Ok(Input::from(found).dataset(self, None, &Decoding::new())?)
     }
 
-    /// As [`dataset`](Self::dataset), with the columns of all connections side by side, in the
-    /// order of `sites`. Only trials that have every connection take part.
-    ///
-    /// # Errors
-    /// If there is no connection, no trial has them all, or those are all of one class.
-    pub fn dataset_of_connections(&self) -> Result<Dataset> {
-        self.check()?;
-        Ok(self.all_connections()?.dataset(self, None, &Decoding::new())?)
-    }
-
     /// Keeps the features of these phases, also those relative to the baseline.
     ///
     /// # Errors
@@ -91,7 +80,12 @@ impl Features {
     pub fn in_phases(mut self, phases: &[impl AsRef<str>]) -> Result<Self> {
         self.check()?;
         let known = self.sites.iter().flat_map(|site| &site.features).map(|f| f.phase.as_str());
-        require_known("a phase to decode", phases, known)?;
+        require_known(
+            "a phase to decode",
+            phases,
+            known.chain(self.matrices.phases.iter().map(String::as_str)),
+        )?;
+        self.matrices.phases.retain(|own| phases.iter().any(|phase| phase.as_ref() == own));
         let wanted = |feature: &Feature| phases.iter().any(|phase| phase.as_ref() == feature.phase);
         for site in &mut self.sites {
             let columns: Vec<_> =
@@ -124,13 +118,21 @@ impl Features {
         Ok(self)
     }
 
-    /// Makes each trial's protocol its class, and [keeps recordings whole](Self::grouped_by_recording).
+    /// Makes each trial's protocol its class. If no recording has two, it
+    /// [keeps recordings whole](Self::grouped_by_recording).
     ///
     /// # Errors
     /// If a recording has no protocol, or a group spans recordings.
     pub fn labeled_by_protocol(mut self) -> Result<Self> {
         for trial in &mut self.trials {
             trial.label = trial.protocol.clone().ok_or_else(|| no_protocol(trial.session))?;
+        }
+        if self.has_mixed_recordings() {
+            self.history.follow_protocols();
+            return Ok(self);
+        }
+        if self.groups_recordings_of_one_class_by_subject() {
+            return Ok(self);
         }
         self.grouped_by_recording()
     }
@@ -157,27 +159,6 @@ impl Features {
         Ok(self)
     }
 
-    pub(crate) fn all_connections(&self) -> Result<Input> {
-        let sites: Vec<_> =
-            self.sites.iter().filter(|s| matches!(s.site, Site::Connection(..))).collect();
-        let everywhere = |row: &usize| sites.iter().all(|s| s.rows.binary_search(row).is_ok());
-        let rows: Vec<_> = (0..self.trials.len()).filter(everywhere).collect();
-        if sites.is_empty() || rows.is_empty() {
-            let needed = "at least 1; choose connections that some recording has together";
-            return Err(Error::invalid("the number of trials with all connections", 0, needed));
-        }
-        let features: Vec<_> = sites.iter().flat_map(|site| site.features.clone()).collect();
-        work::ensure_fits::<f64>("the features of all connections", &[rows.len(), features.len()])?;
-        let mut values = Array2::zeros((rows.len(), 0));
-        for site in sites {
-            let own: Vec<_> =
-                rows.iter().filter_map(|row| site.rows.binary_search(row).ok()).collect();
-            (values.append(Axis(1), site.values.select(Axis(0), &own).view()))
-                .expect("every connection has these rows");
-        }
-        Ok(Input { scope: Scope::AllConnections, features, rows, values })
-    }
-
     /// The fields are public, so a caller may have changed them.
     pub(crate) fn check(&self) -> Result<()> {
         for site in &self.sites {
@@ -188,11 +169,13 @@ impl Features {
             }
         }
         match self.sites.iter().flat_map(|site| &site.rows).max() {
-            None => Err(Error::invalid("the number of sites with trials", 0, "at least 1")),
+            None if self.matrices.is_empty() || self.trials.is_empty() => {
+                Err(Error::invalid("the number of sites with trials", 0, "at least 1"))
+            }
             Some(&row) if row >= self.trials.len() => {
                 Err(Error::invalid("a site's row", row, format!("below {}", self.trials.len())))
             }
-            Some(_) => Ok(()),
+            _ => Ok(()),
         }
     }
 }

@@ -1,6 +1,7 @@
 use std::collections::BTreeMap;
 
 use workmem_core::Recording;
+use workmem_core::ndarray::ArrayView1;
 use workmem_signal::electome::Montage;
 
 use crate::{Error, Reason, Result};
@@ -17,13 +18,31 @@ pub struct Session {
     pub regions: BTreeMap<String, Vec<Channel>>,
     /// The trials, in any order: their times say which came first.
     pub trials: Vec<Trial>,
+    /// Its file, for messages.
+    pub origin: Option<String>,
+    /// The rows of its table that a study file's `where` did not take for trials.
+    pub omitted_rows: usize,
+    /// Where several recordings share their regions: each channel as the study lists it, and its name
+    /// in this recording, unless it is left out here.
+    pub(crate) shared: Option<Listing<String>>,
 }
+
+/// For each region, its channels' names, and where each is found in one recording.
+pub(crate) type Listing<T> = BTreeMap<String, Vec<(String, Option<T>)>>;
 
 impl Session {
     /// A session without regions yet.
     pub fn new(subject: impl Into<String>, trials: impl IntoIterator<Item = Trial>) -> Self {
         let trials = trials.into_iter().collect();
-        Self { subject: subject.into(), protocol: None, regions: BTreeMap::new(), trials }
+        Self {
+            subject: subject.into(),
+            protocol: None,
+            regions: BTreeMap::new(),
+            trials,
+            origin: None,
+            omitted_rows: 0,
+            shared: None,
+        }
     }
 
     /// Names the task or its variant.
@@ -60,14 +79,56 @@ impl Session {
         }
     }
 
-    pub(crate) fn montage(&self, recording: &Recording<'_>) -> Result<Montage> {
-        let mut regions = Vec::new();
+    pub(crate) fn protocol_of<'a>(&'a self, trial: &'a Trial) -> Option<&'a String> {
+        trial.protocol.as_ref().or(self.protocol.as_ref())
+    }
+
+    /// The regions without their dead channels, and the names of those. A region that is this
+    /// recording's own keeps its last channel, whose trials are then refused.
+    pub(crate) fn montage(&self, recording: &Recording<'_>) -> Result<(Montage, Vec<String>)> {
+        let (mut regions, mut dead) = (Vec::new(), Vec::new());
         for (region, channels) in &self.regions {
             let indices = channels.iter().map(|channel| channel.index_in(recording, region));
             regions.push((region.as_str(), indices.collect::<Result<Vec<_>>>()?));
         }
-        Ok(Montage::new(regions)?)
+        let whole = Montage::new(regions.clone())?;
+        regions.retain_mut(|(_, indices)| {
+            let (flat, live): (Vec<usize>, Vec<usize>) =
+                indices.iter().partition(|&&index| is_dead(recording.data().row(index)));
+            if !live.is_empty() || self.shared.is_some() {
+                dead.extend(flat.iter().map(|&index| recording.channel_names()[index].clone()));
+                *indices = live;
+            }
+            !indices.is_empty()
+        });
+        Ok(if regions.is_empty() { (whole, Vec::new()) } else { (Montage::new(regions)?, dead) })
     }
+
+    /// Each listed channel's place among those of `montage`.
+    pub(crate) fn listing(&self, recording: &Recording<'_>, montage: &Montage) -> Listing<usize> {
+        let names = recording.channel_names();
+        let measured =
+            Vec::from_iter(montage.iter().flat_map(|(_, own)| own).map(|&at| &names[at]));
+        let place = |name: &String| measured.iter().position(|own| *own == name);
+        let listed = |(region, channels): (&String, &Vec<Channel>)| {
+            let own = channels.iter().filter_map(|own| own.index_in(recording, region).ok());
+            (region.clone(), own.map(|at| (names[at].clone(), place(&names[at]))).collect())
+        };
+        let Some(shared) = &self.shared else { return self.regions.iter().map(listed).collect() };
+        let found = |(listed, own): &(String, Option<String>)| {
+            (listed.clone(), own.as_ref().and_then(place))
+        };
+        shared
+            .iter()
+            .map(|(region, own)| (region.clone(), own.iter().map(found).collect()))
+            .collect()
+    }
+}
+
+/// Whether it keeps one value from each sample to the next, between any gaps, or has none.
+fn is_dead(signal: ArrayView1<'_, f64>) -> bool {
+    let moves = |(a, b): (&f64, &f64)| (a - b).abs() > 1e-12 * a.abs();
+    !signal.iter().zip(signal.iter().skip(1)).any(moves)
 }
 
 /// A channel of a recording.
@@ -123,6 +184,10 @@ pub struct Trial {
     pub origin: Option<String>,
     /// Numbers that a study can name as [covariates](crate::Study::with_covariates).
     pub covariates: BTreeMap<String, f64>,
+    /// Its task or variant, where that changes within a recording. It replaces the session's.
+    pub protocol: Option<String>,
+    /// The class that came before it, where that trial is not among the session's.
+    pub(crate) follows: Option<String>,
     /// Of an epoched file, the second at which the trial starts once the epochs are joined.
     pub(crate) offset: f64,
     /// What reading its files found wrong with it.
@@ -139,6 +204,8 @@ impl Trial {
             phases,
             origin: None,
             covariates: BTreeMap::new(),
+            protocol: None,
+            follows: None,
             offset: 0.0,
             fault: None,
         }
@@ -148,6 +215,12 @@ impl Trial {
     #[must_use]
     pub fn with_group(self, group: impl Into<String>) -> Self {
         Self { group: Some(group.into()), ..self }
+    }
+
+    /// Names the trial's own task or variant.
+    #[must_use]
+    pub fn with_protocol(self, protocol: impl Into<String>) -> Self {
+        Self { protocol: Some(protocol.into()), ..self }
     }
 
     /// Records a number, such as the running speed, that a study can name as a covariate.

@@ -31,6 +31,7 @@ pub struct Study {
     pub(crate) preprocessing: Preprocessing,
     /// What was noticed in reading its files.
     pub(crate) warnings: Vec<Warning>,
+    pub(crate) selection: Vec<String>,
 }
 
 impl Study {
@@ -64,6 +65,7 @@ impl Study {
             resampled_to: None,
             preprocessing: Preprocessing::default(),
             warnings: Vec::new(),
+            selection: Vec::new(),
         })
     }
 
@@ -113,6 +115,11 @@ impl Study {
     /// The rate in hertz to which its study file brings the recordings, if it names one.
     pub fn resampled_to(&self) -> Option<f64> {
         self.resampled_to
+    }
+
+    /// How its study file chose the recordings, trials and times, in sentences for a methods section.
+    pub fn selection(&self) -> &[String] {
+        &self.selection
     }
 
     /// The filters and the reference that its study file names, if any.

@@ -6,11 +6,11 @@ use anyhow::{Context, Result, anyhow};
 use clap::Args;
 use serde_json::json;
 use workmem::ml::Decoder;
-use workmem::study::{Decoding, Error, Study, StudyFile, StudyOnDisk};
+use workmem::study::{Decoding, Error, Exclusion, Study, StudyFile, StudyOnDisk};
 use workmem::{Seed, io};
 
 use crate::job::{Checkpoint, Folder, Identity, Job, Ranks};
-use crate::results::{Results, with_flag};
+use crate::results::{Results, by_cause};
 use crate::{Shared, console};
 
 /// The first line of the demo's study file.
@@ -52,12 +52,15 @@ impl Analysis {
         if self.crop {
             study = study.with_phases_cropped();
         }
+        if let rows @ 1.. = study.sessions().iter().map(|own| own.omitted_rows).sum::<usize>() {
+            console::note(format_args!("`where` leaves out {rows} rows of the tables."));
+        }
         let features = (study.features(|index| loaded.recording(index), &job.progress()))
             .with_context(place)?;
-        for exclusion in &features.exclusions {
-            console::note(format_args!("excluded: {exclusion}"));
+        for alike in Exclusion::by_cause(&features.exclusions) {
+            console::note(format_args!("excluded: {alike}"));
         }
-        console::warn(features.warnings.iter().map(with_flag));
+        console::warn(by_cause(&features.warnings));
 
         let (decoding, seed) = (loaded.decoding(), Seed::new(shared.seed));
         let report = match self.permutations {
@@ -66,7 +69,7 @@ impl Analysis {
         };
         let report = report.map_err(with_key).with_context(place)?;
         let further = report.warnings.iter().filter(|own| !features.warnings.contains(own));
-        console::warn(further.map(with_flag));
+        console::warn(by_cause(further));
         if ranks.own() > 0 {
             return Ok(());
         }
@@ -80,7 +83,7 @@ impl Analysis {
             "decoder": (*decoding == Decoding::new()).then(Decoder::new),
             "decoding": decoding,
             "permutations": self.permutations.map(|count| count as usize).or(report.most_permutations),
-        "stop_early": self.permutations.is_none(),
+            "stop_early": self.permutations.is_none(),
         });
         let results = Results {
             simulated: input.simulated,
@@ -106,7 +109,7 @@ impl Analysis {
         shared: &Shared,
     ) -> Identity {
         let trials: Vec<_> = (study.sessions().iter().flat_map(|session| &session.trials))
-            .map(|trial| (&trial.label, &trial.group, &trial.phases))
+            .map(|trial| (&trial.label, &trial.group, &trial.phases, &trial.protocol))
             .collect();
         Identity::default()
             .with_setting("the version of workmem", env!("CARGO_PKG_VERSION"))

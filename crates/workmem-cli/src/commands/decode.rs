@@ -10,7 +10,7 @@ use crate::job::{Folder, Ranks};
 
 #[derive(Debug, Args)]
 pub(crate) struct Decode {
-    /// The study file; `workmem demo` writes one as a template
+    /// The study file; `workmem init` writes one for your data
     #[arg(value_name = "STUDY.toml")]
     study: PathBuf,
     #[command(flatten)]

@@ -6,6 +6,7 @@ mod connectivity;
 mod decode;
 mod demo;
 mod fit;
+mod init;
 mod inspect;
 
 use anyhow::Result;
@@ -18,6 +19,8 @@ use crate::job::Ranks;
 pub(crate) enum Command {
     /// Simulate a mouse study and decode it
     Demo(demo::Demo),
+    /// Write a study file for a BIDS folder, or for a folder of recordings
+    Init(init::Init),
     /// Predict each trial's class from every connection and region of a study
     Decode(decode::Decode),
     /// Measure the coupling between all channels of a recording, by frequency
@@ -33,6 +36,7 @@ impl Command {
     pub(crate) fn run(self, shared: &Shared, ranks: &Ranks) -> Result<()> {
         match self {
             Self::Demo(command) => command.run(shared),
+            Self::Init(command) => command.run(shared),
             Self::Decode(command) => command.run(shared, ranks),
             Self::Connectivity(command) => command.run(shared),
             Self::Fit(model) => model.run(shared),

@@ -4,6 +4,7 @@ mod array;
 mod axes;
 #[cfg(feature = "brainvision")]
 mod brainvision;
+mod delimited;
 #[cfg(feature = "edf")]
 mod edf;
 #[cfg(feature = "matlab")]
@@ -101,6 +102,11 @@ pub(crate) trait Samples: Debug + Send {
         0
     }
 
+    /// The events, for a format that marks them by sample and may not state its rate.
+    fn events_at(&self, _rate: f64) -> Option<Vec<Event>> {
+        None
+    }
+
     /// Fills every trial of `out`, which is in standard layout. A format that interleaves its
     /// trials can do so in one pass.
     fn read_trials(
@@ -132,6 +138,8 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> Result<Opened> {
         matlab::open,
         #[cfg(feature = "open-ephys")]
         open_ephys::open,
+        // Last, since other formats have headers of text.
+        delimited::open,
     ];
     let mut head = Vec::new();
     if !path.is_dir() {

@@ -5,6 +5,37 @@ use std::path::Path;
 /// The ending of a file that cannot stand alone, and that of its header.
 const COMPANIONS: [(&str, &str); 5] =
     [("eeg", "vhdr"), ("vmrk", "vhdr"), ("seg", "vhdr"), ("dat", "vhdr"), ("fdt", "set")];
+const LEGACY_OPEN_EPHYS: &[u8] = b"header.format = 'Open Ephys";
+const GIT_LFS: &[u8] = b"version https://git-lfs";
+
+pub(super) const NO_SIGNALS: &str = "this is text, such as a table of trials, not a recording; signals \
+    need a column of numbers for each channel, and a row for each sample";
+
+/// Whether a file that starts with `head` may be text, in any encoding.
+pub(super) fn is_text(head: &[u8]) -> bool {
+    let is_letter = |byte: &u8| *byte >= b' ' || byte.is_ascii_whitespace();
+    let is_wide = |side: usize| {
+        let pairs = head.as_chunks::<2>().0;
+        let is_latin = |pair: &&[u8; 2]| pair[side] == 0 && is_letter(&pair[1 - side]);
+        20 * pairs.iter().filter(is_latin).count() > 19 * pairs.len()
+    };
+    head.iter().all(is_letter)
+        || matches!(head, [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
+        || is_wide(0)
+        || is_wide(1)
+}
+
+/// Whether it is clear what the file is, although no reader has taken it.
+pub(super) fn is_known(path: &Path, head: &[u8]) -> bool {
+    let is_companion = |(own, header): &(&str, &str)| {
+        path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case(own))
+            && (*own != "dat" || path.with_extension(header).exists())
+    };
+    head.is_empty()
+        || switched_off(path, head).is_some()
+        || COMPANIONS.iter().any(is_companion)
+        || [LEGACY_OPEN_EPHYS, GIT_LFS].iter().any(|start| head.starts_with(start))
+}
 
 pub(super) fn explain(path: &Path, head: &[u8]) -> String {
     if let Some((format, feature)) = switched_off(path, head) {
@@ -16,7 +47,6 @@ pub(super) fn explain(path: &Path, head: &[u8]) -> String {
     if let Some(advice) = companion(path) {
         return advice;
     }
-    let is_text = |byte: &u8| *byte >= b' ' || byte.is_ascii_whitespace();
     match head {
         [] if path.is_dir() => "this folder holds no structure.oebin; name the recording's file",
         [] => "the file is empty; copy it again",
@@ -27,18 +57,16 @@ pub(super) fn explain(path: &Path, head: &[u8]) -> String {
             "this is NWB or other HDF5, which is not read; save the signal with numpy.save"
         }
         [0x1f, 0x8b, ..] => "this is compressed with gzip; unpack it first",
-        _ if head.starts_with(b"header.format = 'Open Ephys") => {
+        _ if head.starts_with(LEGACY_OPEN_EPHYS) => {
             "this is the legacy Open Ephys format; only the binary one (structure.oebin) is read"
         }
-        _ if head.starts_with(b"version https://git-lfs") => {
+        _ if head.starts_with(GIT_LFS) => {
             "this is a Git LFS pointer, not the data; fetch them with git lfs pull"
         }
-        _ if head.iter().all(is_text) || matches!(head, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]) => {
-            "this is text, such as a table of trials, not a recording; save signals as .npy"
-        }
+        _ if is_text(head) => NO_SIGNALS,
         _ => {
             "this is no recording in a known format: EDF, BDF, BrainVision, MATLAB, EEGLAB, Open \
-             Ephys binary, .npy or .npz"
+             Ephys binary, .npy, .npz or CSV"
         }
     }
     .into()

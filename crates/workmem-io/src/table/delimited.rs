@@ -21,18 +21,26 @@ pub(super) fn read(bytes: &[u8]) -> Result<(Grid, Separator), String> {
 }
 
 /// The mark in Excel's `sep=;` line, and the text below that line.
-fn declared_mark(text: &str) -> Option<(char, &str)> {
+pub(super) fn declared_mark(text: &str) -> Option<(char, &str)> {
     let (first, rest) = text.split_once('\n')?;
     let (key, value) = first.trim_matches('"').split_once('=')?;
     let mark = value.chars().next().filter(|_| key.eq_ignore_ascii_case("sep"))?;
     Some((mark, rest))
 }
 
+fn best_fit(text: &str) -> Option<Fit> {
+    let fits = MARKS.map(|mark| Fit::of(text, mark));
+    fits.into_iter().filter(|fit| fit.even_rows > 0).max_by_key(|fit| fit.even_rows)
+}
+
+/// The mark that splits most of the first rows, if there is one.
+pub(super) fn usual_mark(text: &str) -> Option<char> {
+    best_fit(text).filter(|fit| fit.in_most_rows).map(|fit| fit.mark)
+}
+
 fn detect(text: &str) -> Result<(Grid, Separator), String> {
     check_size(text, |c| MARKS.contains(&c))?;
-    let fits = MARKS.map(|mark| Fit::of(text, mark));
-    let best = fits.into_iter().filter(|fit| fit.even_rows > 0).max_by_key(|fit| fit.even_rows);
-    let Some(Fit { mark, in_most_rows, .. }) = best else { return spaced(text) };
+    let Some(Fit { mark, in_most_rows, .. }) = best_fit(text) else { return spaced(text) };
     let fault = match parse(text, 1, Separator::Mark(mark)) {
         Ok(found) if in_most_rows || found.0.names.len() > 1 => return Ok(found),
         Err(fault) if in_most_rows => fault,

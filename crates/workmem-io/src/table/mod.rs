@@ -6,6 +6,7 @@ mod layout;
 mod number;
 mod row;
 mod split;
+mod stream;
 mod write;
 #[cfg(feature = "xlsx")]
 mod xlsx;
@@ -18,6 +19,7 @@ use self::layout::Grid;
 use self::number::DecimalMark;
 use self::row::Row;
 use self::split::Separator;
+pub(crate) use self::stream::Stream;
 pub use self::write::{Cell, write_csv};
 use crate::Warning;
 use crate::text::read_bytes;
@@ -85,6 +87,19 @@ impl Table {
     /// For each row of data, its line in the file or its row in the sheet, counted from 1.
     pub fn lines(&self) -> Vec<usize> {
         self.grid.rows.iter().map(|row| row.line).collect()
+    }
+
+    /// The table with only the rows for which `keep` is true. Rows past its end are left out.
+    #[must_use]
+    pub fn with_rows(mut self, keep: &[bool]) -> Self {
+        let mut keep = keep.iter();
+        self.grid.rows.retain(|_| keep.next() == Some(&true));
+        self
+    }
+
+    /// The spelling that [`labels`](Self::labels) gives `text`, to compare it with them.
+    pub fn label(text: &str) -> String {
+        folded(&DecimalMark::Point.label(text.trim()))
     }
 
     /// A column of finite numbers, written with decimal points or, throughout the table, commas.

@@ -28,11 +28,17 @@ pub(super) struct Rows<'a> {
     rest: &'a str,
     line: usize,
     separator: Separator,
+    keeps_gaps: bool,
 }
 
 impl<'a> Rows<'a> {
     pub(super) fn new(text: &'a str, first_line: usize, separator: Separator) -> Self {
-        Self { rest: text, line: first_line, separator }
+        Self { rest: text, line: first_line, separator, keeps_gaps: false }
+    }
+
+    /// Also gives the rows whose cells are all empty, like `,,`, which is how pandas writes NaN.
+    pub(super) fn with_gaps(self) -> Self {
+        Self { keeps_gaps: true, ..self }
     }
 
     fn row(&mut self) -> Result<Row, String> {
@@ -93,7 +99,9 @@ impl Iterator for Rows<'_> {
     fn next(&mut self) -> Option<Self::Item> {
         while !self.rest.is_empty() {
             match self.row() {
-                Ok(row) if row.filled() == 0 => {}
+                Ok(row)
+                    if row.filled() == 0
+                        && !(self.keeps_gaps && (row.cells.len() > 1 || row.quoted)) => {}
                 Ok(mut row) => {
                     row.cells.shrink_to_fit();
                     return Some(Ok(row));

@@ -10,6 +10,8 @@ use crate::processor::{can_fuse, has_wide_registers};
 const WIDTH: usize = 16;
 /// Rows in a tile.
 const HEIGHT: usize = 4;
+/// Rows whose products are summed at once. Two strips of them stay in the first-level cache.
+pub(super) const BLOCK: usize = 100;
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
@@ -34,6 +36,17 @@ impl Strips {
 
     fn set(&mut self, row: usize, column: usize, value: f64) {
         self.lines[column / WIDTH * self.rows + row].0[column % WIDTH] = value;
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.lines.fill(Line::default());
+    }
+
+    /// Adds a matrix of the same shape.
+    pub(super) fn add(&mut self, other: &Self) {
+        for (line, other) in self.lines.iter_mut().zip(&other.lines) {
+            line.0 = from_fn(|column| line.0[column] + other.0[column]);
+        }
     }
 
     pub(super) fn set_row(&mut self, row: usize, values: &[f64]) {
@@ -110,7 +123,7 @@ impl Solver {
     }
 
     /// Solves `matrix[chosen, chosen] · x = side[chosen]` for each side. `matrix` is square and
-    /// row-major with a unit diagonal. The error is the index at which it proves singular.
+    /// row-major with a diagonal of 1 or more. The error is the index at which it proves singular.
     pub(super) fn solve(
         &mut self,
         matrix: &[f64],
@@ -125,7 +138,7 @@ impl Solver {
 
     fn gather(&mut self, matrix: &[f64], sides: &[Vec<f64>], chosen: &[usize]) {
         let (rows, stride) = (self.system.rows, sides[0].len());
-        self.system.lines.fill(Line::default());
+        self.system.clear();
         let strips = self.system.lines.chunks_exact_mut(rows).zip(chosen.chunks(WIDTH));
         for (index, (strip, columns)) in strips.enumerate() {
             for (line, &row) in strip.iter_mut().zip(chosen).take((index + 1) * WIDTH) {

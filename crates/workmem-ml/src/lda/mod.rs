@@ -2,6 +2,7 @@ mod kernel;
 mod model;
 mod moments;
 mod subspace;
+mod wide;
 
 pub use model::LdaModel;
 pub use subspace::Subspace;
@@ -28,6 +29,9 @@ use crate::{Classifier, Dataset, Error, Result};
 /// With `Shrinkage::Fixed(0.0)` this is scikit-learn's `lsqr` solver. That library shrinks nothing
 /// by default, estimates an automatic λ for each class apart, and takes a fixed λ towards the mean
 /// variance, which depends on units.
+///
+/// With over twice as many features as trials, the same equations are solved through the trials ×
+/// trials matrix. Time and memory then grow linearly with the features.
 ///
 /// Fitting fails if a class has no trial, if no class has two, or with [`Error::Singular`] if a
 /// fixed λ is too small for the data.

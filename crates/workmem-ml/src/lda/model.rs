@@ -1,9 +1,8 @@
 use ndarray::{Array2, Array3, ArrayView2, Axis};
 use workmem_core::work;
 
-use super::kernel::Solver;
 use super::moments::Moments;
-use super::{Lda, Priors};
+use super::{Lda, Priors, wide};
 use crate::{Dataset, Error, Model, Result, ScalerModel, check};
 
 /// The linear discriminants fitted by [`Lda`] (one learner) or [`Subspace`](crate::Subspace).
@@ -25,32 +24,25 @@ pub struct LdaModel {
 impl LdaModel {
     /// Fits one learner to each of `subspaces`, which are equal in size.
     pub(super) fn fit(lda: &Lda, data: &Dataset, subspaces: Vec<Vec<usize>>) -> Result<Self> {
-        let Moments { scaling, means, correlations, shrinkage } =
-            Moments::new(data, lda.shrinkage)?;
-        let counts = data.class_counts();
-        let differences: Vec<Vec<f64>> =
-            (1..counts.len()).map(|class| (&means.row(class) - &means.row(0)).to_vec()).collect();
-        let shape = [subspaces.len(), differences.len(), means.ncols()];
+        let (moments, counts) = (Moments::new(data)?, data.class_counts());
+        let shape = [subspaces.len(), counts.len() - 1, data.features().ncols()];
         work::ensure_fits::<f64>("the coefficients", &shape)?;
         let mut slopes = Array3::zeros(shape);
-        let mut intercepts = Array2::zeros((shape[0], shape[1]));
-        let mut solver = Solver::new(subspaces[0].len(), differences.len());
-        for (learner, chosen) in subspaces.iter().enumerate() {
-            let solutions = solver
-                .solve(&correlations, &differences, chosen)
-                .map_err(|feature| Error::Singular { feature })?;
-            for (side, solution) in solutions.iter().enumerate() {
-                let mut intercept = match lda.priors {
-                    Priors::Observed => (counts[side + 1] as f64 / counts[0] as f64).ln(),
-                    Priors::Equal => 0.0,
-                };
-                for (&feature, &slope) in chosen.iter().zip(solution) {
-                    slopes[[learner, side, feature]] = slope;
-                    intercept -= slope * (means[[0, feature]] + means[[side + 1, feature]]) / 2.0;
-                }
-                intercepts[[learner, side]] = intercept;
-            }
-        }
+        let shrinkage = match wide::suits(data, lda.shrinkage) {
+            true => wide::solve(&moments, data, lda.shrinkage, &subspaces, &mut slopes)?,
+            false => moments.solve(data, lda.shrinkage, &subspaces, &mut slopes)?,
+        };
+        let Moments { scaling, means } = moments;
+        let intercepts = Array2::from_shape_fn((shape[0], shape[1]), |(learner, side)| {
+            let prior = match lda.priors {
+                Priors::Observed => (counts[side + 1] as f64 / counts[0] as f64).ln(),
+                Priors::Equal => 0.0,
+            };
+            subspaces[learner].iter().fold(prior, |intercept, &feature| {
+                let sum = means[[0, feature]] + means[[side + 1, feature]];
+                intercept - slopes[[learner, side, feature]] * sum / 2.0
+            })
+        });
         Ok(Self { scaling, subspaces, slopes, intercepts, shrinkage })
     }
 

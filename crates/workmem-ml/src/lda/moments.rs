@@ -1,8 +1,8 @@
-use ndarray::{Array1, Array2, Zip};
+use ndarray::{Array1, Array2, Array3, ArrayViewMut1, Zip};
 use workmem_core::work;
 
 use super::Shrinkage;
-use super::kernel::{self, Strips};
+use super::kernel::{self, BLOCK, Solver, Strips};
 use crate::{Dataset, Error, Result, ScalerModel};
 
 /// What every discriminant of one training set shares, in within-class standard deviations.
@@ -11,29 +11,70 @@ pub(super) struct Moments {
     pub(super) scaling: ScalerModel,
     /// Classes × features.
     pub(super) means: Array2<f64>,
-    /// The shrunk within-class correlations, features × features, row-major.
-    pub(super) correlations: Vec<f64>,
-    pub(super) shrinkage: f64,
 }
 
 impl Moments {
-    pub(super) fn new(data: &Dataset, shrinkage: Shrinkage) -> Result<Self> {
+    pub(super) fn new(data: &Dataset) -> Result<Self> {
         data.require_per_class(1, "training", "give the class more trials or groups")?;
-        let (trials, features) = data.features().dim();
-        if trials <= data.class_names().len() {
+        if data.trials() <= data.class_names().len() {
             let needed = "more than the number of classes";
-            return Err(Error::invalid("the number of training trials", trials, needed));
+            return Err(Error::invalid("the number of training trials", data.trials(), needed));
         }
-        work::ensure_fits::<f64>("the covariance matrices", &[3, features, features])?;
         let (scaling, means) = standardize(data);
-        let (mut correlations, fourth_moment) = correlate(data, &scaling, &means);
+        Ok(Self { scaling, means })
+    }
+
+    /// For each class after the first, its mean less the first's.
+    pub(super) fn differences(&self) -> Vec<Vec<f64>> {
+        let first = self.means.row(0);
+        self.means.rows().into_iter().skip(1).map(|mean| (&mean - &first).to_vec()).collect()
+    }
+
+    /// Writes a trial's distance from its class's mean.
+    pub(super) fn residual(&self, data: &Dataset, trial: usize, out: ArrayViewMut1<'_, f64>) {
+        Zip::from(out)
+            .and(data.features().row(trial))
+            .and(&self.scaling.offset)
+            .and(&self.scaling.gain)
+            .and(self.means.row(data.labels()[trial]))
+            .for_each(|out, &x, &offset, &gain, &mean| *out = (x - offset) * gain - mean);
+    }
+
+    /// Solves through the features × features matrix.
+    pub(super) fn solve(
+        &self,
+        data: &Dataset,
+        shrinkage: Shrinkage,
+        subspaces: &[Vec<usize>],
+        slopes: &mut Array3<f64>,
+    ) -> Result<f64> {
+        let (trials, features) = data.features().dim();
+        work::ensure_fits::<f64>("the covariance matrices", &[3, features, features])?;
+        let (mut correlations, fourth_moment) = correlate(data, self);
         let shrinkage = match shrinkage {
-            Shrinkage::LedoitWolf => ledoit_wolf(&correlations, fourth_moment, trials, features),
+            Shrinkage::LedoitWolf => {
+                let all = ndarray::aview1(&correlations);
+                let diagonal = all.iter().step_by(features + 1).map(|value| value * value).sum();
+                ledoit_wolf(all.dot(&all), diagonal, fourth_moment, trials)
+            }
             Shrinkage::Fixed(amount) => amount,
         };
         correlations.iter_mut().for_each(|value| *value *= 1.0 - shrinkage);
         correlations.iter_mut().step_by(features + 1).for_each(|value| *value = 1.0);
-        Ok(Self { scaling, means, correlations, shrinkage })
+
+        let differences = self.differences();
+        let mut solver = Solver::new(subspaces[0].len(), differences.len());
+        for (learner, chosen) in subspaces.iter().enumerate() {
+            let solutions = solver
+                .solve(&correlations, &differences, chosen)
+                .map_err(|feature| Error::Singular { feature })?;
+            for (side, solution) in solutions.iter().enumerate() {
+                for (&feature, &slope) in chosen.iter().zip(solution) {
+                    slopes[[learner, side, feature]] = slope;
+                }
+            }
+        }
+        Ok(shrinkage)
     }
 }
 
@@ -67,22 +108,15 @@ fn standardize(data: &Dataset) -> (ScalerModel, Array2<f64>) {
 }
 
 /// The mean outer product of the residuals, and the mean fourth power of their length.
-fn correlate(data: &Dataset, scaling: &ScalerModel, means: &Array2<f64>) -> (Vec<f64>, f64) {
-    // Two strips of this many trials stay in the first-level cache.
-    const BLOCK: usize = 100;
-    let (table, size) = (data.features(), means.ncols());
+fn correlate(data: &Dataset, moments: &Moments) -> (Vec<f64>, f64) {
+    let size = moments.means.ncols();
     let mut negated = Strips::zeros(size, size);
     let mut block = Strips::zeros(BLOCK, size);
     let mut residual = Array1::zeros(size);
     let mut fourth_powers = 0.0;
     for (index, labels) in data.labels().chunks(BLOCK).enumerate() {
-        for (row, &class) in labels.iter().enumerate() {
-            Zip::from(&mut residual)
-                .and(table.row(index * BLOCK + row))
-                .and(&scaling.offset)
-                .and(&scaling.gain)
-                .and(means.row(class))
-                .for_each(|out, &x, &offset, &gain, &mean| *out = (x - offset) * gain - mean);
+        for row in 0..labels.len() {
+            moments.residual(data, index * BLOCK + row, residual.view_mut());
             fourth_powers += residual.dot(&residual).powi(2);
             block.set_row(row, residual.as_slice().expect("a new array is contiguous"));
         }
@@ -101,12 +135,10 @@ fn correlate(data: &Dataset, scaling: &ScalerModel, means: &Array2<f64>) -> (Vec
 }
 
 /// The matrix's sampling error as a share of its distance from the identity (Ledoit and Wolf 2004).
-fn ledoit_wolf(correlations: &[f64], fourth_moment: f64, trials: usize, features: usize) -> f64 {
+/// `squares` is the sum of its squared entries, and `diagonal` that of the diagonal ones.
+pub(super) fn ledoit_wolf(squares: f64, diagonal: f64, fourth_moment: f64, trials: usize) -> f64 {
     // The estimate is 0 when all residuals lie on one line, just where the matrix is singular.
     const LEAST: f64 = 1e-6;
-    let all = ndarray::aview1(correlations);
-    let squares = all.dot(&all);
-    let diagonal: f64 = all.iter().step_by(features + 1).map(|value| value * value).sum();
     let (error, distance) = ((fourth_moment - squares) / trials as f64, squares - diagonal);
     if distance > error.max(0.0) { (error / distance).max(LEAST) } else { 1.0 }
 }

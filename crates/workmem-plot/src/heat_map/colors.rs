@@ -71,6 +71,12 @@ impl ColorBar {
         format!(r##"fill="#{red:02x}{green:02x}{blue:02x}""##)
     }
 
+    /// The paint of text that can be read on this level.
+    pub(super) fn ink(&self, level: u8) -> &'static str {
+        let [red, green, blue] = self.palette[usize::from(level)].map(f64::from);
+        if 0.3 * red + 0.59 * green + 0.11 * blue < 128.0 { r##"fill="#ffffff""## } else { "" }
+    }
+
     pub(super) fn draw(&self, canvas: &mut Canvas) -> Result<()> {
         let (left, right, height) = (canvas.width + 16.0, canvas.width + 28.0, canvas.height);
         let last = (LEVELS - 1) as u8;

@@ -8,7 +8,7 @@ use ndarray::{Array2, AsArray, Ix2};
 pub use colors::Colors;
 pub use coordinates::Coordinates;
 
-use crate::canvas::{Canvas, polyline, rectangle};
+use crate::canvas::{Anchor, Canvas, SMALL, Text, polyline, rectangle};
 use crate::error::{check_count, check_label, check_size, invalid};
 use crate::legend::{Legend, REACH};
 use crate::scale::extent;
@@ -91,6 +91,7 @@ pub struct HeatMap {
     outlines: Vec<(String, Array2<bool>)>,
     missing: Vec<(String, Array2<bool>)>,
     size: Option<(f64, f64)>,
+    decimals: Option<usize>,
 }
 
 impl HeatMap {
@@ -104,7 +105,7 @@ impl HeatMap {
     ) -> Self {
         let (title, values) = (title.into(), values.into().to_owned());
         let (outlines, missing) = (Vec::new(), Vec::new());
-        Self { title, values, rows, columns, colors, outlines, missing, size: None }
+        Self { title, values, rows, columns, colors, outlines, missing, size: None, decimals: None }
     }
 
     /// Outlines the true cells, and names them in the legend, which also says if there are none.
@@ -127,6 +128,11 @@ impl HeatMap {
     ) -> Self {
         self.missing.push((reason.into(), mask.into().to_owned()));
         self
+    }
+
+    /// Writes each value in its cell with so many decimals, up to 9, if all of them fit.
+    pub fn with_numbers(self, decimals: usize) -> Self {
+        Self { decimals: Some(decimals.min(9)), ..self }
     }
 
     /// Sets the size of the map itself in pixels. By default it is 380 × 250, or square if rows and
@@ -168,6 +174,7 @@ impl HeatMap {
             overlay::hatch(&mut canvas, "missing", (left, top), (right, bottom));
         }
         self.draw_cells(&mut canvas, &bar, &levels, &ys, &xs)?;
+        self.draw_numbers(&mut canvas, &bar, &levels, &ys, &xs);
         canvas.path("frame", &rectangle((0.0, 0.0), (width, height)), THIN);
         columns.draw_below(&mut canvas);
         rows.draw_left(&mut canvas);
@@ -233,6 +240,29 @@ impl HeatMap {
             |cell| if present(cell) { bar.level(self.values[cell]) } else { raster::TRANSPARENT };
         let levels = Array2::from_shape_fn(self.values.dim(), level);
         Ok((bar, levels))
+    }
+
+    fn draw_numbers(
+        &self,
+        canvas: &mut Canvas,
+        bar: &ColorBar,
+        levels: &Array2<u8>,
+        ys: &[f64],
+        xs: &[f64],
+    ) {
+        let Some(decimals) = self.decimals else { return };
+        let mut texts = Vec::new();
+        let cells = levels.indexed_iter().filter(|&(_, &level)| level != raster::TRANSPARENT);
+        for ((row, column), &level) in cells {
+            let written = format!("{:.decimals$}", self.values[[row, column]]).replace('-', "−");
+            let text = Text { paint: bar.ink(level), ..Text::new(written, SMALL) };
+            if text.width() > xs[column + 1] - xs[column] || SMALL > (ys[row + 1] - ys[row]).abs() {
+                return;
+            }
+            texts
+                .push((text, (xs[column].midpoint(xs[column + 1]), ys[row].midpoint(ys[row + 1]))));
+        }
+        texts.iter().for_each(|(text, at)| canvas.text("number", text, *at, Anchor::Middle));
     }
 
     fn draw_cells(

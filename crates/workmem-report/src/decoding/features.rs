@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use workmem_signal::electome::{Quantity, Summary};
-use workmem_study::{Channel, Preprocessing, Referencing};
+use workmem_study::{Channel, Preprocessing, Referencing, Whitening};
 
 use super::DecodingReport;
 use super::settings::Electome;
@@ -27,7 +27,7 @@ pub(super) fn preprocessing(steps: &Preprocessing) -> Result<Vec<String>> {
     };
     let reference = match &steps.reference {
         None => return Ok(text),
-        Some(Referencing::Average) => "the average of the recording's channels".into(),
+        Some(Referencing::Average) => "the average of the recording's good channels".into(),
         Some(Referencing::Bipolar) => "the next channel of its region (bipolar)".into(),
         Some(Referencing::Channels(own)) => format!("the mean of {}", list(own.iter().map(name))),
         Some(other) => return Err(Error::Undescribed(format!("the reference {other:?}"))),
@@ -39,15 +39,16 @@ pub(super) fn preprocessing(steps: &Preprocessing) -> Result<Vec<String>> {
 pub(super) fn sentences(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String>> {
     let Electome { bands, phases, baseline, connections, .. } = electome;
     let all = || report.features.sites.iter().flat_map(|site| &site.features);
-    let quantities: BTreeSet<_> = all().map(|feature| feature.quantity).collect();
+    let covariance = report.result.whitening.map(|_| Quantity::Covariance);
+    let quantities: BTreeSet<_> = all().map(|feature| feature.quantity).chain(covariance).collect();
     let describe = |&quantity: &Quantity| measure(quantity, electome, &quantities);
     let measures = quantities.iter().map(describe).collect::<Result<Vec<_>>>()?;
     let bands =
         bands.iter().map(|(name, band)| format!("{name} {}–{} Hz", band.low(), band.high()));
     let mut text = vec![
         format!(
-            "Following Strahnen et al. (2021), each trial's task phases ({}) were measured one by \
-             one: {}.",
+            "{} trial's task phases ({}) were measured one by one: {}.",
+            if all().next().is_some() { "Following Strahnen et al. (2021), each" } else { "Each" },
             list(phases),
             measures.join("; ")
         ),
@@ -71,9 +72,10 @@ pub(super) fn sentences(report: &DecodingReport<'_>, electome: &Electome) -> Res
     text.extend(
         peak.map(|peak| format!("The {} band also gave its peak and peak frequency.", peak.band)),
     );
-    text.push(
-        "Values were averaged over a region's channels or a connection's channel pairs.".into(),
-    );
+    text.extend(all().next().map(|_| {
+        "Values were averaged over a region's channels or a connection's channel pairs.".into()
+    }));
+    text.extend(report.result.whitening.map(tangent_space).transpose()?);
     text.extend(connections.as_ref().map(|pairs| {
         let names = list(pairs.iter().map(|[first, second]| format!("{first}-{second}")));
         format!("Connections were limited to: {}.", if pairs.is_empty() { "none" } else { &names })
@@ -81,10 +83,30 @@ pub(super) fn sentences(report: &DecodingReport<'_>, electome: &Electome) -> Res
     text.extend(baseline.as_ref().map(|phase| {
         format!(
             "The phase {phase} served only as a baseline: each feature was also expressed relative \
-             to it, as a ratio or, for power, a difference in decibels."
+             to it, as a ratio or, for power, a difference in decibels.{}",
+            covariance.map_or("", |_| " For covariance it was the difference of the logarithms.")
         )
     }));
     Ok(text)
+}
+
+fn tangent_space(whitening: Whitening) -> Result<String> {
+    let (mean, missing) = match whitening {
+        Whitening::EachRecording => (
+            "its recording's mean matrix",
+            " Where a recording lacked a channel, its entries were 0.",
+        ),
+        Whitening::AllTrials => {
+            ("the mean matrix of all trials, as most recordings held one class only", "")
+        }
+        other => return Err(Error::Undescribed(format!("the whitening {other:?}"))),
+    };
+    Ok(format!(
+        "Each covariance matrix was whitened by {mean}. That mean used no label, included the test trials, \
+         and gave no trial over 4 times the median power. The matrix was then shrunk by 0.1 towards its \
+         mean eigenvalue, and the upper triangle of its logarithm gave the features (Barachant et al. \
+         2012).{missing}"
+    ))
 }
 
 fn measure(quantity: Quantity, electome: &Electome, all: &BTreeSet<Quantity>) -> Result<String> {
@@ -114,6 +136,11 @@ fn measure(quantity: Quantity, electome: &Electome, all: &BTreeSet<Quantity>) ->
         }
         Quantity::Pdc => format!("partial directed coherence ({SEGMENTS})"),
         Quantity::Pac => "theta-gamma phase-amplitude coupling (by Voytek's method)".into(),
+        Quantity::Covariance => {
+            "the covariance of all channels (the real part of the cross-spectrum; Hann \
+                                 segments of up to 1 s, at least 75 % overlap)"
+                .into()
+        }
         other => return Err(Error::Undescribed(format!("the measure {other}"))),
     })
 }

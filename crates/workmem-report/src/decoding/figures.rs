@@ -1,21 +1,16 @@
 //! The figures of a decoded study, each with its caption.
 
-use std::collections::{HashMap, HashSet};
-
-use workmem_core::ndarray::Array2;
+use workmem_ml::Evaluation;
 use workmem_plot::{Axis, Chart, Colors, Coordinates, HeatMap, NullChart, Result, Series, Svg};
-use workmem_signal::electome::{Feature, Summary};
-use workmem_study::{Scope, SiteScore};
+use workmem_study::SiteScore;
 
 use super::DecodingReport;
 use crate::words::count;
 
-/// Enough for one connection with the human bands.
-const MATRIX_ROWS: usize = 56;
 const MOST_TICKS: usize = 8;
 
 impl DecodingReport<'_> {
-    /// Every decoder's balanced accuracy against its null distribution, with the corrected p.
+    /// Every decoder's balanced accuracy against its null, with its interval, subjects and corrected p.
     ///
     /// # Errors
     /// If there are too many decoders for one figure. The [page](Self::page) spreads them over several.
@@ -27,7 +22,10 @@ impl DecodingReport<'_> {
 /// Some of the decoders, on an axis that holds them all.
 pub(super) fn nulls(report: &DecodingReport<'_>, part: &[SiteScore]) -> (Result<Svg>, String) {
     let all = &report.result.scores;
-    let values = all.iter().flat_map(|score| null(score).chain([observed(score)]));
+    let values = all.iter().flat_map(|score| {
+        let interval = score.test.observed.interval.into_iter().flatten();
+        null(score).chain([observed(score)]).chain(interval).chain(subjects(score))
+    });
     let (low, high) = values.fold((1.0, 0.0), |(low, high), v| (v.min(low), v.max(high)));
     // A site may lack one of the classes.
     let classes = |score: &SiteScore| score.test.observed.class_names.len();
@@ -40,7 +38,14 @@ pub(super) fn nulls(report: &DecodingReport<'_>, part: &[SiteScore]) -> (Result<
     let title = report.provenance.titled("Decoders, with Holm-corrected p");
     let chart = NullChart::new(title, chance.into_iter().fold(axis, Axis::with_reference));
     let chart = part.iter().fold(chart, |chart, score| {
-        chart.with_row(report.title(score), null(score), observed(score), score.p_holm)
+        let chart = chart.with_row(report.title(score), null(score), observed(score), score.p_holm);
+        let chart = chart.with_subjects(subjects(score));
+        score
+            .test
+            .observed
+            .interval
+            .into_iter()
+            .fold(chart, |own, [low, high]| own.with_interval(low, high))
     });
     let up_to = if report.result.most_permutations.is_some() { "up to " } else { "" };
     let shuffles = format!("{up_to}{}", count(report.permutations(), "shuffle"));
@@ -50,6 +55,9 @@ pub(super) fn nulls(report: &DecodingReport<'_>, part: &[SiteScore]) -> (Result<
         shuffles,
         count(all.len(), "decoder"),
     );
+    if part.iter().any(|score| score.test.observed.interval.is_some()) {
+        caption += " Bars are 95 % intervals.";
+    }
     if let Some(classes) = shared {
         caption +=
             &format!(" The dashed line marks 1/{classes}, but the test is against the null.");
@@ -60,44 +68,22 @@ pub(super) fn nulls(report: &DecodingReport<'_>, part: &[SiteScore]) -> (Result<
     (chart.render(), caption)
 }
 
-/// A decoder's weights, by measure and band against phase.
-pub(super) fn predictors(report: &DecodingReport<'_>, score: &SiteScore) -> (Result<Svg>, String) {
-    let row_of = |feature: &Feature| row_name(feature, score.site == Scope::AllConnections);
-    let ranked = distinct(score.predictors.iter().map(|predictor| row_of(&predictor.feature)));
-    let shown: HashSet<_> = ranked.iter().take(MATRIX_ROWS).collect();
-    let by_feature: HashMap<_, _> = score.predictors.iter().map(|p| (&p.feature, p)).collect();
-    // The study's own order keeps bands and phases in theirs.
-    let features = report.features.sites.iter().flat_map(|site| &site.features);
-    let cells: Vec<_> = (features.filter_map(|feature| by_feature.get(feature)))
-        .map(|&predictor| (row_of(&predictor.feature), column_name(&predictor.feature), predictor))
-        .filter(|(row, ..)| shown.contains(row))
-        .collect();
-    let rows = distinct(cells.iter().map(|(row, ..)| row.clone()));
-    let columns = distinct(cells.iter().map(|(_, column, _)| column.clone()));
-    let cells: HashMap<_, _> = cells.iter().map(|(row, column, p)| ((row, column), *p)).collect();
-    let grid = Array2::from_shape_fn((rows.len(), columns.len()), |(row, column)| {
-        cells.get(&(&rows[row], &columns[column])).copied()
-    });
-    let map = HeatMap::new(
-        report.provenance.titled(&format!("Predictors of {}", report.explained(score))),
-        &grid.map(|cell| cell.map_or(f64::NAN, |predictor| predictor.weight)),
-        Coordinates::named("Measure and band", &rows),
-        Coordinates::named("Phase", &columns),
-        Colors::sequential(Axis::unitless("Weight")),
-    )
-    .with_outline("Selected", &grid.map(|cell| cell.is_some_and(|predictor| predictor.selected)))
-    .with_missing("Not measured", &grid.map(Option::is_none));
-    let mut caption = "How much the decoder leans on each feature. A feature that only cancels \
-                       noise can weigh much, and correlated features share their weight."
-        .to_owned();
-    if rows.len() < ranked.len() {
-        caption += &format!(
-            " Of {} rows, the {} with the top predictors are shown.",
-            ranked.len(),
-            rows.len()
-        );
+/// The share of each class's trials that was taken for each class.
+pub(super) fn confusion(report: &DecodingReport<'_>, score: &SiteScore) -> Result<Svg> {
+    let Evaluation { confusion, class_names, .. } = &score.test.observed;
+    let mut shares = confusion.counts().mapv(|count| count as f64);
+    for mut row in shares.rows_mut() {
+        row *= 100.0 / row.sum().max(1.0);
     }
-    (map.render(), caption)
+    HeatMap::new(
+        report.provenance.titled(&format!("Confusion of {}", report.title(score))),
+        &shares,
+        Coordinates::named("True class", class_names),
+        Coordinates::named("Taken for", class_names),
+        Colors::sequential(Axis::new("Trials", "%").with_range(0.0, 100.0)),
+    )
+    .with_numbers(0)
+    .render()
 }
 
 pub(super) fn curve(report: &DecodingReport<'_>, score: &SiteScore) -> (Result<Svg>, String) {
@@ -135,24 +121,11 @@ fn null(score: &SiteScore) -> impl Iterator<Item = f64> {
     score.test.null.iter().map(|scores| scores.balanced_accuracy)
 }
 
-fn row_name(feature: &Feature, with_site: bool) -> String {
-    let site = with_site.then(|| feature.site.to_string());
-    let direction = feature.direction.as_ref().map(|d| format!("{}>{}", d.source, d.target));
-    let summary = match feature.summary {
-        Summary::Peak => Some("peak".to_owned()),
-        Summary::PeakFrequency => Some("peak-frequency".to_owned()),
-        _ => None,
-    };
-    let (measure, band) = (Some(feature.quantity.to_string()), Some(feature.band.clone()));
-    [site, measure, direction, band, summary].into_iter().flatten().collect::<Vec<_>>().join(" ")
-}
-
-fn column_name(feature: &Feature) -> String {
-    format!("{}{}", feature.phase, if feature.relative { " relative" } else { "" })
-}
-
-/// In the order of their first appearance.
-fn distinct(names: impl Iterator<Item = String>) -> Vec<String> {
-    let mut seen = HashSet::new();
-    names.filter(|name| seen.insert(name.clone())).collect()
+/// Those of one class have no score to compare, unless labels move between subjects.
+fn subjects(score: &SiteScore) -> impl Iterator<Item = f64> {
+    let all = &score.test.subjects;
+    let has_classes = all.iter().any(|own| own.classes > 1);
+    all.iter()
+        .filter(move |own| all.len() > 1 && (own.classes > 1 || !has_classes))
+        .map(|own| own.balanced_accuracy)
 }

@@ -35,6 +35,7 @@ pub(super) fn splits(report: &DecodingReport<'_>, decoding: &Analysis) -> Result
                     count(repeats, "time")
                 )
             }
+            (Scheme::LeaveOneRecordingOut, _) => "leaving out one recording at a time".into(),
             (Scheme::LeaveOneSubjectOut | Scheme::SubjectKFold { .. }, _) => {
                 "leaving out one subject at a time".into()
             }
@@ -44,10 +45,15 @@ pub(super) fn splits(report: &DecodingReport<'_>, decoding: &Analysis) -> Result
 
 /// What splits keep whole, if anything.
 fn unit(report: &DecodingReport<'_>, decoding: &Analysis) -> Option<&'static str> {
-    if decoding.by_recording || decoding.target == Target::Protocol {
+    let trials = &report.features.trials;
+    let is_mixed = trials
+        .windows(2)
+        .any(|two| two[0].session == two[1].session && two[0].protocol != two[1].protocol);
+    let is_subject = trials.iter().all(|own| own.group.as_ref() == Some(&own.subject));
+    if decoding.by_recording || decoding.target == Target::Protocol && !is_mixed && !is_subject {
         return Some("recording");
     }
-    report.features.trials.iter().any(|trial| trial.group.is_some()).then_some("group")
+    trials.iter().any(|trial| trial.group.is_some()).then_some("group")
 }
 
 pub(super) fn tests(report: &DecodingReport<'_>) -> Result<Vec<String>> {

@@ -1,5 +1,7 @@
 //! How a study was decoded, in words that follow from its settings.
 
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+
 use serde::Deserialize;
 use workmem_ml::{Exchange, Smote, Subspace};
 use workmem_signal::electome::Site;
@@ -8,7 +10,7 @@ use workmem_study::{Balancing, Method, Order, Sites, Target, TrialRecord, Warnin
 use super::inference::{splits, tests};
 use super::settings::{Analysis, Electome, Transfer};
 use super::{DecodingReport, features, sample};
-use crate::words::{fields, list, percent};
+use crate::words::{count, fields, list, percent};
 use crate::{Error, Result};
 
 pub(super) fn paragraphs(report: &DecodingReport<'_>) -> Result<Vec<String>> {
@@ -25,6 +27,8 @@ pub(super) fn paragraphs(report: &DecodingReport<'_>) -> Result<Vec<String>> {
 fn trials(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String>> {
     let mut text =
         sample::sentences(report, report.analysis.transfer.as_ref().map(|t| [&*t.train, &*t.test]));
+    text.extend_from_slice(report.study.selection());
+    text.extend(left_out(report));
     text.push(
         "A trial was excluded if a label, group, time or event that it needed was missing or \
          ambiguous; if a phase was too short, lay outside the data or spanned a break; if a channel \
@@ -57,6 +61,38 @@ fn trials(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String
     Ok(text)
 }
 
+/// The channels, recordings and bands that were not used.
+fn left_out(report: &DecodingReport<'_>) -> Vec<String> {
+    let (mut text, mut channels, mut recordings) = (Vec::new(), BTreeMap::<_, Vec<_>>::new(), 0);
+    for warning in &report.result.warnings {
+        match warning {
+            Warning::ChannelsLeftOut { channels: own, cause, .. } => {
+                channels.entry(cause).or_default().push(own)
+            }
+            Warning::RecordingLeftOut { .. } => recordings += 1,
+            Warning::BandsDropped { bands, nyquist } => {
+                text.push(format!(
+                    "Bands that reached past {nyquist} Hz were dropped: {}.",
+                    list(bands)
+                ));
+            }
+            _ => {}
+        }
+    }
+    text.extend(channels.into_iter().map(|(cause, own)| {
+        let names = BTreeSet::from_iter(own.iter().copied().flatten());
+        let names = if names.len() > 8 { count(names.len(), "name") } else { list(names) };
+        format!(
+            "Channels that were {cause} were left out of {} ({names}).",
+            count(own.len(), "recording")
+        )
+    }));
+    text.extend((recordings > 0).then(|| {
+        format!("Of the files, {recordings} had no trials, no channels or an unread format, and were not used.")
+    }));
+    text
+}
+
 fn decoders(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String>> {
     let decoding = &report.analysis;
     let is_protocol = |trial: &TrialRecord| trial.protocol.as_ref() == Some(&trial.label);
@@ -70,7 +106,13 @@ fn decoders(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<Stri
         Sites::Each => "each connection and each region",
         Sites::Together => "all connections together",
         Sites::Both => "each connection, each region and all connections together",
+        Sites::Everything => "all connections and regions together",
         other => return Err(Error::Undescribed(format!("the sites {other:?}"))),
+    };
+    let sites = match (report.features.sites.is_empty(), report.result.whitening) {
+        (_, None) => sites.into(),
+        (true, _) => "the covariance of all channels".into(),
+        (false, _) => format!("{sites}, and apart from the covariance of all channels"),
     };
     let classes = list(report.result.classes.keys());
     let mut text = vec![format!(
@@ -86,6 +128,12 @@ fn decoders(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<Stri
     let undecoded = list(undecoded);
     text.extend(
         (!undecoded.is_empty()).then(|| format!("No decoder could be fitted to {undecoded}.")),
+    );
+    let incomplete =
+        report.result.warnings.iter().filter(|own| matches!(own, Warning::Incomplete { .. }));
+    text.extend(
+        incomplete
+            .map(|own| own.to_string().replacen("the", "The", 1).replace("leaves", "left") + "."),
     );
     let only = |what, names: &Option<Vec<String>>| {
         names.as_ref().map(|names| format!("Only these {what} were decoded: {}.", list(names)))
@@ -123,6 +171,9 @@ fn narrowed(
     electome: &Electome,
 ) -> (Option<Vec<String>>, Option<Vec<String>>) {
     let sites = &report.features.sites;
+    if sites.is_empty() {
+        return (None, None);
+    }
     let is_present = |phase: &&String| {
         sites.iter().flat_map(|site| &site.features).any(|own| own.phase == **phase)
     };
@@ -133,17 +184,26 @@ fn narrowed(
         Some(pairs) => pairs.iter().any(|pair| pair.contains(a) && pair.contains(b)),
         None => true,
     };
-    let has_site = |a: &String, b: &String| {
-        sites.iter().any(|own| match &own.site {
-            Site::Connection(first, second) => {
-                [first, second] == [a, b] || [first, second] == [b, a]
-            }
-            region => a == b && region.to_string() == *a,
-        })
+    let present_sites = HashSet::<_>::from_iter(sites.iter().map(|own| &own.site));
+    let has_site = |a: &String, b: &String| match a == b {
+        true => present_sites.contains(&Site::Region(a.clone())) || !electome.measures_regions(),
+        false => {
+            present_sites.contains(&Site::connection(a, b))
+                || !is_wanted(a, b)
+                || !electome.measures_connections()
+        }
     };
     let is_whole = report.features.trials.chunk_by(|a, b| a.session == b.session).all(|trials| {
-        let regions = || report.study.sessions()[trials[0].session].regions.keys();
-        regions().all(|a| regions().all(|b| has_site(a, b) || a != b && !is_wanted(a, b)))
+        // A flat channel may have taken a listed region away.
+        let overview =
+            report.features.overviews.iter().find(|own| own.session == trials[0].session);
+        let is_left = |name: &&String| {
+            overview.is_none_or(|own| own.channels.iter().any(|c| c.region == **name))
+        };
+        let regions = Vec::from_iter(
+            report.study.sessions()[trials[0].session].regions.keys().filter(is_left),
+        );
+        regions.iter().all(|a| regions.iter().all(|b| has_site(a, b)))
     });
     (
         (!absent.is_empty()).then(|| present.into_iter().cloned().collect()),
@@ -153,11 +213,10 @@ fn narrowed(
 
 fn adjustments(report: &DecodingReport<'_>) -> Vec<String> {
     let (mut text, trials) = (Vec::new(), &report.features.trials);
-    let is_mixed = trials
-        .windows(2)
-        .any(|pair| pair[0].session == pair[1].session && pair[0].label != pair[1].label);
-    if report.decoding.order() == Order::Time && report.analysis.target == Target::Label && is_mixed
-    {
+    let class = |at: usize| report.class_of(&trials[at].label, &trials[at].protocol);
+    let is_mixed = (1..trials.len())
+        .any(|at| trials[at - 1].session == trials[at].session && class(at - 1) != class(at));
+    if report.decoding.order() == Order::Time && is_mixed {
         text.push(
             "Each feature's linear and quadratic trend over trials was removed from every recording \
              whose classes were mixed in time."

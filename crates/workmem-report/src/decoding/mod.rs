@@ -3,17 +3,22 @@
 mod features;
 mod figures;
 mod inference;
+mod inputs;
 mod methods;
+mod opening;
 mod page;
+mod predictors;
+mod regions;
 mod sample;
 mod settings;
+mod spectra;
 mod subjects;
 mod text;
 
 use workmem_ml::Exchange;
 use workmem_signal::electome::{Feature, Site};
 use workmem_study::{
-    Decoding, Features, Order, Report, Scope, SiteFeatures, SiteScore, Study, Warning,
+    Decoding, Features, Order, Report, Scope, SiteFeatures, SiteScore, Study, Target, Warning,
 };
 
 use self::settings::Analysis;
@@ -39,8 +44,9 @@ use crate::{Error, Provenance, Result};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 ///
-/// The page shows every decoder against its null, its subjects' scores and confusion matrix, and each
-/// significant one's predictors, accuracy curve and differences from the others.
+/// The page opens with what was found and what to worry about. It shows every decoder against its null,
+/// with its interval, subjects and confusion matrix; the best ones' spectra by class; each significant
+/// one's predictors, accuracy curve and differences from the others; and every recording's spectra.
 #[derive(Debug, Clone)]
 pub struct DecodingReport<'a> {
     study: &'a Study,
@@ -99,10 +105,15 @@ impl<'a> DecodingReport<'a> {
         Self { predictor_file: Some(name.into()), ..self }
     }
 
-    /// The provenance's warnings, then the result's.
+    /// The provenance's warnings, then one for each cause among the result's.
     pub fn warnings(&self) -> Vec<String> {
-        let own = self.result.warnings.iter().map(self.wording);
-        self.provenance.warnings.iter().cloned().chain(own).collect()
+        let alike = Warning::by_cause(&self.result.warnings);
+        self.provenance
+            .warnings
+            .iter()
+            .cloned()
+            .chain(alike.iter().map(|own| own.worded(self.wording)))
+            .collect()
     }
 
     fn check_features(&self) -> Result<()> {
@@ -137,11 +148,13 @@ impl<'a> DecodingReport<'a> {
         };
         let is_read = |own: &&SiteFeatures| match site {
             Scope::Site(site) => own.site == *site,
+            Scope::Everything => score.rows.iter().all(|row| own.rows.binary_search(row).is_ok()),
             _ => matches!(own.site, Site::Connection(..)),
         };
         let read = self.features.sites.iter().filter(is_read).flat_map(|own| &own.features);
         let columns = read.filter(is_decoded).count();
-        if columns != score.features {
+        // The columns of covariance depend on the classes, and the features do not list them.
+        if columns != score.features && *site != Scope::Covariance {
             let found = format!(
                 "{site} was decoded from {}, not {columns}",
                 count(score.features, "feature")
@@ -194,6 +207,13 @@ impl<'a> DecodingReport<'a> {
     fn explained(&self, score: &SiteScore) -> String {
         let within = self.training_protocol().map(|name| format!(" within {name}"));
         self.title(score) + &within.unwrap_or_default()
+    }
+
+    /// What a trial or its spectra were decoded as.
+    fn class_of<'t>(&self, label: &'t String, protocol: &'t Option<String>) -> &'t String {
+        let is_protocol =
+            self.analysis.target == Target::Protocol || !self.result.classes.contains_key(label);
+        protocol.as_ref().filter(|_| is_protocol).unwrap_or(label)
     }
 
     fn permutations(&self) -> usize {

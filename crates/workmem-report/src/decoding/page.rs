@@ -1,12 +1,12 @@
 //! A decoded study as a page.
 
 use serde_json::json;
-use workmem_study::{SiteScore, Warning};
+use workmem_study::{Exclusion, SiteScore, Warning};
 
 use super::subjects::interval;
 use super::{DecodingReport, figures, methods};
 use crate::page::{Body, Draft, Page, Table};
-use crate::words::{count, list, p_value, yes_or_no};
+use crate::words::{count, p_value, yes_or_no};
 
 /// As many rows as fit on a printed page.
 const DECODERS_PER_FIGURE: usize = 30;
@@ -18,7 +18,16 @@ impl DecodingReport<'_> {
         let mut results = Body::default();
         self.decoders(&mut results);
         self.subjects(&mut results);
+        self.spectra(&mut results);
         self.explanations(&mut results);
+        self.inputs(&mut results);
+        let (causes, mut exclusions) =
+            (Exclusion::by_cause(&self.features.exclusions), Body::default());
+        exclusions.table(
+            Table::new("Excluded trials by cause", &causes)
+                .number("Trials", |alike| alike.members().len())
+                .text("The first of them", |alike| alike),
+        );
         let excluded = Table::new("Every excluded trial", &self.features.exclusions)
             .text("Subject", |trial| &trial.subject)
             .number("Recording", |trial| trial.session)
@@ -27,20 +36,21 @@ impl DecodingReport<'_> {
             .text("Reason", |trial| &trial.reason)
             .with_note("Recordings and trials count from 0.");
         let (mut warnings, mut minor_warnings) = (self.provenance.warnings.clone(), Vec::new());
-        for warning in &self.result.warnings {
-            match warning {
-                Warning::Files { .. } => minor_warnings.push((self.wording)(warning)),
-                _ => warnings.push((self.wording)(warning)),
+        for alike in Warning::by_cause(&self.result.warnings) {
+            match alike.members()[0] {
+                Warning::Files { .. } => minor_warnings.push(alike.worded(self.wording)),
+                _ => warnings.push(alike.worded(self.wording)),
             }
         }
+        exclusions.append(Body::excluded(excluded, "Subject", |trial| trial.subject.clone()));
         Draft {
             title: "Single-trial decoding",
             provenance: &self.provenance,
-            summary: self.summary(),
+            summary: self.opening(),
             warnings,
             minor_warnings,
             results,
-            exclusions: Body::excluded(excluded, "Subject", |trial| trial.subject.clone()),
+            exclusions,
             methods: methods::paragraphs(self),
             settings: json!({
                 "electome": self.study.electome(),
@@ -49,18 +59,6 @@ impl DecodingReport<'_> {
             }),
         }
         .finish()
-    }
-
-    fn summary(&self) -> String {
-        let scores = &self.result.scores;
-        let classes = self.result.classes.iter().map(|(name, trials)| format!("{trials} “{name}”"));
-        format!(
-            "Significant after Holm's correction: {} of {}. Trials decoded: {}. Trials excluded: {}.",
-            scores.iter().filter(|score| score.significant).count(),
-            count(scores.len(), "decoder"),
-            list(classes),
-            self.features.exclusions.len(),
-        )
     }
 
     fn decoders(&self, body: &mut Body) {
@@ -77,6 +75,7 @@ impl DecodingReport<'_> {
                 others.chunks(DECODERS_PER_FIGURE).for_each(|part| draw(body, part));
             });
         }
+        self.score_matrix(body);
         let of = |score: &SiteScore| score.test.observed.scores;
         body.table(
             Table::new("Scores", scores)
@@ -111,6 +110,7 @@ impl DecodingReport<'_> {
         if significant.is_empty() {
             body.text("No decoder is significant, so there are no predictors or accuracy curves.");
         }
+        self.networks(body);
         for (rank, score) in significant.into_iter().enumerate() {
             if rank < OPEN_EXPLANATIONS {
                 body.subheading(&self.title(score));
@@ -126,8 +126,8 @@ impl DecodingReport<'_> {
         if score.predictors.is_empty() {
             body.text("Its predictors were not computed.");
         } else {
-            let (figure, caption) = figures::predictors(self, score);
-            body.figure(&format!("the predictors of {title}"), [figure], &caption);
+            self.predictor_matrices(body, score);
+            self.pattern_matrices(body, score);
         }
         let selected = score.predictors.iter().filter(|predictor| predictor.selected).count();
         let file = self.predictor_file.as_ref().map(|name| format!("; {name} lists all"));

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use workmem_ml::Splits;
-use workmem_signal::electome::Bands;
+use workmem_signal::electome::{Bands, Quantity};
 use workmem_signal::preprocess::AmplitudeRejection;
 use workmem_signal::wilson::Wilson;
 use workmem_study::{Balancing, Method, Selection, Sites, Target};
@@ -19,9 +19,17 @@ pub(super) struct Electome {
     pub(super) rejection: Option<AmplitudeRejection>,
     pub(super) wilson: Wilson,
     pub(super) smoothing: Option<f64>,
-    // The features themselves tell these.
-    #[serde(rename = "measures")]
-    _measures: IgnoredAny,
+    measures: Vec<Quantity>,
+}
+
+impl Electome {
+    pub(super) fn measures_regions(&self) -> bool {
+        self.measures.iter().any(|own| matches!(own, Quantity::Power | Quantity::Pac))
+    }
+
+    pub(super) fn measures_connections(&self) -> bool {
+        self.measures.iter().any(|own| !matches!(own, Quantity::Power | Quantity::Covariance))
+    }
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -60,5 +68,6 @@ pub(super) enum Scheme {
     KFold { folds: usize, repeats: usize },
     Holdout { fraction: f64, repeats: usize },
     LeaveOneSubjectOut,
+    LeaveOneRecordingOut,
     SubjectKFold { folds: usize, repeats: usize },
 }

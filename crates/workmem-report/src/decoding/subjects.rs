@@ -3,9 +3,11 @@
 use workmem_ml::Exchange;
 use workmem_study::{Contrast, SiteScore};
 
-use super::DecodingReport;
+use super::{DecodingReport, figures};
 use crate::page::{Body, Table};
 use crate::words::{count, p_statement, p_value};
+
+const CONFUSIONS_DRAWN: usize = 3;
 
 impl DecodingReport<'_> {
     /// In plain words, how far a significant decoder's effect can be trusted.
@@ -27,6 +29,10 @@ impl DecodingReport<'_> {
                 "The effect of {title} shows only in the pooled trials. It is not significant across \
                  subjects ({}; {above}), so a few of them may carry it.",
                 p_statement(p)
+            ),
+            None if subjects.len() == 1 => format!(
+                "The effect of {title} shows in the pooled trials of one subject. A test across subjects \
+                 needs at least three, so it may not hold for others."
             ),
             None => format!(
                 "The effect of {title} shows in the pooled trials. A test across subjects needs at \
@@ -56,6 +62,11 @@ impl DecodingReport<'_> {
                 body.text(&sentences.join(" "));
             }
         }
+        let best =
+            scores.iter().take(CONFUSIONS_DRAWN).map(|score| figures::confusion(self, score));
+        let caption =
+            "What the trials of each class were taken for, in per cent, by the best decoders.";
+        body.figure("the confusion matrices", best, caption);
         for score in scores {
             body.folded(
                 &format!("Subjects and confusion matrix of {}", self.title(score)),

@@ -58,7 +58,7 @@ impl MemoryReport<'_> {
         Draft {
             title: "Memory diffusion",
             provenance: &self.provenance,
-            summary: self.summary(best, &shown),
+            summary: vec![self.summary(best, &shown)],
             warnings: [self.input_warnings(), warnings_of(shown)].concat(),
             minor_warnings: warnings_of(others),
             results,

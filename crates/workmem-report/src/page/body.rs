@@ -1,7 +1,7 @@
 use std::fmt::Display;
 
 use maud::{Markup, PreEscaped, Render, html};
-use workmem_plot::Svg;
+use workmem_plot::{Panels, Svg};
 
 use super::table::Table;
 use crate::words::count;
@@ -74,6 +74,34 @@ impl Body {
         self.figures.extend(drawn.into_iter().map(figure));
     }
 
+    /// Panels as one figure, unless one of them fails.
+    pub(crate) fn panels(
+        &mut self,
+        (name, title): (&str, String),
+        panels: impl IntoIterator<Item = workmem_plot::Result<Svg>>,
+        caption: &str,
+    ) {
+        let panels =
+            panels.into_iter().try_fold(Panels::new(title), |all, own| Ok(all.with_panel(own?)));
+        self.figure(name, [panels.and_then(|all| all.render())], caption);
+    }
+
+    /// Shows the first `open` of `items`, and folds the others as so many more of a `noun`.
+    pub(crate) fn first_few<T>(
+        &mut self,
+        items: &[T],
+        open: usize,
+        noun: &str,
+        show: impl Fn(&mut Self, &T),
+    ) {
+        let (first, others) = items.split_at(open.min(items.len()));
+        first.iter().for_each(|item| show(self, item));
+        if !others.is_empty() {
+            let summary = format!("The other {}", count(others.len(), noun));
+            self.folded(&summary, |body| others.iter().for_each(|item| show(body, item)));
+        }
+    }
+
     pub(crate) fn table<T>(&mut self, table: Table<'_, T>) {
         self.parts.push(html! {
             @if table.rows.len() > OPEN_ROWS {
@@ -94,6 +122,12 @@ impl Body {
         self.parts.push(html! { details { summary { (summary) } (inner) } });
         self.figures.append(&mut inner.figures);
         self.faults.append(&mut inner.faults);
+    }
+
+    pub(crate) fn append(&mut self, mut other: Self) {
+        self.parts.append(&mut other.parts);
+        self.figures.append(&mut other.figures);
+        self.faults.append(&mut other.faults);
     }
 
     /// Every excluded trial, after their numbers for each `key`.

@@ -60,7 +60,8 @@ impl Page {
 pub(crate) struct Draft<'a> {
     pub(crate) title: &'a str,
     pub(crate) provenance: &'a Provenance,
-    pub(crate) summary: String,
+    /// Paragraphs.
+    pub(crate) summary: Vec<String>,
     /// Those that bear on the results shown. They are never folded.
     pub(crate) warnings: Vec<String>,
     pub(crate) minor_warnings: Vec<String>,
@@ -121,7 +122,7 @@ impl Draft<'_> {
                     @if let Some(how) = &self.provenance.simulation {
                         p.simulated { strong { "Simulated data." } " " (how) }
                     }
-                    p { (self.summary) }
+                    @for paragraph in &self.summary { p { (paragraph) } }
                     (self.warnings())
                     section #results { (self.results) }
                     section #exclusions { h2 { "Exclusions" } (self.exclusions) }
@@ -164,7 +165,7 @@ mod tests {
         let page = Draft {
             title: "",
             provenance: &Seed::new(0).into(),
-            summary: String::new(),
+            summary: Vec::new(),
             warnings: vec!["confound".into(); 8],
             minor_warnings: vec!["remark".into(); 7],
             results: Body::default(),

@@ -66,12 +66,12 @@ impl RaceReport {
         Draft {
             title: "Accumulator race",
             provenance: &self.provenance,
-            summary: format!(
+            summary: vec![format!(
                 "Fitted by {method}. Trials: {}.{excluded} AIC: {:.1}, which is not \
                  comparable between methods.",
                 self.evidence.trials(),
                 self.evidence.aic()
-            ),
+            )],
             warnings: self.warnings(),
             minor_warnings: Vec::new(),
             results,

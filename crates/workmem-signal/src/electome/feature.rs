@@ -57,6 +57,9 @@ pub enum Quantity {
     Pdc,
     /// Coupling of the source's theta phase to the target's gamma amplitude.
     Pac,
+    /// The covariance of all channels. It gives [matrices](super::FeatureTable::covariances), not
+    /// columns, and is not among the default measures.
+    Covariance,
 }
 
 impl fmt::Display for Quantity {
@@ -68,6 +71,7 @@ impl fmt::Display for Quantity {
             Self::Granger => "granger",
             Self::Pdc => "pdc",
             Self::Pac => "pac",
+            Self::Covariance => "covariance",
         })
     }
 }
@@ -120,6 +124,23 @@ pub struct Feature {
 }
 
 impl Feature {
+    /// An entry of a [tangent vector](crate::covariance::TangentSpace). Its site is the two channels,
+    /// or on the diagonal the one.
+    pub fn covariance([first, second]: [&str; 2], band: &str, phase: &str, relative: bool) -> Self {
+        Self {
+            site: match first == second {
+                true => Site::Region(first.into()),
+                false => Site::connection(first, second),
+            },
+            quantity: Quantity::Covariance,
+            direction: None,
+            band: band.into(),
+            summary: Summary::Mean,
+            phase: phase.into(),
+            relative,
+        }
+    }
+
     pub(super) fn is_in_decibels(&self) -> bool {
         self.quantity == Quantity::Power && self.summary != Summary::PeakFrequency
     }

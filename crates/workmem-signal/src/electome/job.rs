@@ -3,14 +3,15 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use ndarray::{Array2, ArrayView3};
+use ndarray::{Array2, Array3, ArrayView3};
 use workmem_core::spread::Stage;
 use workmem_core::{Progress, Recording, work};
 
 use super::cut::Cutter;
 use super::layout::{Column, Layout};
 use super::phase::Analyzer;
-use super::{Electome, Exclusion, FeatureTable, Montage, Reason};
+use super::{Covariances, Electome, Exclusion, FeatureTable, Montage, Reason};
+use crate::covariance::TangentSpace;
 use crate::preprocess::AmplitudeLimits;
 use crate::{Error, Result, Warning};
 
@@ -35,6 +36,11 @@ pub(super) fn compute(
     }
     let layout = Layout::new(settings, montage, recording)?;
     work::ensure_fits::<f64>("the feature table", &[2, trials, layout.columns.len()])?;
+    let (matrices, channels) = (phases * settings.covariance_bands().count(), layout.names.len());
+    if matrices > 0 {
+        let shape = [2, trials, matrices, channels, channels];
+        work::ensure_fits::<f64>("the covariance matrices", &shape)?;
+    }
     let analyzer = Analyzer::new(settings, &layout, recording.rate())?;
     let cutter = Cutter::new(recording, &layout, analyzer.shortest_phase());
     let mut job = Job { settings, layout: &layout, analyzer, cutter };
@@ -96,6 +102,7 @@ impl Job<'_> {
         failure.map_or(limits.map(Some), Err)
     }
 
+    /// The table's columns, and then the upper triangle of each covariance matrix.
     fn row(&self, phases: &Phases, limits: Option<&AmplitudeLimits>) -> Result<Outcome<Vec<f64>>> {
         if let Some(limits) = limits
             && let Some(excess) = limits.check(self.cutter.joined(phases)?.view())?
@@ -116,7 +123,36 @@ impl Job<'_> {
                 Err(error) => return Err(error),
             }
         }
-        Ok(self.layout.columns.iter().map(|column| self.value(column, &cells)).collect())
+        let columns = self.layout.columns.iter().map(|column| self.value(column, &cells));
+        let mut row: Outcome<Vec<f64>> = columns.collect();
+        if let Ok(row) = &mut row {
+            for samples in phases {
+                for matrix in self.analyzer.covariances(&self.cutter, samples)? {
+                    row.extend(TangentSpace::entries(matrix.nrows()).iter().map(|&at| matrix[at]));
+                }
+            }
+        }
+        Ok(row)
+    }
+
+    /// `triangles` holds the end of each kept trial's [row](Self::row).
+    fn covariances(&self, triangles: &[Vec<f64>]) -> Vec<Covariances> {
+        let (channels, mut all) = (self.layout.names.len(), Vec::new());
+        for phase in &self.settings.phases {
+            for (band, _) in self.settings.covariance_bands() {
+                let entries = TangentSpace::entries(channels);
+                let mut matrices = Array3::zeros((triangles.len(), channels, channels));
+                for (mut matrix, values) in matrices.outer_iter_mut().zip(triangles) {
+                    for (&[a, b], &value) in
+                        entries.iter().zip(&values[all.len() * entries.len()..])
+                    {
+                        (matrix[[a, b]], matrix[[b, a]]) = (value, value);
+                    }
+                }
+                all.push(Covariances { phase: phase.clone(), band: band.into(), matrices });
+            }
+        }
+        all
     }
 
     fn value(&self, column: &Column, cells: &[Vec<f64>]) -> Outcome<f64> {
@@ -141,10 +177,12 @@ impl Job<'_> {
         rows: Vec<Outcome<Vec<f64>>>,
     ) -> Result<FeatureTable> {
         let (mut trials, mut values, mut exclusions) = (Vec::new(), Vec::new(), Vec::new());
+        let mut triangles = Vec::new();
         for (trial, row) in rows.into_iter().enumerate() {
             match row {
-                Ok(row) => {
+                Ok(mut row) => {
                     trials.push(trial);
+                    triangles.push(row.split_off(self.layout.columns.len()));
                     values.extend(row);
                 }
                 Err(reason) => exclusions.push(Exclusion { trial, reason }),
@@ -168,6 +206,7 @@ impl Job<'_> {
             trials,
             exclusions,
             warnings: self.warnings(&kept)?,
+            covariances: self.covariances(&triangles),
         })
     }
 

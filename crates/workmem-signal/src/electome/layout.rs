@@ -74,7 +74,7 @@ impl Layout {
             layout.add_site(settings, &site, &members);
         }
 
-        if layout.cells.is_empty() {
+        if layout.cells.is_empty() && settings.covariance_bands().next().is_none() {
             let chosen =
                 Vec::from_iter(settings.measures.iter().map(Quantity::to_string)).join(", ");
             let needed = "one that gives features: coupling needs two regions, and pac needs bands \

@@ -17,8 +17,8 @@ pub use bands::Bands;
 pub use feature::{Direction, Feature, Quantity, Site, Summary};
 pub use montage::Montage;
 use ndarray::ArrayView3;
-pub use table::{Exclusion, FeatureTable, Reason};
-use workmem_core::{Progress, Recording};
+pub use table::{Covariances, Exclusion, FeatureTable, Reason};
+use workmem_core::{Band, Progress, Recording};
 
 use crate::preprocess::AmplitudeRejection;
 use crate::wilson::Wilson;
@@ -55,6 +55,7 @@ use crate::{Error, Result, check};
 /// | wPLI | Hann segments of 0.6 s (at most two thirds of the phase) that overlap by 99 % |
 /// | Granger, PDC | Segments of 1 s (at most the phase) that overlap by half, with 3 DPSS tapers of product 2. They are [prewhitened](Wilson#prewhitening) instead of detrended, by filters that are fitted once to the recording, without labels. |
 /// | PAC | [`Voytek`](crate::pac::Voytek)'s, from theta phase to gamma amplitude, on the raw data |
+/// | Covariance, if chosen | [`BandCovariance`](crate::covariance::BandCovariance) of all channels, as [matrices](FeatureTable::covariances) |
 ///
 /// Segments are padded to a power of two, with a grid of 1 Hz or finer. Each band gives its mean,
 /// and theta also its peak value and peak frequency. These are found for each pair of channels (or
@@ -93,7 +94,7 @@ pub struct Electome {
 workmem_core::checked_serde!(Electome);
 
 impl Electome {
-    /// All measures and connections, no baseline, and the paper's trial rejection.
+    /// All measures but covariance, all connections, no baseline, and the paper's trial rejection.
     ///
     /// # Errors
     /// If there is no phase, or a name is empty or repeats.
@@ -187,6 +188,16 @@ impl Electome {
         &self.phases
     }
 
+    /// The baseline's name, if there is one.
+    pub fn baseline(&self) -> Option<&str> {
+        self.baseline.as_deref()
+    }
+
+    /// The frequency bands.
+    pub fn bands(&self) -> &Bands {
+        &self.bands
+    }
+
     /// The features of one recording. `windows` is trials × phases × `[start, end]`, in seconds from
     /// the first sample and rounded to samples; the end is not included.
     ///
@@ -204,6 +215,11 @@ impl Electome {
         progress: &Progress<'_>,
     ) -> Result<FeatureTable> {
         job::compute(self, recording, montage, windows, progress)
+    }
+
+    /// The bands in which covariance is measured.
+    fn covariance_bands(&self) -> impl Iterator<Item = (&str, Band)> {
+        self.bands.iter().filter(|_| self.measures.contains(&Quantity::Covariance))
     }
 
     fn baseline_index(&self) -> Option<usize> {

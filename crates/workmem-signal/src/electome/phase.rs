@@ -20,7 +20,7 @@ use crate::pac::{Voytek, VoytekPlan};
 use crate::pairs::diagonal;
 use crate::prewhitening::Prewhitening;
 use crate::spectral::{Padding, Spectral, SpectralPlan, Taper, TimeBandwidth};
-use crate::{Error, Result, Warning, check, mains, transients};
+use crate::{Error, Result, Warning, check, covariance, mains, transients};
 
 const MULTITAPER: &[Quantity] = &[Quantity::Power, Quantity::Coherence];
 const DIRECTED: &[Quantity] = &[Quantity::Granger, Quantity::Pdc];
@@ -168,6 +168,9 @@ impl<'a> Analyzer<'a> {
 
     /// The value of each cell of the layout.
     pub(super) fn cells(&self, cutter: &Cutter<'_>, samples: &Range<usize>) -> Result<Vec<f64>> {
+        if self.layout.cells.is_empty() {
+            return Ok(Vec::new());
+        }
         let as_epochs = |data: Array2<f64>| Epochs::new(data.insert_axis(Axis(0)), self.rate);
         let (epochs, plans) = (as_epochs(cutter.detrended(samples)?)?, self.plans(samples.len())?);
         let [power, coherence] = match self.layout.has(MULTITAPER) {
@@ -201,6 +204,7 @@ impl<'a> Analyzer<'a> {
                 (Quantity::Wpli, _) => wpli.summarize(member, cell),
                 (Quantity::Granger, _) => granger.summarize(2 * member + direction, cell),
                 (Quantity::Pdc, _) => pdc.summarize(2 * member + direction, cell),
+                (Quantity::Covariance, _) => unreachable!("the layout gives it no cells"),
                 (Quantity::Pac, Site::Region(_)) => pac[[member, member]],
                 (Quantity::Pac, Site::Connection(..)) => {
                     let pair = self.layout.pairs[member];
@@ -210,6 +214,21 @@ impl<'a> Analyzer<'a> {
             cell.members.clone().map(of_member).sum::<f64>() / cell.members.len() as f64
         };
         Ok(self.layout.cells.iter().map(value).collect())
+    }
+
+    /// The matrices of each band, if covariance is measured.
+    pub(super) fn covariances(
+        &self,
+        cutter: &Cutter<'_>,
+        samples: &Range<usize>,
+    ) -> Result<Vec<Array2<f64>>> {
+        match &Vec::from_iter(self.settings.covariance_bands().map(|(_, band)| band))[..] {
+            [] => Ok(Vec::new()),
+            bands => {
+                let data = cutter.detrended(samples)?;
+                covariance::matrices(data.view(), self.rate, bands, &self.planner)
+            }
+        }
     }
 
     /// Power in decibels, and coherence.

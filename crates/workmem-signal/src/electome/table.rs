@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use ndarray::Array2;
+use ndarray::{Array2, Array3};
 
 use super::{Feature, Site};
 use crate::Warning;
@@ -22,6 +22,22 @@ pub struct FeatureTable {
     pub exclusions: Vec<Exclusion>,
     /// Missing regions, short phases, blurred bands, mains and stop bands.
     pub warnings: Vec<Warning>,
+    /// With [`Quantity::Covariance`](super::Quantity::Covariance), those of each phase, band by band.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub covariances: Vec<Covariances>,
+}
+
+/// The [covariance](crate::covariance::BandCovariance) of all channels in one phase and band.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Covariances {
+    /// The task phase, which may be the baseline.
+    pub phase: String,
+    /// The band's name.
+    pub band: String,
+    /// Kept trials × channels × channels, in the order of [`Montage::iter`](super::Montage::iter).
+    pub matrices: Array3<f64>,
 }
 
 impl FeatureTable {

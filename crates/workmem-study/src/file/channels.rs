@@ -1,8 +1,248 @@
-//! Finds the channels that a study file lists.
+//! Finds the channels that a study file lists, and leaves out those that are unfit.
 
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, MapAccess};
+use serde::{Deserialize, Deserializer};
 use workmem_io::Source;
+use workmem_io::bids::ListedChannel;
 
-use crate::{Channel, Error, Result};
+use crate::load::{kinds, units};
+use crate::session::Listing;
+use crate::{Channel, Error, Omission, Result};
+
+/// The key `regions`.
+#[derive(Debug, Clone)]
+pub(super) enum Regions {
+    /// One for each channel.
+    Channels,
+    Listed(BTreeMap<String, Vec<Channel>>),
+}
+
+impl<'de> Deserialize<'de> for Regions {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Visitor;
+
+        impl<'de> de::Visitor<'de> for Visitor {
+            type Value = Regions;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("\"channels\", or a table of region = [channels]")
+            }
+
+            fn visit_str<E: de::Error>(self, text: &str) -> Result<Regions, E> {
+                match text.trim().eq_ignore_ascii_case("channels") {
+                    true => Ok(Regions::Channels),
+                    false => Err(E::invalid_value(de::Unexpected::Str(text), &self)),
+                }
+            }
+
+            fn visit_map<M: MapAccess<'de>>(self, map: M) -> Result<Regions, M::Error> {
+                Deserialize::deserialize(MapAccessDeserializer::new(map)).map(Regions::Listed)
+            }
+        }
+
+        deserializer.deserialize_any(Visitor)
+    }
+}
+
+/// What the recordings so far have shown of the channels that they share.
+#[derive(Default)]
+pub(super) struct Seen {
+    /// The regions that are one channel each, as first spelled.
+    pub(super) names: Vec<String>,
+    /// For each listed channel, why the first recording lacks it, unless some recording has it.
+    listed: BTreeMap<String, Option<Error>>,
+}
+
+impl Seen {
+    /// A name that no recording has is mistyped.
+    pub(super) fn check(self) -> Result<()> {
+        self.listed.into_values().flatten().next().map_or(Ok(()), Err)
+    }
+
+    /// As [`channel_index`], for a channel that some recordings may lack.
+    pub(super) fn find(
+        &mut self,
+        source: &Source,
+        channel: &Channel,
+        place: &str,
+    ) -> Result<Option<usize>> {
+        if let Channel::Name(name) = channel {
+            source.find_channel(name)?;
+        }
+        let key = format!("{place} {channel:?}");
+        Ok(match channel_index(source, channel, place) {
+            Ok(index) => {
+                self.listed.insert(key, None);
+                Some(index)
+            }
+            Err(absent) => {
+                self.listed.entry(key).or_insert(Some(absent));
+                None
+            }
+        })
+    }
+}
+
+/// One file's channels, as a study takes them.
+pub(super) struct Picker<'a> {
+    source: &'a Source,
+    pub(super) bad: BTreeSet<usize>,
+    /// Whether each channel records from the brain, where BIDS says so.
+    is_brain: BTreeMap<usize, bool>,
+    pub(super) left_out: BTreeMap<Omission, Vec<String>>,
+    pub(super) notes: Vec<String>,
+}
+
+impl<'a> Picker<'a> {
+    /// `described` holds the rows of a `channels.tsv`.
+    pub(super) fn new(source: &'a Source, described: &[ListedChannel]) -> Self {
+        let (bad, is_brain, left_out, notes) = Default::default();
+        let mut picker = Self { source, bad, is_brain, left_out, notes };
+        let find = |own: &ListedChannel| source.find_channel(&own.name).ok().flatten();
+        let mut places = Vec::from_iter(described.iter().map(find));
+        // BIDS asks for the file's order, which helps where a converter has renamed channels.
+        let is_in_order = described.len() == source.channels().len()
+            && places.iter().zip(0..).all(|(place, row)| place.is_none_or(|place| place == row));
+        let unknown = Vec::from_iter(
+            described.iter().zip(&places).filter(|own| own.1.is_none()).map(|own| own.0),
+        );
+        let names = Vec::from_iter(unknown.iter().map(|own| &own.name));
+        if is_in_order && !unknown.is_empty() {
+            places = (0..described.len()).map(Some).collect();
+            picker.notes.push(format!("channels.tsv has other names than the file, such as {:?}; its rows are matched in order", names[0]));
+        } else if unknown.iter().any(|own| own.is_bad || own.is_brain) {
+            picker.notes.push(format!(
+                "the file lacks {names:?} of channels.tsv, so their status and type are not used; correct the names there"
+            ));
+        }
+        for (own, place) in described.iter().zip(places) {
+            picker.bad.extend(place.filter(|_| own.is_bad));
+            picker.is_brain.extend(place.map(|place| (place, own.is_brain)));
+        }
+        picker
+    }
+
+    /// The channels that have no place in an average reference.
+    pub(super) fn unfit(&self) -> Vec<usize> {
+        let others =
+            self.is_brain.iter().filter(|(_, is_brain)| !**is_brain).map(|(&index, _)| index);
+        self.bad.iter().copied().chain(others).collect()
+    }
+
+    /// Each region's channels. Unless they are `shared` with other recordings, all must be in the file.
+    pub(super) fn regions(
+        &mut self,
+        regions: &Regions,
+        shared: bool,
+        seen: &mut Seen,
+    ) -> Result<Listing<usize>> {
+        let Regions::Listed(regions) = regions else { return Ok(self.one_each(&mut seen.names)) };
+        let (mut listing, mut owners) = (Listing::new(), BTreeMap::new());
+        for (region, channels) in regions {
+            let (place, own) =
+                (format!("region {region}"), listing.entry(region.clone()).or_default());
+            for channel in channels {
+                let index = match shared {
+                    true => seen.find(self.source, channel, &place)?,
+                    false => Some(channel_index(self.source, channel, &place)?),
+                };
+                let listed = match channel {
+                    Channel::Name(name) => name.clone(),
+                    Channel::Index(index) => index.to_string(),
+                };
+                let Some(index) = index else {
+                    self.left_out.entry(Omission::Absent).or_default().push(listed.clone());
+                    own.push((listed, None));
+                    continue;
+                };
+                if let Some(owner) = owners.insert(index, region) {
+                    let value = format!("{:?} in regions {owner} and {region}", self.name(index));
+                    return Err(Error::invalid("a channel", value, "listed once"));
+                }
+                self.doubt(channel, index, region);
+                own.push((listed, self.unless_bad(index)));
+            }
+        }
+        Ok(listing)
+    }
+
+    /// The index, unless the channel is bad and so left out.
+    pub(super) fn unless_bad(&mut self, index: usize) -> Option<usize> {
+        if !self.bad.contains(&index) {
+            return Some(index);
+        }
+        let (name, names) =
+            (self.name(index).to_owned(), self.left_out.entry(Omission::Bad).or_default());
+        if !names.contains(&name) {
+            names.push(name);
+        }
+        None
+    }
+
+    pub(super) fn name(&self, index: usize) -> &'a str {
+        &self.source.channels()[index].name
+    }
+
+    /// A channel takes the name that it has in an earlier recording, which are the `known` ones.
+    fn one_each(&mut self, known: &mut Vec<String>) -> Listing<usize> {
+        let all = self.source.channels();
+        let mut names = Vec::from_iter(
+            all.iter().map(|own| known.contains(&own.name).then(|| own.name.clone())),
+        );
+        for name in known.iter() {
+            if let Ok(Some(index)) = self.source.find_channel(name) {
+                names[index].get_or_insert_with(|| name.clone());
+            }
+        }
+        let mut listing = Listing::new();
+        for (index, (channel, name)) in all.iter().zip(names).enumerate() {
+            if !self
+                .is_brain
+                .get(&index)
+                .copied()
+                .unwrap_or_else(|| seems_brain(self.source, channel))
+            {
+                self.left_out.entry(Omission::NotBrain).or_default().push(channel.name.clone());
+                continue;
+            }
+            let name = name.unwrap_or_else(|| {
+                known.push(channel.name.clone());
+                channel.name.clone()
+            });
+            listing.insert(name.clone(), vec![(name, self.unless_bad(index))]);
+        }
+        listing
+    }
+
+    /// Notes what speaks against a channel that a region lists.
+    fn doubt(&mut self, listed: &Channel, index: usize, region: &str) {
+        let (all, name) = (self.source.channels(), self.name(index));
+        let called = |other: &workmem_io::Channel| other.name.parse() == Ok(index);
+        if matches!(listed, Channel::Index(_)) && !called(&all[index]) && all.iter().any(called) {
+            self.notes.push(format!(
+                "{index} in region {region} is an index from 0, and so the channel called {name:?}; \
+                 put a name in quotation marks"
+            ));
+        }
+        if self.is_brain.get(&index) == Some(&false) {
+            self.notes.push(format!(
+                "by its type, channel {name:?} in region {region} does not record from the brain"
+            ));
+        }
+    }
+}
+
+/// By its name, and by its unit where others are voltages.
+pub(crate) fn seems_brain(source: &Source, channel: &workmem_io::Channel) -> bool {
+    let has_voltages = source.channels().iter().any(|own| units::is_voltage(&own.unit));
+    let is_other =
+        has_voltages && !channel.unit.trim().is_empty() && !units::is_voltage(&channel.unit);
+    !(is_other || kinds::is_trigger(channel) || kinds::is_body(channel))
+}
 
 /// `place` says where the file lists the channel.
 pub(super) fn channel_index(source: &Source, channel: &Channel, place: &str) -> Result<usize> {

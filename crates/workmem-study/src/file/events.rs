@@ -128,6 +128,15 @@ impl Markers<'_> {
         named.cloned().chain(self.classes.map(any_of)).collect()
     }
 
+    pub(super) fn are_used(&self) -> bool {
+        !self.used().is_empty()
+    }
+
+    /// How many of them are among `events`.
+    pub(super) fn found_in(&self, events: &[Event]) -> usize {
+        self.used().iter().filter(|marker| events.iter().any(|event| marker.matches(event))).count()
+    }
+
     /// Each trial's events, or `None` if the study reads none. A trial is one of the file's
     /// `epochs`, or else lasts from one opening marker to the next.
     pub(super) fn split<'e>(

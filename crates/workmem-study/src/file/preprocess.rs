@@ -3,7 +3,7 @@
 use workmem_io::Source;
 use workmem_signal::preprocess::{Filtering, Reference};
 
-use super::channels::channel_index;
+use super::channels::{Picker, channel_index};
 use crate::{Channel, Error, LoadPlan, Preprocessing, Referencing, Result, Session};
 
 impl Preprocessing {
@@ -16,24 +16,37 @@ impl Preprocessing {
     pub(super) fn plan(
         &self,
         plan: LoadPlan,
-        source: &Source,
+        (source, picker): (&Source, &mut Picker<'_>),
         session: &mut Session,
     ) -> Result<LoadPlan> {
-        let plan = plan.with_filtering(self.filtering()?)?;
-        let name = |channel: &Channel, place: &str| {
-            Ok(source.channels()[channel_index(source, channel, place)?].name.clone())
-        };
-        let names = |channels: &[Channel], place: &str| -> Result<Vec<String>> {
-            channels.iter().map(|channel| name(channel, place)).collect()
+        let plan = plan.with_filtering(self.filtering()?)?.with_unfit(picker.unfit());
+        let mut names = |channels: &[Channel], place: &str| -> Result<Vec<String>> {
+            let mut names = Vec::new();
+            for channel in channels {
+                let index = picker.unless_bad(channel_index(source, channel, place)?);
+                names.extend(index.map(|index| picker.name(index).to_owned()));
+            }
+            Ok(names)
         };
         let reference = match &self.reference {
             None => return Ok(plan),
-            Some(Referencing::Average) => Reference::Average,
-            Some(Referencing::Channels(own)) => Reference::Channels(names(own, "the reference")?),
+            Some(Referencing::Average) => {
+                picker.bad.clone().into_iter().for_each(|index| _ = picker.unless_bad(index));
+                Reference::Average
+            }
+            Some(Referencing::Channels(own)) => {
+                let good = names(own, "the reference")?;
+                if good.len() < own.len() {
+                    let needed = "good in every recording, or they would differ in their reference";
+                    return Err(Error::invalid("a channel of the reference", "marked bad", needed));
+                }
+                Reference::Channels(good)
+            }
             Some(Referencing::Bipolar) => {
                 let mut pairs = Vec::new();
                 for (region, channels) in &mut session.regions {
-                    if channels.len() < 2 {
+                    let listed = session.shared.as_ref().and_then(|shared| shared.get(region));
+                    if listed.map_or(channels.len(), Vec::len) < 2 {
                         let value = format!("{} in region {region}", channels.len());
                         let needed = "at least 2 for a bipolar reference";
                         return Err(Error::invalid("the number of channels", value, needed));
@@ -41,6 +54,14 @@ impl Preprocessing {
                     let own = names(channels, "a region")?;
                     *channels = own.windows(2).map(|two| Channel::Name(two.join("-"))).collect();
                     pairs.extend(own.windows(2).map(|two| [two[0].clone(), two[1].clone()]));
+                }
+                session.regions.retain(|_, channels| !channels.is_empty());
+                for listed in session.shared.iter_mut().flat_map(|shared| shared.values_mut()) {
+                    let pair = |two: &[(String, Option<String>)]| {
+                        let own = two[0].1.as_ref().zip(two[1].1.as_ref());
+                        (format!("{}-{}", two[0].0, two[1].0), own.map(|(a, b)| format!("{a}-{b}")))
+                    };
+                    *listed = listed.windows(2).map(pair).collect();
                 }
                 Reference::Bipolar(pairs)
             }

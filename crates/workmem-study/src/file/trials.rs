@@ -1,60 +1,106 @@
 //! One recording's trials, from its table and its events.
 
-use std::path::Path;
+use std::collections::HashSet;
 
-use workmem_io::{Source, Table};
+use workmem_io::{Source, Table, bids};
 
+use super::entries::Found;
 use super::events::{self, Markers};
-use super::{Entry, Label, StudyFile, time_columns};
+use super::rows::Columns;
+use super::times::Timing;
+use super::{Keys, Label, time_columns};
 use crate::session::phase_of_length;
 use crate::{Error, LoadPlan, Reason, Result, Trial};
 
-impl StudyFile {
-    pub(super) fn trials(
-        &self,
-        folder: &Path,
-        entry: &Entry,
-        (source, plan): (&Source, &LoadPlan),
-        notes: &mut Vec<String>,
-    ) -> Result<Vec<Trial>> {
-        let markers = Markers {
+/// A recording's table, and whether `where` keeps each of its rows.
+pub(super) struct Chosen<'a> {
+    pub(super) table: Option<&'a Table>,
+    pub(super) keep: &'a [bool],
+}
+
+impl Keys {
+    pub(super) fn markers(&self) -> Markers<'_> {
+        Markers {
             trial_start: self.trial_start.as_ref(),
             phases: self.phases.iter().filter_map(|phase| self.events.get(phase)).collect(),
             classes: match &self.label {
-                Label::Events(classes) => Some(classes),
-                Label::Column(_) => None,
+                Some(Label::Events(classes)) => Some(classes),
+                _ => None,
             },
-        };
-        let epoched = source.trials() > 1;
-        let marked = markers.split(source.events(), source.trials(), notes)?;
+        }
+    }
+
+    /// The seconds of each window, if no phase has a time of its own to count from.
+    pub(super) fn window(&self) -> Option<f64> {
+        let reaches = self.phases.iter().map(|phase| self.times.get(phase)?.reach());
+        reaches.collect::<Option<Vec<_>>>()?.into_iter().reduce(f64::max)
+    }
+
+    pub(super) fn trials(
+        &self,
+        found: &Found<'_>,
+        Chosen { table: whole, keep }: Chosen<'_>,
+        (source, plan): (&Source, &LoadPlan),
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<Trial>> {
+        let (markers, epoched) = (self.markers(), source.trials() > 1);
+        let mut table = whole.map(|whole| whole.clone().with_rows(keep));
+        let mut events = source.events().to_vec();
+        if let Some(whole) = whole.filter(|_| found.has_bids_events()) {
+            if epoched {
+                let needed =
+                    "continuous, or given `trials` whose times count from each trial's start";
+                return Err(Error::invalid("a BIDS recording", "cut into trials", needed));
+            }
+            if markers.are_used() {
+                // Its rows are then the events, and trials only if the study reads their columns.
+                let unread = table.take_if(|_| !self.reads_columns_of(whole, found));
+                let listed = bids::events(unread.as_ref().unwrap_or(whole))?;
+                if markers.found_in(&listed) >= markers.found_in(&events) {
+                    events = listed;
+                }
+            }
+        }
+        let mut marked = markers.split(&events, source.trials(), notes)?;
         let count = marked.as_ref().map(Vec::len).or(epoched.then_some(source.trials()));
-        let mut trials = match &entry.trials {
-            Some(table) => self.rows(folder, table, entry.sheet.as_deref(), notes)?,
-            None if markers.classes.is_some()
-                && markers.phases.len() == self.phases.len()
-                && self.group.is_none()
-                && self
-                    .covariates
-                    .iter()
-                    .all(|name| phase_of_length(name, &self.phases).is_some()) =>
-            {
-                vec![self.blank(); count.unwrap_or(0)]
-            }
-            None => {
-                let problem = "the label, the group, a covariate or a phase is not in the events; name a table";
-                return Err(Error::needs("trials")(problem));
-            }
+        let step = self.window().filter(|_| !epoched && table.is_none() && marked.is_none());
+        let windows = step.map(|step| (plan.durations()[0] / step + 1e-9) as usize);
+        if windows
+            .is_some_and(|count| count == 0 || count as f64 > plan.durations()[0] * plan.rate())
+        {
+            let needed = format!("from a sample to the recording's {:.3} s", plan.durations()[0]);
+            return Err(Error::invalid("the length of a window", step.unwrap_or(0.0), needed));
+        }
+        let columns = Columns {
+            table: table.as_ref(),
+            fields: &found.fields,
+            count: count.or(windows).unwrap_or(0),
         };
-        if markers.phases.len() < self.phases.len() {
+        let mut trials = self.rows(found, &columns, step.or(epoched.then_some(0.0)), notes)?;
+        if markers.phases.len() < self.phases.len() && step.is_none() {
             notes.extend(plan.other_origin("the table's times"));
         }
-        if let Some(count) = count.filter(|&count| count != trials.len()) {
-            let (path, kind) = (entry.path.display(), if epoched { "holds" } else { "marks" });
+        if let Some(whole) = whole.filter(|_| table.is_some() && keep.contains(&false)) {
+            self.link_across_omitted_rows(&mut trials, whole, keep);
+        }
+
+        // The rows meet the marked or stored trials before `where`, or else after it.
+        let mut places = Vec::from_iter(0..trials.len());
+        if table.is_some() && count == Some(keep.len()) {
+            places = (0..keep.len()).filter(|&row| keep[row]).collect();
+        } else if let Some(count) = count.filter(|&count| count != trials.len()) {
+            let (path, kind) = (found.path.display(), if epoched { "holds" } else { "marks" });
             let needed = format!(
                 "{count}, one for each trial that {path} {kind}, since they are matched in order; \
                  `workmem inspect` lists the trials and events"
             );
             return Err(Error::invalid("the number of the table's rows", trials.len(), needed));
+        }
+        if let Some(marked) = &mut marked {
+            if table.is_some() && !epoched {
+                markers.check_order(marked, notes)?;
+            }
+            *marked = places.iter().map(|&place| marked[place].clone()).collect();
         }
 
         for (trial, own) in trials.iter_mut().zip(marked.iter().flatten()) {
@@ -75,17 +121,18 @@ impl StudyFile {
             }
         }
         if epoched {
-            for (index, (trial, seconds)) in trials.iter_mut().zip(plan.durations()).enumerate() {
+            let durations = plan.durations();
+            for (trial, index) in trials.iter_mut().zip(places) {
                 trial.offset = plan.offset(index);
-                trial.fault = trial.fault.take().or_else(|| self.outside(trial, seconds, plan));
+                trial.fault =
+                    trial.fault.take().or_else(|| self.outside(trial, durations[index], plan));
             }
             return Ok(trials);
         }
-        if let Some(marked) = &marked {
-            if entry.trials.is_some() {
-                markers.check_order(marked, notes)?;
-            }
+        if marked.is_some() {
             notes.extend(self.overlap(&trials));
+        } else if self.phases.iter().any(|phase| self.times.contains_key(phase)) {
+            notes.extend(self.shared_samples(&trials));
         }
         for warning in source.warnings() {
             if let workmem_io::Warning::Joined { at } = warning {
@@ -97,54 +144,73 @@ impl StudyFile {
         Ok(trials)
     }
 
-    fn blank(&self) -> Trial {
-        Trial { label: None, ..Trial::new("", vec![[f64::NAN; 2]; self.phases.len()]) }
+    /// Whether a label, group, protocol, covariate or time comes from `table`.
+    fn reads_columns_of(&self, table: &Table, found: &Found<'_>) -> bool {
+        let columns = Columns { table: Some(table), fields: &found.fields, count: 0 };
+        let mut names = self.label_column().into_iter().chain(&self.group).chain(&self.protocol);
+        self.phases.iter().any(|phase| !self.events.contains_key(phase))
+            || names.any(|name| columns.field(name).is_none())
+            || self.covariates.iter().any(|name| columns.is_in_table(name))
     }
 
-    /// The table's part of each trial.
+    /// Where a phase that is not in `[events]` has its times.
+    fn timing(&self, phase: &str, columns: &Columns<'_>, found: &Found<'_>) -> Timing {
+        let [start, end] = time_columns(phase);
+        let [given_start, given_end] = [&start, &end].map(|role| self.renamed.get(role).cloned());
+        let is_event =
+            found.has_bids_events() && self.phases.len() == 1 && !columns.is_in_table(&start);
+        let mut timing = match self.times.get(phase) {
+            Some(timing) => timing.clone(),
+            None if is_event => Timing::between("onset".into(), None),
+            None => Timing::between(start, Some(end)),
+        };
+        (timing.start, timing.end) = (given_start.or(timing.start), given_end.or(timing.end));
+        timing
+    }
+
+    /// The columns' part of each trial. `step` is the time from one window to the next, if there are any.
     fn rows(
         &self,
-        folder: &Path,
-        path: &Path,
-        sheet: Option<&str>,
+        found: &Found<'_>,
+        columns: &Columns<'_>,
+        step: Option<f64>,
         notes: &mut Vec<String>,
     ) -> Result<Vec<Trial>> {
-        let table = match sheet {
-            Some(sheet) => Table::read_sheet(folder.join(path), sheet)?,
-            None => Table::read(folder.join(path)).map_err(|error| match &error {
-                workmem_io::Error::SeveralSheets { .. } => Error::needs("sheet")(error),
-                _ => error.into(),
-            })?,
-        };
-        let path = path.display();
-        notes.extend(table.warnings().iter().map(|warning| format!("{path}: {warning}")));
-        let row = |line| Trial { origin: Some(format!("{path}, row {line}")), ..self.blank() };
-        let mut trials: Vec<_> = table.lines().into_iter().map(row).collect();
-        let mut incomplete = vec![false; trials.len()];
-        if let Label::Column(column) = &self.label {
-            for (row, label) in table.labels(column)?.into_iter().enumerate() {
-                incomplete[row] |= label.is_none();
-                trials[row].label = label;
+        let path = found.trials.as_ref().unwrap_or(&found.path).display();
+        let blank = Trial { label: None, ..Trial::new("", vec![[f64::NAN; 2]; self.phases.len()]) };
+        let mut trials = vec![blank; columns.rows()];
+        if let Some(table) = columns.table {
+            notes.extend(table.warnings().iter().map(|warning| format!("{path}: {warning}")));
+            for (trial, line) in trials.iter_mut().zip(table.lines()) {
+                trial.origin = Some(format!("{path}, row {line}"));
             }
         }
-        if let Some(column) = &self.group {
-            for (row, group) in table.labels(column)?.into_iter().enumerate() {
-                incomplete[row] |= group.is_none();
-                trials[row].group = group;
+        let mut incomplete = vec![false; trials.len()];
+        let mut fill = |cells: Vec<Option<String>>, part: fn(&mut Trial) -> &mut Option<String>| {
+            for (row, cell) in cells.into_iter().enumerate() {
+                incomplete[row] |= cell.is_none();
+                *part(&mut trials[row]) = cell;
             }
-            if trials.iter().all(|trial| trial.group.is_none()) {
+        };
+        if let Some(column) = &self.protocol {
+            fill(columns.names(column)?, |trial| &mut trial.protocol);
+        }
+        if let Some(column) = self.label_column() {
+            fill(columns.labels(column)?, |trial| &mut trial.label);
+        }
+        if let Some(column) = &self.group {
+            let groups = columns.labels(column)?;
+            if groups.iter().all(Option::is_none) {
                 let value = format!("empty in {path}");
                 return Err(Error::invalid("the group column", value, "filled in"));
             }
+            fill(groups, |trial| &mut trial.group);
         }
         for name in &self.covariates {
-            let values = match table.numbers(name) {
-                Err(workmem_io::Error::MissingColumn { .. })
-                    if phase_of_length(name, &self.phases).is_some() =>
-                {
-                    continue;
-                }
-                Err(absent @ workmem_io::Error::MissingColumn { .. }) => {
+            let is_length = phase_of_length(name, &self.phases).is_some();
+            let values = match columns.numbers(name) {
+                Err(_) if is_length && !columns.is_in_table(name) => continue,
+                Err(Error::Io(absent @ workmem_io::Error::MissingColumn { .. })) => {
                     let needed =
                         format!("a column, or `<phase>_length` for a phase's length; {absent}");
                     return Err(Error::invalid("a covariate", format!("{name:?}"), needed));
@@ -158,12 +224,17 @@ impl StudyFile {
         }
         let listed = self.phases.iter().enumerate().filter(|p| !self.events.contains_key(p.1));
         for (phase, name) in listed {
-            for (edge, column) in time_columns(name).iter().enumerate() {
-                let times = table.numbers(self.renamed.get(column).unwrap_or(column))?;
-                for (row, time) in times.into_iter().enumerate() {
-                    incomplete[row] |= time.is_none();
-                    trials[row].phases[phase][edge] = time.unwrap_or(f64::NAN);
-                }
+            let timing = self.timing(name, columns, found);
+            if timing.start.is_none() && step.is_none() {
+                let needed =
+                    "given a `start` column; only a recording without trials is cut into windows";
+                return Err(Error::invalid("a phase in [times]", name, needed));
+            }
+            for (row, window) in
+                timing.windows(columns, step.unwrap_or(0.0))?.into_iter().enumerate()
+            {
+                incomplete[row] |= window.iter().any(|time| time.is_nan());
+                trials[row].phases[phase] = window;
             }
         }
         if let count @ 1.. = incomplete.into_iter().filter(|&lacks| lacks).count() {
@@ -171,6 +242,44 @@ impl StudyFile {
             notes.push(format!("{path}: {count} of {rows} rows lack a value and are excluded"));
         }
         Ok(trials)
+    }
+
+    /// A row that `where` omits can still echo in the next trial. It counts as the previous trial if it is
+    /// of a class that is decoded, and so a trial and not a cue or a rest.
+    fn link_across_omitted_rows(&self, trials: &mut [Trial], whole: &Table, keep: &[bool]) {
+        let Some(Ok(labels)) = self.label_column().map(|column| whole.labels(column)) else {
+            return;
+        };
+        if !trials.iter().filter_map(Trial::start).is_sorted() {
+            return;
+        }
+        let classes: HashSet<_> = trials.iter().filter_map(|trial| trial.label.clone()).collect();
+        let (mut trials, mut omitted) = (trials.iter_mut(), None);
+        for (label, &is_kept) in labels.into_iter().zip(keep) {
+            if !is_kept {
+                omitted = label.filter(|own| classes.contains(own)).or(omitted);
+            } else if let Some(trial) = trials.next() {
+                trial.follows = omitted.take();
+            }
+        }
+    }
+
+    /// Trials that share samples are tested on a part of what was trained on.
+    fn shared_samples(&self, trials: &[Trial]) -> Option<String> {
+        let overlap = |(phase, name): (usize, &String)| {
+            let mut windows = Vec::from_iter(trials.iter().map(|trial| trial.phases[phase]));
+            windows.retain(|[start, end]| start < end);
+            windows.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            let count = windows
+                .windows(2)
+                .filter(|two| two[0][1] - two[1][0] > 0.05 * (two[0][1] - two[0][0]))
+                .count();
+            (count > 0).then(|| format!(
+                "in {count} trials, phase {name:?} reaches into the next trial's, so both hold the same \
+                 samples; shorten it, or keep one row for each trial with `where`"
+            ))
+        };
+        self.phases.iter().enumerate().find_map(overlap)
     }
 
     fn outside(&self, trial: &Trial, seconds: f64, plan: &LoadPlan) -> Option<Reason> {

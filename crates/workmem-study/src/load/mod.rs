@@ -1,5 +1,6 @@
 //! Loads chosen channels of a file at one rate and in one unit.
 
+pub(super) mod kinds;
 mod plan;
 mod preprocess;
 mod resampled;
@@ -110,7 +111,9 @@ impl Loader {
             return Err(Error::invalid("the sampling rate", given, "positive and finite"));
         }
         // A variable called `fs` may belong to another of the file's arrays.
-        if source.warnings().iter().any(|w| matches!(w, Warning::RateFromVariable { .. })) {
+        let is_inferred =
+            source.warnings().iter().any(|w| matches!(w, Warning::RateFromVariable { .. }));
+        if is_inferred || source.rate().is_none() {
             return Ok(source.with_rate(given));
         }
         let agrees = |rate: f64| (given / rate - 1.0).abs() <= 1e-6;

@@ -3,11 +3,9 @@ use std::collections::BTreeMap;
 use workmem_io::{Channel, Event, Source, Warning};
 use workmem_signal::preprocess::Filtering;
 
+use super::kinds::is_trigger;
 use super::{Loader, units};
 use crate::{Error, Result};
-
-/// The names that recorders give to channels of event codes, in lower case.
-const TRIGGERS: [&str; 7] = ["status", "trigger", "triggers", "trig", "sti 014", "sti101", "sync"];
 
 /// Channels that can be loaded together, from [`Loader::plan`]. It holds no samples and no open file.
 #[derive(Debug, Clone)]
@@ -27,6 +25,8 @@ pub struct LoadPlan {
     pub(super) joins: Vec<f64>,
     pub(super) filtering: Filtering,
     pub(super) subtraction: Option<Subtraction>,
+    /// The file's channels that are known to have no place in an average reference.
+    pub(super) unfit: Vec<usize>,
 }
 
 /// A new reference.
@@ -114,13 +114,9 @@ impl Loader {
             joins,
             filtering,
             subtraction,
+            unfit: Vec::new(),
         })
     }
-}
-
-pub(super) fn is_trigger(channel: &Channel) -> bool {
-    let name = channel.name.to_lowercase();
-    TRIGGERS.contains(&name.as_str()) || name.ends_with("_sync")
 }
 
 /// The second label is BrainVision's.
@@ -210,6 +206,10 @@ impl LoadPlan {
 impl LoadPlan {
     pub(crate) fn unit(&self) -> &str {
         &self.unit
+    }
+
+    pub(crate) fn with_unfit(self, unfit: Vec<usize>) -> Self {
+        Self { unfit, ..self }
     }
 
     pub(crate) fn in_unit(self, unit: &str) -> Self {

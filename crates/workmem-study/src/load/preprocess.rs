@@ -7,7 +7,8 @@ use workmem_core::{Progress, Recording, work};
 use workmem_io::Source;
 use workmem_signal::preprocess::{Filtering, Reference};
 
-use super::plan::{LoadPlan, Subtraction, is_trigger};
+use super::kinds::{is_body, is_trigger};
+use super::plan::{LoadPlan, Subtraction};
 use super::units;
 use crate::{Error, Result};
 
@@ -15,9 +16,6 @@ use crate::{Error, Result};
 const BLOCK: usize = 1 << 22;
 /// A channel that holds one value for this many seconds has dropped out.
 const DROPOUT: f64 = 0.5;
-/// Recorders give these names to channels that are not on the brain, in lower case.
-const BODY_PARTS: [&str; 5] = ["ecg", "ekg", "eog", "emg", "exg"];
-const BODY_STARTS: [&str; 6] = ["aux", "adc", "gsr", "erg", "resp", "plet"];
 
 impl LoadPlan {
     /// Filters each channel after any resampling, and never across a gap, a join or a trial's end.
@@ -205,15 +203,14 @@ impl LoadPlan {
     fn alike(&mut self, source: &Source) -> Vec<usize> {
         let all = source.channels();
         let belongs = |&index: &usize| {
-            let (channel, name) = (&all[index], all[index].name.trim().to_lowercase());
-            let is_body = BODY_PARTS.iter().any(|part| name.contains(part))
-                || BODY_STARTS.iter().any(|start| name.starts_with(start));
+            let channel = &all[index];
             let is_alike = (channel.rate, channel.samples)
                 == (self.channels[0].rate, self.channels[0].samples)
                 && units::factor(&channel.unit, &self.unit).is_some();
-            is_alike && !is_body
+            is_alike && !is_body(channel)
         };
-        let signals = (0..all.len()).filter(|&index| !is_trigger(&all[index]));
+        let signals =
+            (0..all.len()).filter(|index| !is_trigger(&all[*index]) && !self.unfit.contains(index));
         let (kept, others): (Vec<_>, Vec<_>) = signals.partition(belongs);
         if !others.is_empty() {
             self.notes.push(format!(

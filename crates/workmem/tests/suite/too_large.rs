@@ -56,7 +56,7 @@ fn all_pairs_of_many_channels() -> Outcome {
     let (pooled, resolved) = (Connectivity::new(hann.clone()), TimeResolved::new(wavelets(1)?));
     // 400,000² pairs × 17 frequencies × 8 bytes.
     let coherence = pooled.over_trials(epochs, &[Measure::Coherence], none);
-    assert_refused(coherence, &["the connectivity would take 2.176e4 GB"]);
+    assert_refused(coherence, &["the connectivity would take 21,760 GB"]);
     refused(pooled.within_trials(epochs, &[Measure::Granger], none), what);
     refused(pooled.cross_spectra(epochs, none), what);
     refused(pooled.factorize(epochs, none), what);

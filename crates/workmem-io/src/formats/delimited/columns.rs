@@ -1,0 +1,172 @@
+//! Which columns of a text are signals, times and markers.
+
+use std::ops::Range;
+
+use crate::Warning;
+use crate::table::Stream;
+
+/// The first word of a column's name, in lower case, for each role.
+const TIMES: [&str; 9] =
+    ["time", "times", "timestamp", "timestamps", "t", "sec", "seconds", "ms", "milliseconds"];
+const COUNTERS: [&str; 8] =
+    ["index", "sample", "samples", "counter", "unnamed", "frame", "trial", "epoch"];
+/// In these, 0 means that nothing happens.
+const TRIGGERS: [&str; 12] = [
+    "marker", "markers", "event", "events", "trigger", "triggers", "trig", "stim", "stimulus",
+    "sti", "status", "code",
+];
+/// In these, 0 is a class like any other.
+const STATES: [&str; 8] =
+    ["label", "labels", "class", "condition", "state", "annotation", "annotations", "target"];
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Signal,
+    Time,
+    Trigger,
+    State,
+    Unused,
+}
+
+pub(super) struct Column {
+    pub(super) name: String,
+    pub(super) unit: String,
+    pub(super) role: Role,
+    /// Of a column of numbers that holds no markers.
+    pub(super) values: Vec<f64>,
+    pub(super) runs: Vec<Run>,
+    /// Whether it has no name in the header.
+    is_bare: bool,
+    is_numeric: bool,
+}
+
+/// Rows that have the same marker.
+pub(super) struct Run {
+    pub(super) rows: Range<usize>,
+    pub(super) label: String,
+}
+
+pub(super) fn of(stream: &Stream<'_>) -> Vec<Column> {
+    let cell = |row: &Option<Vec<String>>, at: usize| {
+        row.as_ref().and_then(|cells| cells.get(at)).cloned().unwrap_or_default()
+    };
+    let column = |(index, &is_numeric): (usize, &bool)| {
+        let heading = cell(&stream.names, index);
+        let (name, unit) = without_unit(&heading);
+        let below = cell(&stream.units, index);
+        let unit =
+            if unit.is_empty() { below.trim_matches(['(', ')', '[', ']', '-']) } else { unit };
+        let role = match role_of(name) {
+            Role::Signal | Role::Time if !is_numeric => Role::Unused,
+            Role::Signal if stream.names.is_some() && name.is_empty() => Role::Unused,
+            role => role,
+        };
+        let (is_bare, unit) = (name.is_empty(), unit.into());
+        let name = if is_bare { index.to_string() } else { name.into() };
+        Column { name, unit, role, values: Vec::new(), runs: Vec::new(), is_bare, is_numeric }
+    };
+    stream.numeric.iter().enumerate().map(column).collect()
+}
+
+impl Column {
+    /// Takes the cell of a `row`, counted from 0, or says what it must be instead.
+    pub(super) fn push(
+        &mut self,
+        stream: &Stream<'_>,
+        cell: &str,
+        row: usize,
+    ) -> Result<(), &'static str> {
+        match self.role {
+            Role::Signal | Role::Time => self.values.push(stream.number(cell)?),
+            Role::Unused if self.is_numeric => {
+                self.values.push(stream.number(cell).unwrap_or(f64::NAN));
+            }
+            Role::Unused => {}
+            Role::Trigger if cell == "0" => {}
+            Role::Trigger | Role::State => {
+                let label = stream.label(cell).filter(|own| self.role == Role::State || own != "0");
+                match (label, self.runs.last_mut()) {
+                    (None, _) => {}
+                    (Some(label), Some(run)) if run.rows.end == row && run.label == label => {
+                        run.rows.end += 1;
+                    }
+                    (Some(label), _) => self.runs.push(Run { rows: row..row + 1, label }),
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Decides what only the values can tell, and reports the columns that are left out.
+pub(super) fn settle(columns: &mut Vec<Column>, warnings: &mut Vec<Warning>) {
+    let is_empty = |own: &Column| own.is_numeric && own.values.iter().all(|value| value.is_nan());
+    columns.retain(|own| !(own.is_bare && is_empty(own)));
+    let rises = |own: &Column| own.values.len() > 2 && own.values.is_sorted_by(|a, b| a < b);
+    // MS is also the medial septum.
+    for column in columns.iter_mut().filter(|own| !own.name.to_lowercase().contains("time")) {
+        let falls = column.values.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        if column.role == Role::Time && 10 * falls > column.values.len() {
+            column.role = Role::Signal;
+        }
+    }
+    // No signal rises for this long, so it is the time under another name or none.
+    if let [first, _, ..] = &mut columns[..]
+        && first.role == Role::Signal
+        && first.values.len() >= 50
+        && rises(first)
+    {
+        first.role = Role::Time;
+    }
+    let named =
+        columns.iter().position(|own| own.role == Role::Time && role_of(&own.name) == Role::Time);
+    let time = named.or_else(|| columns.iter().position(|own| own.role == Role::Time));
+    for (index, column) in columns.iter_mut().enumerate() {
+        if column.role == Role::Time && Some(index) != time {
+            column.role = Role::Unused;
+        }
+    }
+    let is_row_number = |own: &Column| own.is_bare && rises(own);
+    let unused = columns.iter().filter(|own| own.role == Role::Unused && !is_row_number(own));
+    if let names @ [_, ..] = &Vec::from_iter(unused.map(|own| &own.name))[..] {
+        warnings.push(Warning::Other(format!(
+            "the columns {names:?} are taken for neither signals nor markers; to read markers from \
+             one, call it \"marker\""
+        )));
+    }
+    let bare = columns.iter_mut().filter(|own| own.is_bare && own.role == Role::Signal);
+    bare.enumerate().for_each(|(index, column)| column.name = index.to_string());
+}
+
+fn role_of(name: &str) -> Role {
+    let lower = name.to_lowercase();
+    let mut words = lower.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
+    let (first, last) = (words.next().unwrap_or_default(), words.next_back().unwrap_or_default());
+    match first {
+        // T7 is an electrode.
+        "t" if lower.contains(|c: char| c.is_ascii_digit()) => Role::Signal,
+        // These say more about a marker, but are none.
+        "event" | "marker" if ["date", "duration", "time", "index"].contains(&last) => Role::Unused,
+        _ if TIMES.contains(&first) || ["time", "timestamp"].contains(&last) => Role::Time,
+        _ if TRIGGERS.contains(&first) || ["marker", "trigger"].contains(&last) => Role::Trigger,
+        _ if STATES.contains(&first) => Role::State,
+        _ if COUNTERS.contains(&first) => Role::Unused,
+        _ => Role::Signal,
+    }
+}
+
+/// Splits `C3 (uV)` or `C3 [uV]`.
+fn without_unit(heading: &str) -> (&str, &str) {
+    let parts = heading.strip_suffix([')', ']']).and_then(|rest| rest.rsplit_once(['(', '[']));
+    let is_unit = |unit: &str| {
+        let unit = unit.trim().to_lowercase();
+        let unit = unit.trim_start_matches(['m', 'u', 'n', '\u{b5}', '\u{3bc}']);
+        ["v", "s", "sec", "seconds", "a.u."].contains(&unit)
+    };
+    match parts {
+        Some((name, unit)) if !name.trim().is_empty() && is_unit(unit) => {
+            (name.trim(), unit.trim())
+        }
+        _ => (heading, ""),
+    }
+}

@@ -1,0 +1,155 @@
+//! Discriminants of far more features than trials, at a cost that is linear in the features.
+//!
+//! With residuals `R` (trials × features), the shrunk correlations are `D + c RᵀR`, where the diagonal
+//! `D` fills their own up to 1. By Woodbury's identity only `I + c R D⁻¹ Rᵀ`, which is trials × trials,
+//! has to be factorised.
+
+use ndarray::{Array2, Array3, ArrayView2, Axis, Zip, aview1, s};
+use workmem_core::work;
+
+use super::Shrinkage;
+use super::kernel::{self, BLOCK, Solver, Strips};
+use super::moments::{Moments, ledoit_wolf};
+use crate::{Dataset, Error, Result};
+
+/// Less leaves `D` without an inverse worth the name.
+const LEAST_SHRINKAGE: f64 = 1e-8;
+/// So many learners share one pass over the features.
+const TOGETHER: usize = 6;
+
+pub(super) fn suits(data: &Dataset, shrinkage: Shrinkage) -> bool {
+    let is_too_small = matches!(shrinkage, Shrinkage::Fixed(amount) if amount < LEAST_SHRINKAGE);
+    data.features().ncols() > 2 * data.trials() && !is_too_small
+}
+
+/// Fills `slopes`, learners × classes after the first × features, and returns the shrinkage.
+pub(super) fn solve(
+    moments: &Moments,
+    data: &Dataset,
+    shrinkage: Shrinkage,
+    subspaces: &[Vec<usize>],
+    slopes: &mut Array3<f64>,
+) -> Result<f64> {
+    let (trials, (learners, sides, features)) = (data.trials(), slopes.dim());
+    let width = trials + sides;
+    work::ensure_fits::<f64>("the residuals", &[features + (TOGETHER + 3) * width, width])?;
+    let mut table = residuals_and_differences(moments, data);
+    let variances =
+        table.slice(s![.., ..trials]).map_axis(Axis(1), |own| own.dot(&own) / trials as f64);
+    let mut products = Products::new(width);
+    let shrinkage = match shrinkage {
+        Shrinkage::LedoitWolf => {
+            // The two products of the residuals with themselves have the same sum of squares.
+            products.sum(table.view(), &Vec::from_iter(0..features));
+            let gram = symmetric(&products.negated, trials);
+            let (squares, fourth_powers) = (gram.pow2().sum(), gram.diag().pow2().sum());
+            let (count, diagonal) = (trials as f64, variances.dot(&variances));
+            ledoit_wolf(squares / (count * count), diagonal, fourth_powers / count, trials)
+        }
+        Shrinkage::Fixed(amount) => amount,
+    };
+    let gains = variances.mapv(|own| (1.0 - (1.0 - shrinkage) * own).sqrt().recip());
+    Zip::from(table.rows_mut()).and(&gains).for_each(|mut row, &gain| row *= gain);
+
+    // For each learner and side, the mix of the table's columns that gives its slopes.
+    let mut mixes = Array2::zeros((learners * sides, width));
+    let (share, all) = ((1.0 - shrinkage) / trials as f64, Vec::from_iter(0..trials));
+    let mut solver = Solver::new(trials, sides);
+    for (batch, subspaces) in subspaces.chunks(TOGETHER).enumerate() {
+        for (place, negated) in products.of_learners(table.view(), subspaces).iter().enumerate() {
+            let system = symmetric(negated, trials) * share + Array2::<f64>::eye(trials);
+            let right = |side| (0..trials).map(|row| negated.get(row, trials + side)).collect();
+            let rights: Vec<Vec<f64>> = (0..sides).map(right).collect();
+            let system = system.as_slice().expect("a new array is contiguous");
+            let solutions = solver
+                .solve(system, &rights, &all)
+                .map_err(|_| Error::Singular { feature: subspaces[place][0] })?;
+            for (side, solution) in solutions.iter().enumerate() {
+                let mut mix = mixes.row_mut((batch * TOGETHER + place) * sides + side);
+                mix.slice_mut(s![..trials]).scaled_add(share, &aview1(solution));
+                mix[trials + side] = 1.0;
+            }
+        }
+    }
+    let mixed = mixes.dot(&table.t());
+    for (learner, chosen) in subspaces.iter().enumerate() {
+        for side in 0..sides {
+            for &feature in chosen {
+                slopes[[learner, side, feature]] =
+                    mixed[[learner * sides + side, feature]] * gains[feature];
+            }
+        }
+    }
+    Ok(shrinkage)
+}
+
+/// Features × each trial's residual, and then each class's difference from the first.
+fn residuals_and_differences(moments: &Moments, data: &Dataset) -> Array2<f64> {
+    let (trials, features) = data.features().dim();
+    let differences = moments.differences();
+    let mut table = Array2::zeros((features, trials + differences.len()));
+    // Several trials are turned at once, so that each cache line is written whole.
+    let mut block = Array2::zeros((8, features));
+    for first in (0..trials).step_by(block.nrows()) {
+        let count = block.nrows().min(trials - first);
+        (0..count).for_each(|row| moments.residual(data, first + row, block.row_mut(row)));
+        let values = block.as_slice().expect("a new array is contiguous");
+        let rows = table.as_slice_mut().expect("a new array is contiguous");
+        for (feature, row) in rows.chunks_exact_mut(trials + differences.len()).enumerate() {
+            for (place, out) in row[first..first + count].iter_mut().enumerate() {
+                *out = values[place * features + feature];
+            }
+        }
+    }
+    for (side, difference) in differences.iter().enumerate() {
+        table.column_mut(trials + side).assign(&aview1(difference));
+    }
+    table
+}
+
+/// The first `size` rows and columns of a matrix, from its negated upper triangle.
+fn symmetric(negated: &Strips, size: usize) -> Array2<f64> {
+    Array2::from_shape_fn((size, size), |(a, b)| -negated.get(a.min(b), a.max(b)))
+}
+
+/// Sums of the outer products of a table's rows.
+struct Products {
+    width: usize,
+    block: Strips,
+    /// The upper triangle of the last sum.
+    negated: Strips,
+}
+
+impl Products {
+    fn new(width: usize) -> Self {
+        Self { width, block: Strips::zeros(BLOCK, width), negated: Strips::zeros(width, width) }
+    }
+
+    fn sum(&mut self, table: ArrayView2<'_, f64>, rows: &[usize]) {
+        self.negated.clear();
+        for rows in rows.chunks(BLOCK) {
+            for (place, &row) in rows.iter().enumerate() {
+                self.block.set_row(place, table.row(row).as_slice().expect("contiguous rows"));
+            }
+            kernel::subtract_products(&mut self.negated, &self.block, rows.len());
+        }
+    }
+
+    /// Each learner's sum over its own features. Those that the same learners drew are summed once.
+    fn of_learners(&mut self, table: ArrayView2<'_, f64>, subspaces: &[Vec<usize>]) -> Vec<Strips> {
+        let mut drawn_by = vec![0_usize; table.nrows()];
+        for (learner, chosen) in subspaces.iter().enumerate() {
+            chosen.iter().for_each(|&feature| drawn_by[feature] |= 1 << learner);
+        }
+        let mut alike = vec![Vec::new(); 1 << subspaces.len()];
+        drawn_by.iter().enumerate().for_each(|(feature, &learners)| alike[learners].push(feature));
+        let mut sums =
+            Vec::from_iter(subspaces.iter().map(|_| Strips::zeros(self.width, self.width)));
+        for (learners, rows) in alike.iter().enumerate().skip(1).filter(|own| !own.1.is_empty()) {
+            self.sum(table, rows);
+            let members = sums.iter_mut().enumerate().filter(|(at, _)| learners >> at & 1 == 1);
+            members.for_each(|(_, sum)| sum.add(&self.negated));
+        }
+        sums
+    }
+}

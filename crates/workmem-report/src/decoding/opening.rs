@@ -1,0 +1,126 @@
+//! The first sentences of a report: what was found, for whom, and what to worry about.
+
+use std::collections::BTreeSet;
+
+use workmem_ml::Warning as OfLabels;
+use workmem_study::{Mark, Warning};
+
+use super::DecodingReport;
+use super::inputs::MARKS;
+use super::subjects::interval;
+use crate::words::{count, first_few, list, p_statement};
+
+/// A larger share of excluded trials deserves a word.
+const MANY_EXCLUDED: f64 = 0.1;
+/// So does a null this far from one over the number of classes.
+const ODD_NULL: f64 = 0.05;
+
+impl DecodingReport<'_> {
+    pub(super) fn opening(&self) -> Vec<String> {
+        let scores = &self.result.scores;
+        let significant = Vec::from_iter(scores.iter().filter(|score| score.significant));
+        let best = significant.first().copied().unwrap_or(&scores[0]);
+        let classes = list(self.result.classes.keys().map(|name| format!("“{name}”")));
+        let range = best
+            .test
+            .observed
+            .interval
+            .map(|own| format!(" (95 % interval {})", interval(Some(own))));
+        let found = format!(
+            "{}, {}, has a balanced accuracy of {:.3}{} against {:.3} with shuffled labels; corrected {}.",
+            match (significant.is_empty(), scores.len()) {
+                (true, 1) =>
+                    format!("The classes {classes} were not told apart significantly. The decoder"),
+                (true, _) =>
+                    format!("No decoder tells the classes {classes} apart significantly. The best"),
+                (false, 1) => format!("The classes {classes} can be told apart. The decoder"),
+                (false, _) =>
+                    format!("The classes {classes} can be told apart. The best significant decoder"),
+            },
+            self.title(best),
+            best.test.observed.scores.balanced_accuracy,
+            range.unwrap_or_default(),
+            best.test.null_balanced_accuracy,
+            p_statement(best.p_holm),
+        );
+        let across = self
+            .verdict(best)
+            .unwrap_or_else(|| "That does not show that there is no difference.".into());
+        let worries = match &self.worries(best)[..] {
+            [] => "Nothing in the recordings or the labels calls for caution.".into(),
+            worries => format!("Before you rely on this, note that {}.", worries.join("; ")),
+        };
+        let trials = self.result.classes.iter().map(|(name, trials)| format!("{trials} “{name}”"));
+        let counts = format!(
+            "Significant after Holm's correction: {} of {}. Trials decoded: {}. Trials excluded: {}.",
+            significant.len(),
+            count(scores.len(), "decoder"),
+            list(trials),
+            self.features.exclusions.len(),
+        );
+        vec![format!("{found} {across}"), worries, counts]
+    }
+
+    /// The gravest first.
+    fn worries(&self, best: &workmem_study::SiteScore) -> Vec<String> {
+        let warnings = Warning::by_cause(&self.result.warnings);
+        let mut worries = Vec::from_iter(
+            warnings.iter().filter_map(|own| worry(own.members()[0])).map(String::from),
+        );
+        let others = warnings.len() - worries.len() + self.provenance.warnings.len();
+        worries.dedup();
+        let chance = 1.0 / best.test.observed.class_names.len() as f64;
+        if best.test.null.len() >= 19
+            && (best.test.null_balanced_accuracy - chance).abs() > ODD_NULL
+        {
+            worries.push(format!("shuffled labels do not score {chance:.2} here, so read each score against its own null"));
+        }
+        let (excluded, kept) = (self.features.exclusions.len(), self.features.trials.len());
+        if excluded as f64 > MANY_EXCLUDED * (excluded + kept) as f64 {
+            worries.push(format!("{excluded} of {} trials were excluded", excluded + kept));
+        }
+        for (mark, name) in MARKS.into_iter().filter(|own| own.0 != Mark::Mains) {
+            let all =
+                (0..self.study.sessions().len()).flat_map(|session| self.marked(session, mark));
+            let names = Vec::from_iter(BTreeSet::from_iter(all));
+            worries.extend((!names.is_empty()).then(|| {
+                format!("some recordings have {name} channels ({})", first_few(&names, 4))
+            }));
+        }
+        let more = if worries.is_empty() { "warning" } else { "further warning" };
+        worries.extend((others > 0).then(|| {
+            format!(
+                "there {} {} below",
+                if others == 1 { "is" } else { "are" },
+                count(others, more)
+            )
+        }));
+        worries
+    }
+}
+
+/// In a few words, the warnings that can make or hide a result.
+fn worry(warning: &Warning) -> Option<&'static str> {
+    Some(match warning {
+        Warning::Labels { warning: OfLabels::ClassesAreRuns { .. }, .. } => {
+            "the class cannot be told from the passing of time"
+        }
+        Warning::Labels { warning: OfLabels::FewLabelsMove { .. }, .. } => {
+            "few labels can be shuffled"
+        }
+        Warning::Labels { .. } => "the order of the classes may pass for an effect",
+        Warning::ConstantInRecordings => "a decoder may merely recognise the recording",
+        Warning::SubjectsTrainedOn => "these splits pull scores below chance",
+        Warning::LengthsDiffer { .. } => "the classes differ in the length of a phase",
+        Warning::FewPermutations { .. } => {
+            "there are too few permutations for anything to be significant"
+        }
+        Warning::Decoder { warning: OfLabels::FewArrangements { .. }, .. } => {
+            "the labels allow too few arrangements for a small p"
+        }
+        Warning::Recording { warning: workmem_signal::Warning::Mains { .. }, .. } => {
+            "some channels carry mains"
+        }
+        _ => return None,
+    })
+}

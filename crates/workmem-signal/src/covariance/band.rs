@@ -1,0 +1,120 @@
+use ndarray::{Array2, Array3, ArrayView2, Axis, s};
+use workmem_core::{Band, Epochs, Progress, work};
+
+use crate::fft::Planner;
+use crate::spectral::{Buffers, Padding, Spectral, SpectralPlan, Taper};
+use crate::{Error, Place, Result, check};
+
+const SEGMENT_SECONDS: f64 = 1.0;
+/// Squared Hann windows at this overlap add up to a constant, so all samples count alike.
+const STEPS_PER_SEGMENT: usize = 4;
+
+/// The covariance of the channels within a frequency band, in each trial.
+///
+/// ```
+/// use workmem_signal::covariance::BandCovariance;
+/// use workmem_signal::ndarray::Array3;
+/// use workmem_signal::{Band, Epochs, Progress};
+///
+/// // A 10 Hz sine of variance 2, and the same with the opposite sign and twice the amplitude.
+/// let sine = |k: usize| 2.0 * (std::f64::consts::TAU * 10.0 * k as f64 / 200.0).sin();
+/// let data = Array3::from_shape_fn((1, 2, 600), |(_, channel, k)| [1.0, -2.0][channel] * sine(k));
+/// let alpha = BandCovariance::new(Band::new(8.0, 13.0)?);
+/// let matrices = alpha.compute(&Epochs::new(data, 200.0)?, &Progress::none())?;
+/// assert!((matrices[[0, 0, 0]] - 2.0).abs() < 1e-3 && (matrices[[0, 0, 1]] + 4.0).abs() < 1e-3);
+/// # Ok::<(), workmem_signal::Error>(())
+/// ```
+///
+/// The result is trials × channels × channels, in the square of the data's unit. It is the real part of
+/// the cross-spectrum, summed over the band's frequencies on a grid of 1 Hz, or of the band's width if
+/// that is less. Hann segments of 1 s (at most the trial) cover the whole trial, overlap by at least 75 %,
+/// and each lose their mean.
+///
+/// pyriemann and MNE filter first and take the sample covariance. That has sharper edges, whereas a
+/// segment also sees rhythms up to 2 Hz outside the band. But no filter reads beyond the trial here.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct BandCovariance {
+    band: Band,
+}
+
+impl BandCovariance {
+    /// The covariance within `band`, whose edges are included.
+    pub fn new(band: Band) -> Self {
+        Self { band }
+    }
+
+    /// Each trial's matrix.
+    ///
+    /// # Errors
+    /// If a sample is not finite, a trial is shorter than a cycle of the band's upper edge, the band
+    /// passes Nyquist, the result overflows, or the work is cancelled.
+    pub fn compute(&self, epochs: &Epochs<'_>, progress: &Progress<'_>) -> Result<Array3<f64>> {
+        let ((trials, channels, samples), rate) = (epochs.data().dim(), epochs.rate());
+        check::within_nyquist(self.band, rate)?;
+        let needed = ((rate / self.band.high()).round() as usize).max(STEPS_PER_SEGMENT);
+        if samples < needed {
+            let purpose = format!("the band {}", self.band);
+            return Err(Error::TooShort { what: "a trial", samples, purpose, needed });
+        }
+        work::ensure_fits::<f64>("the covariance matrices", &[2, trials, channels, channels])?;
+        let (counter, planner) = (progress.stage("trials", trials)?, Planner::default());
+        let of_trial = |(): &mut (), trial: usize| {
+            let data = epochs.data().index_axis_move(Axis(0), trial);
+            for (signal, name) in data.rows().into_iter().zip(epochs.channel_names()) {
+                check::finite(signal, || Place::channel(name).in_trial(trial))?;
+            }
+            let matrix = matrices(data, rate, &[self.band], &planner)?.swap_remove(0);
+            counter.advance(1)?;
+            Ok::<_, Error>(matrix)
+        };
+        let all = work::try_map(trials, || (), of_trial)?;
+        Ok(Array3::from_shape_fn((trials, channels, channels), |(t, a, b)| all[t][[a, b]]))
+    }
+}
+
+/// One matrix for each band, from finite `data` of channels × samples.
+pub(crate) fn matrices(
+    data: ArrayView2<'_, f64>,
+    rate: f64,
+    bands: &[Band],
+    planner: &Planner,
+) -> Result<Vec<Array2<f64>>> {
+    let (channels, samples) = data.dim();
+    let len = samples.min(((SEGMENT_SECONDS * rate).round() as usize).max(STEPS_PER_SEGMENT));
+    let spacing = bands.iter().map(|band| band.high() - band.low()).fold(1.0, f64::min);
+    // A rate of 500.002 Hz should give the frequencies that 500 Hz gives.
+    let padded = len.max((rate / spacing - 0.01).ceil() as usize);
+    let settings = Spectral::new(Taper::Hann).with_padding(Padding::ToLength(padded));
+    let plan = SpectralPlan::new(&settings, len, rate, planner)?;
+    let (step, scales) = (rate / padded as f64, plan.scales());
+    let bins = |band: &Band| {
+        let first = (band.low() / step - 0.01).ceil() as usize;
+        first..scales.len().min((band.high() / step + 0.01) as usize + 1)
+    };
+
+    let steps = (samples - len).div_ceil((len / STEPS_PER_SEGMENT).max(1));
+    let mut buffers = Buffers::default();
+    let mut sums = vec![Array2::zeros((channels, channels)); bands.len()];
+    let parts = |band| Array2::zeros((channels, 2 * bins(band).len()));
+    let mut parts: Vec<Array2<f64>> = bands.iter().map(parts).collect();
+    for segment in 0..=steps {
+        let start = segment * (samples - len) / steps.max(1);
+        for channel in 0..channels {
+            plan.transform(data.slice(s![channel, start..start + len]), &mut buffers, |_, all| {
+                for (band, parts) in bands.iter().zip(&mut parts) {
+                    for (place, bin) in bins(band).enumerate() {
+                        let value = all[bin] * (scales[bin] * step / (steps + 1) as f64).sqrt();
+                        parts[[channel, 2 * place]] = value.re;
+                        parts[[channel, 2 * place + 1]] = value.im;
+                    }
+                }
+            });
+        }
+        sums.iter_mut().zip(&parts).for_each(|(sum, parts)| *sum += &parts.dot(&parts.t()));
+    }
+    if sums.iter().flatten().any(|value| !value.is_finite()) {
+        return Err(Error::invalid("a covariance", "infinite", "finite; use a larger unit"));
+    }
+    Ok(sums)
+}

@@ -1,0 +1,326 @@
+//! The recordings and tables that a folder holds.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use workmem_io::{Error as Unread, Event, OpenOptions, Table, bids};
+
+use super::text::{counted, counts, list};
+use crate::file::{listed, seems_brain};
+use crate::{Error, Result};
+
+const SIGNALS: [&str; 8] = ["edf", "bdf", "vhdr", "set", "mat", "npy", "npz", "oebin"];
+const TEXTS: [&str; 4] = ["csv", "tsv", "txt", "xlsx"];
+/// Words of a file's name that say what it holds, and not whose it is.
+const KINDS: [&str; 17] = [
+    "events",
+    "event",
+    "trials",
+    "trial",
+    "table",
+    "tables",
+    "behavior",
+    "behaviour",
+    "labels",
+    "eeg",
+    "ieeg",
+    "lfp",
+    "raw",
+    "signal",
+    "signals",
+    "data",
+    "recording",
+];
+const DEEPEST: usize = 6;
+/// A text with fewer rows is a table of trials.
+const FEWEST_SAMPLES: usize = 500;
+
+pub(super) struct Contents {
+    /// At least one.
+    pub(super) items: Vec<Item>,
+    pub(super) bids: Option<Bids>,
+    /// What else the user should know, such as files that are not used.
+    pub(super) remarks: Vec<String>,
+}
+
+pub(super) struct Bids {
+    pub(super) root: PathBuf,
+    /// These two where the folder has several.
+    pub(super) datatype: Option<String>,
+    pub(super) task: Option<String>,
+}
+
+/// One recording.
+#[derive(Default)]
+pub(super) struct Item {
+    pub(super) path: PathBuf,
+    pub(super) subject: String,
+    /// Its task, or what else its name says.
+    pub(super) condition: String,
+    pub(super) table: Option<(PathBuf, Table)>,
+    pub(super) events: Vec<Event>,
+    /// The good channels of the brain, the bad ones, and the rest.
+    pub(super) channels: Vec<String>,
+    pub(super) bad: Vec<String>,
+    pub(super) others: Vec<String>,
+    /// The lowest of the good channels'.
+    pub(super) rate: Option<f64>,
+    pub(super) mixes_rates: bool,
+    pub(super) line_frequency: Option<f64>,
+    pub(super) samples: usize,
+    pub(super) is_epoched: bool,
+    pub(super) axes: Option<&'static str>,
+    /// Where the file has several arrays, of which the first is taken.
+    pub(super) variables: Vec<String>,
+}
+
+impl Contents {
+    pub(super) fn of(data: &Path) -> Result<Self> {
+        let found = match bids::recordings(data) {
+            Ok(recordings) => Self::of_bids(data, recordings)?,
+            Err(_) => Self::of_files(data)?,
+        };
+        if !found.items.is_empty() {
+            return Ok(found);
+        }
+        let hint =
+            found.remarks.first().map_or("docs/recordings.md lists the formats", String::as_str);
+        let value = format!("0 in {}", data.display());
+        Err(Error::invalid("the number of recordings", value, format!("at least 1; {hint}")))
+    }
+
+    fn of_bids(root: &Path, mut all: Vec<bids::Entry>) -> Result<Self> {
+        let mut remarks = Vec::new();
+        let unread =
+            Vec::from_iter(all.extract_if(.., |own| !own.is_readable).map(|own| name(&own.path)));
+        remarks.extend(
+            (!unread.is_empty()).then(|| format!("In formats that are not read: {}", list(unread))),
+        );
+        let datatypes = counts(all.iter().map(|own| own.datatype.clone()));
+        let datatype = datatypes.iter().max_by_key(|own| own.1).filter(|_| datatypes.len() > 1);
+        if let Some((chosen, _)) = datatype {
+            remarks.push(format!(
+                "Datatypes (recordings): {}",
+                counted(all.iter().map(|own| &own.datatype))
+            ));
+            all.retain(|own| own.datatype == *chosen);
+        }
+        let (mut items, mut columns) = (Vec::new(), BTreeSet::new());
+        for entry in all {
+            let sidecars = entry.sidecars()?;
+            let table = sidecars.events.map(|path| Table::read(&path).map(|table| (path, table)));
+            columns
+                .extend(sidecars.participant.into_keys().filter(|name| name != "participant_id"));
+            items.push(Item {
+                subject: entry.entities["sub"].clone(),
+                condition: entry.entities.get("task").cloned().unwrap_or_default(),
+                table: table.transpose()?,
+                line_frequency: sidecars.line_frequency,
+                ..Item::open(&entry.path, &sidecars.channels)?
+            });
+        }
+        remarks.push(format!(
+            "Tasks (recordings): {}",
+            counted(items.iter().map(|own| &own.condition))
+        ));
+        remarks.extend(
+            (!columns.is_empty())
+                .then(|| format!("Columns of participants.tsv: {}", list(columns))),
+        );
+        let bids =
+            Bids { root: root.into(), datatype: datatype.map(|own| own.0.clone()), task: None };
+        Ok(Self { items, bids: Some(bids), remarks })
+    }
+
+    fn of_files(data: &Path) -> Result<Self> {
+        let (mut files, mut items, mut remarks) = (Vec::new(), Vec::new(), Vec::new());
+        let root = if data.is_dir() { data } else { data.parent().unwrap_or(data) };
+        collect(root, if data.is_dir() { DEEPEST } else { 0 }, &mut files)?;
+        let of_kind = |endings: &'static [&str]| {
+            let has = |path: &Path, own: &str| {
+                path.extension().is_some_and(|e| e.eq_ignore_ascii_case(own))
+            };
+            files.iter().filter(move |path| endings.iter().any(|own| has(path, own)))
+        };
+        if !data.is_dir() {
+            items.push(Item::open(data, &[])?);
+        }
+        for path in of_kind(&SIGNALS).filter(|_| data.is_dir()) {
+            match Item::open(path, &[]) {
+                Ok(item) => items.push(item),
+                Err(cause) => remarks.push(format!("Not read: {cause}")),
+            }
+        }
+        if items.is_empty() {
+            let opened = of_kind(&TEXTS).filter_map(|path| Item::open(path, &[]).ok());
+            items.extend(opened.filter(|own| own.samples >= FEWEST_SAMPLES));
+        }
+        let tables = Vec::from_iter(
+            of_kind(&TEXTS).filter(|path| items.iter().all(|own| own.path != **path)),
+        );
+        let paths = Vec::from_iter(items.iter().map(|own| own.path.clone()));
+        let names_subjects =
+            BTreeSet::from_iter(paths.iter().map(|own| first_folder(own, root))).len() > 1;
+        for item in &mut items {
+            (item.subject, item.condition) = subject_and_condition(
+                &item.path,
+                first_folder(&item.path, root).filter(|_| names_subjects),
+            );
+            match table_of(&item.path, &tables, &paths)
+                .map(|path| Ok::<_, Unread>((path.clone(), Table::read(path)?)))
+            {
+                Some(Err(cause)) => remarks.push(format!("Not read: {cause}")),
+                table => item.table = table.and_then(Result::ok),
+            }
+        }
+        let is_used =
+            |path: &PathBuf| items.iter().flat_map(|own| &own.table).any(|own| own.0 == *path);
+        let unused =
+            Vec::from_iter(tables.into_iter().filter(|path| !is_used(path)).map(|path| name(path)));
+        if data.is_dir() && !unused.is_empty() {
+            remarks.push(format!("Tables that go with no recording by name: {}", list(unused)));
+        }
+        Ok(Self { items, bids: None, remarks })
+    }
+}
+
+impl Item {
+    fn open(path: &Path, described: &[bids::ListedChannel]) -> Result<Self> {
+        let (mut item, mut options) =
+            (Self { path: path.into(), ..Self::default() }, OpenOptions::new());
+        let source = loop {
+            options = match options.open(path) {
+                Err(Unread::SeveralVariables { names, .. }) if item.variables.is_empty() => {
+                    item.variables = names;
+                    options.with_variable(item.variables.first().cloned().unwrap_or_default())
+                }
+                Err(Unread::AmbiguousAxes { shape, .. }) if item.axes.is_none() => {
+                    let axes = if shape.len() == 2 {
+                        "samples,channels"
+                    } else {
+                        "trials,samples,channels"
+                    };
+                    item.axes = Some(axes);
+                    options.with_axes(axes.parse()?)
+                }
+                opened => break opened?,
+            };
+        };
+        let mut rates = Vec::new();
+        for (index, channel) in source.channels().iter().enumerate() {
+            let is_it = |own: &&bids::ListedChannel| own.name == channel.name;
+            let alike =
+                || described.iter().find(|own| source.channel_index(&own.name).ok() == Some(index));
+            let row = described.iter().find(is_it).or_else(alike);
+            let kind = match row.map_or_else(
+                || (seems_brain(&source, channel), false),
+                |own| (own.is_brain, own.is_bad),
+            ) {
+                (false, _) => &mut item.others,
+                (_, true) => &mut item.bad,
+                _ => {
+                    rates.extend(channel.rate);
+                    item.samples = channel.samples;
+                    &mut item.channels
+                }
+            };
+            kind.push(channel.name.clone());
+        }
+        item.rate = rates.iter().copied().reduce(f64::min);
+        item.mixes_rates = rates.iter().any(|&rate| rate != rates[0]);
+        (item.events, item.is_epoched) = (source.events().to_vec(), source.trials() > 1);
+        Ok(item)
+    }
+}
+
+fn collect(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {
+    let names = listed(folder)?;
+    // The arrays beside it are parts of one recording.
+    if names.iter().any(|name| name == "structure.oebin") {
+        files.push(folder.join("structure.oebin"));
+        return Ok(());
+    }
+    // What an earlier analysis has written is no input.
+    if names.iter().any(|name| name == "scores.json") && depth < DEEPEST && depth > 0 {
+        return Ok(());
+    }
+    for path in names.into_iter().map(|name| folder.join(name)) {
+        match path.is_dir() {
+            true if depth > 0 => collect(&path, depth - 1, files)?,
+            true => {}
+            false => files.push(path),
+        }
+    }
+    Ok(())
+}
+
+pub(super) fn name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into()
+}
+
+fn first_folder(path: &Path, root: &Path) -> Option<String> {
+    Some(path.parent()?.strip_prefix(root).ok()?.iter().next()?.to_string_lossy().into())
+}
+
+/// The words of a file's name that tell it from others.
+fn words(path: &Path) -> Vec<String> {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy().replace("structure", "");
+    let words = stem.split(['_', '-', ' ', '.']).filter(|word| !word.is_empty());
+    words.filter(|word| !KINDS.contains(&word.to_lowercase().as_str())).map(Into::into).collect()
+}
+
+/// The subject is the file's name up to the end of its first number, or else its `folder` or first word.
+fn subject_and_condition(path: &Path, folder: Option<String>) -> (String, String) {
+    let (text, is_digit) = (words(path).join("_"), |letter: char| letter.is_ascii_digit());
+    let numbered = text
+        .find(is_digit)
+        .map(|at| text[at..].find(|c| !is_digit(c)).map_or(text.len(), |n| at + n));
+    let counts_runs =
+        ["run", "ses", "day", "block"].iter().any(|own| text.to_lowercase().starts_with(own));
+    // `ann_run1` has its first number in the run.
+    let numbered = numbered.filter(|&end| {
+        !text[..end].rsplit_once('_').is_some_and(|(_, last)| !last.starts_with(is_digit))
+    });
+    let (subject, rest) = match (folder, numbered.or(text.find('_')).unwrap_or(text.len())) {
+        (Some(folder), _) if folder.contains(is_digit) || counts_runs || text.is_empty() => {
+            (folder, &*text)
+        }
+        (None, _) if counts_runs || text.is_empty() => ("1".into(), &*text),
+        (Some(folder), end) if end == text.len() && numbered.is_some() => return (text, folder),
+        (Some(folder), _) if numbered.is_none() => (folder, &*text),
+        (_, end) => (text[..end].into(), &text[end..]),
+    };
+    let condition =
+        rest.replace(&subject, "").replace(is_digit, "").trim_matches('_').to_lowercase();
+    (subject, if condition.is_empty() { "all".into() } else { condition })
+}
+
+/// The table with the same words in its name, the nearest of several, or the only one in a folder of its own.
+fn table_of<'a>(
+    recording: &Path,
+    tables: &[&'a PathBuf],
+    recordings: &[PathBuf],
+) -> Option<&'a PathBuf> {
+    let plain = |path: &Path| words(path).join("_").to_lowercase();
+    let shared = |table: &Path| {
+        table
+            .parent()
+            .into_iter()
+            .flatten()
+            .filter(|part| recording.iter().any(|own| own == *part))
+            .count()
+    };
+    let mut alike =
+        Vec::from_iter(tables.iter().copied().filter(|table| plain(table) == plain(recording)));
+    let is_beside = |path: &Path| path.parent() == recording.parent();
+    if alike.is_empty() && recordings.iter().filter(|own| is_beside(own)).count() == 1 {
+        alike.extend(tables.iter().copied().filter(|table| is_beside(table)));
+    }
+    let nearest = alike.iter().map(|table| shared(table)).max()?;
+    alike.retain(|table| shared(table) == nearest);
+    // The same name in another recording's folder is that one's table.
+    let is_taken = |table: &Path| {
+        !is_beside(table) && recordings.iter().any(|own| own.parent() == table.parent())
+    };
+    alike.pop().filter(|table| alike.is_empty() && !is_taken(table))
+}

@@ -1,0 +1,362 @@
+//! Makes a study of a file's keys and the recordings that they name.
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+
+use workmem_io::Source;
+use workmem_ml::Splits;
+use workmem_signal::electome::{Bands, Electome};
+
+use super::channels::{Picker, Regions, Seen};
+use super::entries::Found;
+use super::rows::{Columns, Filter, Verdict};
+use super::trials::Chosen;
+use super::whole::keep_classes_whole;
+use super::{Keys, StudyOnDisk};
+use crate::load::units;
+use crate::{Channel, Error, LoadPlan, Omission, Order, Result, Session, Study, Target, Warning};
+
+/// One recording of the study.
+struct Read<'a> {
+    found: Found<'a>,
+    session: Session,
+    plan: LoadPlan,
+    notes: Vec<String>,
+    left_out: BTreeMap<Omission, Vec<String>>,
+}
+
+impl Keys {
+    pub(super) fn load(mut self, folder: &Path) -> Result<StudyOnDisk> {
+        self.check()?;
+        let mut warnings = Vec::new();
+        let all = self.read_all(folder, &mut warnings)?;
+        let voltage = all.iter().find(|own| units::is_voltage(own.plan.unit()));
+        let unit = voltage.unwrap_or(&all[0]).plan.unit().to_owned();
+        let nyquist = all.iter().map(|own| own.plan.rate() / 2.0).fold(f64::INFINITY, f64::min);
+        let bands = self.bands.below(nyquist, &mut warnings);
+        let mut selection = self.selection(&all);
+        let is_field = |name: &String| {
+            all.iter().any(|own| own.found.fields.contains_key(&name.to_lowercase()))
+        };
+        let is_by_design = self.window().is_some()
+            || self.label_column().is_none_or(is_field) && self.markers().classes.is_none();
+
+        let (mut sessions, mut plans) = (Vec::new(), Vec::new());
+        for (index, Read { session, plan, notes, left_out, .. }) in all.into_iter().enumerate() {
+            let (plan, subject) = (plan.in_unit(&unit), || session.subject.clone());
+            let note = |message| Warning::Files { subject: subject(), session: index, message };
+            warnings.extend(left_out.into_iter().map(|(cause, channels)| {
+                Warning::ChannelsLeftOut { subject: subject(), session: index, channels, cause }
+            }));
+            warnings.extend(plan.warnings().into_iter().chain(notes).map(note));
+            sessions.push(session);
+            plans.push(plan);
+        }
+        self.spell_protocols_alike(&mut sessions);
+        if self.group.is_none()
+            && (is_by_design || self.decoding.splits == Some(Splits::leave_one_recording_out()))
+        {
+            selection.extend(keep_classes_whole(&mut sessions, &mut self.decoding));
+        }
+        let known = |region: &String| {
+            sessions.iter().any(|own| {
+                own.regions.contains_key(region)
+                    || own.shared.iter().any(|own| own.contains_key(region))
+            })
+        };
+        let electome = self.electome(bands, known)?;
+        let mut study = Study::new(electome, sessions)?.with_covariates(&self.covariates)?;
+        (study.resampled_to, study.preprocessing) = (self.resample, self.preprocess);
+        (study.warnings, study.selection) = (warnings, selection);
+        self.decoding.check_against(&study)?;
+        // A study file is typed, not saved, so it gets today's default.
+        let order = self.decoding.order.unwrap_or(Order::Time);
+        Ok(StudyOnDisk { study, decoding: self.decoding.with_order(order), plans })
+    }
+
+    /// Finds what is wrong before any file is read, and spells each phase as `phases` does.
+    fn check(&mut self) -> Result<()> {
+        self.electome(self.bands.bands.clone(), |_| true)?;
+        self.preprocess.filtering()?;
+        self.events = by_phase(&self.events, &self.phases, "a key of [events]")?;
+        self.times = by_phase(&self.times, &self.phases, "a key of [times]")?;
+        self.events.iter().try_for_each(|(name, phase)| phase.check(name))?;
+        self.times.iter().try_for_each(|(name, timing)| timing.check(name))?;
+        if let Some(name) = self.times.keys().find(|name| self.events.contains_key(*name)) {
+            return Err(Error::invalid("a phase", name, "in [events] or in [times], not both"));
+        }
+        if self.label.is_none() && self.decoding.target != Target::Protocol {
+            return Err(Error::needs("label")("the study does not say what to predict"));
+        }
+        Ok(())
+    }
+
+    /// At least one recording.
+    fn read_all(&self, folder: &Path, warnings: &mut Vec<Warning>) -> Result<Vec<Read<'_>>> {
+        let (mut all, mut files) = (Vec::<Read<'_>>::new(), HashMap::<_, Vec<usize>>::new());
+        let (mut filter, mut seen) = (Filter::new(&self.filter), Seen::default());
+        // Where each channel is a region, those of a connection keep the study's spelling.
+        seen.names.extend(self.connections.iter().flatten().flatten().cloned());
+        for entry in &self.recordings {
+            for found in entry.find(folder, warnings)? {
+                let (index, subject) = (all.len(), found.subject.clone());
+                let read = self.read(folder, found, (&mut filter, &mut seen), warnings);
+                let Some(read) = read.map_err(|error| error.in_session(index, &subject))? else {
+                    continue;
+                };
+                let same = files.entry(read.found.identity(folder)).or_default();
+                if same.iter().any(|&other| share_a_channel(&read.session, &all[other].session)) {
+                    let needed =
+                        "listed once, or its trials would be tested against their own copies";
+                    return Err(Error::invalid("a recording", read.found.path.display(), needed));
+                }
+                same.push(index);
+                all.push(read);
+            }
+        }
+        filter.check()?;
+        if all.is_empty() {
+            let cause = warnings.first().map(|first| format!("; {first}")).unwrap_or_default();
+            return Err(Error::invalid(
+                "the number of recordings",
+                0,
+                format!("at least 1{cause}"),
+            ));
+        }
+        seen.check()?;
+        Ok(all)
+    }
+
+    /// `None` for a recording that is not wanted, or that `warnings` says is left out.
+    fn read<'a>(
+        &self,
+        folder: &Path,
+        mut found: Found<'a>,
+        (filter, seen): (&mut Filter<'_>, &mut Seen),
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Option<Read<'a>>> {
+        if found.subject.trim().is_empty() {
+            return Err(Error::invalid("the subject", "blank", "a name"));
+        }
+        if found.has_bids_events() && self.window().is_some() {
+            found.trials = None;
+        }
+        let table = found.table(folder);
+        let readable = table.as_ref().ok().and_then(Option::as_ref);
+        let verdict = filter.apply(&Columns { table: readable, fields: &found.fields, count: 0 });
+        if let Ok(Verdict::Unwanted) = verdict {
+            return Ok(None);
+        }
+        let (table, path) = (table?, found.path.display().to_string());
+        let mut leave_out = |cause: &str| {
+            warnings.push(Warning::RecordingLeftOut { path: path.clone(), cause: cause.into() });
+            Ok(None)
+        };
+        if found.bids.is_some()
+            && table.is_none()
+            && self.window().is_none()
+            && !self.markers().are_used()
+        {
+            return leave_out("it has no events");
+        }
+        let Verdict::Rows(keep) = verdict? else { return Ok(None) };
+        if table.is_some() && !keep.contains(&true) {
+            return leave_out("`where` keeps none of its rows");
+        }
+
+        let loader = found.loader(folder, self.rate)?.with_resampling(self.resample)?;
+        let source = loader.open()?;
+        let mut picker = Picker::new(&source, found.bids.as_ref().map_or(&[], |own| &own.channels));
+        let (mut session, indices) = self.regions(&found, (&source, &mut picker), seen)?;
+        if indices.is_empty() && found.is_one_of_many {
+            return leave_out(&format!(
+                "it has no good channel of the regions; its channels are {:?}",
+                Vec::from_iter(source.channels().iter().map(|own| &own.name))
+            ));
+        }
+        let plan = loader.plan(&source, Some(&indices))?;
+        let plan = self.preprocess.plan(plan, (&source, &mut picker), &mut session)?;
+        let mut notes =
+            [std::mem::take(&mut found.notes), picker.notes, self.doubts(&found, &source)].concat();
+        let chosen = Chosen { table: table.as_ref(), keep: &keep };
+        session.trials = self.trials(&found, chosen, (&source, &plan), &mut notes)?;
+        if self.label.is_none() {
+            for trial in &mut session.trials {
+                trial.label =
+                    trial.protocol.clone().or(found.protocol.clone()).or(Some(String::new()));
+            }
+        }
+        session.protocol = found.protocol.clone().filter(|_| self.protocol.is_none());
+        (session.origin, session.omitted_rows) =
+            (Some(path), keep.iter().filter(|&&own| !own).count());
+        Ok(Some(Read { found, session, plan, notes, left_out: picker.left_out }))
+    }
+
+    /// A session without trials, and the channels to load. Its regions name their channels, because the
+    /// indices change when only those are loaded.
+    fn regions(
+        &self,
+        found: &Found<'_>,
+        (source, picker): (&Source, &mut Picker<'_>),
+        seen: &mut Seen,
+    ) -> Result<(Session, Vec<usize>)> {
+        for channel in self.bad_channels.iter().chain(&found.entry.bad_channels) {
+            picker.bad.extend(seen.find(source, channel, "`bad_channels`")?);
+        }
+        let own = found.entry.regions.as_ref();
+        let missing = || {
+            Error::needs("regions")(
+                "no channels are chosen; list them, or write \"channels\" for all",
+            )
+        };
+        let regions = own.or(self.regions.as_ref()).ok_or_else(missing)?;
+        let is_shared = found.is_one_of_many || !matches!(own, Some(Regions::Listed(_)));
+        let listing = picker.regions(regions, is_shared, seen)?;
+
+        let (mut session, mut indices) = (Session::new(&found.subject, []), Vec::new());
+        for (region, channels) in &listing {
+            let present = Vec::from_iter(channels.iter().filter_map(|(_, index)| *index));
+            // A region that lists nothing is refused later.
+            if !present.is_empty() || channels.is_empty() {
+                session =
+                    session.with_region(region, present.iter().map(|&index| picker.name(index)));
+            }
+            indices.extend(present);
+        }
+        indices.sort_unstable();
+        let named = |(listed, index): (String, Option<usize>)| {
+            (listed, index.map(|own| picker.name(own).into()))
+        };
+        let shared =
+            listing.into_iter().map(|(region, own)| (region, own.into_iter().map(named).collect()));
+        session.shared = is_shared.then(|| shared.collect());
+        Ok((session, indices))
+    }
+
+    /// Where BIDS contradicts the file or the study.
+    fn doubts(&self, found: &Found<'_>, source: &Source) -> Vec<String> {
+        let Some(sidecars) = &found.bids else { return Vec::new() };
+        let differ = |first: f64, second: f64| (first / second - 1.0).abs() > 0.01;
+        let line = sidecars
+            .line_frequency
+            .zip(self.preprocess.notch)
+            .filter(|&(line, notch)| differ(line, notch));
+        let line = line.map(|(line, notch)| {
+            format!("BIDS gives a line frequency of {line} Hz, but the notch is at {notch} Hz; correct `notch`")
+        });
+        let rates = || source.channels().iter().filter_map(|own| own.rate);
+        let rate = sidecars
+            .rate
+            .filter(|&stated| rates().all(|own| differ(own, stated)))
+            .zip(rates().next());
+        let rate = rate.map(|(stated, own)| {
+            format!("BIDS gives a rate of {stated} Hz, but the file has {own} Hz, which is used; check the events' times")
+        });
+        line.into_iter().chain(rate).collect()
+    }
+
+    /// Tables differ in letter case, so a row's protocol takes the spelling of `[decoding]` or its first.
+    fn spell_protocols_alike(&self, sessions: &mut [Session]) {
+        let pair = self.decoding.transfer.iter().flat_map(|own| [&own.train, &own.test]);
+        let named = self.decoding.protocols.iter().flatten().chain(pair);
+        let mut spellings: HashMap<_, _> =
+            named.map(|name| (name.to_lowercase(), name.clone())).collect();
+        for protocol in sessions
+            .iter_mut()
+            .flat_map(|own| &mut own.trials)
+            .filter_map(|own| own.protocol.as_mut())
+        {
+            protocol.clone_from(
+                spellings.entry(protocol.to_lowercase()).or_insert_with(|| protocol.clone()),
+            );
+        }
+    }
+
+    fn electome(&self, bands: Bands, known: impl Fn(&String) -> bool) -> Result<Electome> {
+        let mut electome = self.features.electome(bands, &self.phases)?;
+        if let Some(baseline) = &self.baseline {
+            electome = electome.with_baseline(baseline)?;
+        }
+        let Some(connections) = &self.connections else { return Ok(electome) };
+        let mut pairs = Vec::new();
+        for connection in connections {
+            match &connection[..] {
+                [a, b] if known(a) && known(b) => pairs.push((a.as_str(), b.as_str())),
+                _ => {
+                    let needed = "two regions that the recordings list";
+                    return Err(Error::invalid("a connection", format!("{connection:?}"), needed));
+                }
+            }
+        }
+        Ok(electome.with_connections(pairs)?)
+    }
+
+    /// How the recordings, trials and times were chosen, for a methods section.
+    fn selection(&self, all: &[Read<'_>]) -> Vec<String> {
+        let mut text = Vec::new();
+        if all.iter().any(|own| own.found.bids.is_some()) {
+            text.push("Recordings, events and the channels' types and status were read from a BIDS folder.".into());
+        }
+        if !self.filter.is_empty() {
+            let conditions = self
+                .filter
+                .iter()
+                .map(|(name, own)| format!("{name} was {}", own.labels().join(" or ")));
+            let omitted = match all.iter().map(|own| own.session.omitted_rows).sum() {
+                0_usize => String::new(),
+                rows => format!(", which left out {rows} rows of the tables"),
+            };
+            text.push(format!(
+                "Trials were those in which {}{omitted}.",
+                Vec::from_iter(conditions).join(" and ")
+            ));
+        }
+        if let Some(seconds) =
+            self.window().filter(|_| all.iter().any(|own| own.plan.durations().len() == 1))
+        {
+            text.push(format!(
+                "Continuous recordings were cut into consecutive windows of {seconds} s, each taken as a trial; a shorter rest was not used."
+            ));
+        }
+        text.extend(
+            self.phases.iter().filter_map(|name| Some(self.times.get(name)?.describe(name))),
+        );
+        text.extend(
+            self.protocol
+                .as_ref()
+                .map(|name| format!("Each trial's protocol was its value of {name}.")),
+        );
+        text
+    }
+}
+
+fn share_a_channel(first: &Session, second: &Session) -> bool {
+    let shares = |(region, own): (&String, &Vec<Channel>)| {
+        second.regions.get(region).is_some_and(|theirs| own.iter().any(|c| theirs.contains(c)))
+    };
+    first.regions.iter().any(shares)
+}
+
+/// `table` with each key spelled as its phase is.
+fn by_phase<T: Clone>(
+    table: &BTreeMap<String, T>,
+    phases: &[String],
+    argument: &'static str,
+) -> Result<BTreeMap<String, T>> {
+    let respelled = |(name, value): (&String, &T)| {
+        let alike = || {
+            phases
+                .iter()
+                .find(|own| own.to_lowercase() == name.to_lowercase() && !table.contains_key(*own))
+        };
+        match phases.iter().find(|own| *own == name).or_else(alike) {
+            Some(phase) => Ok((phase.clone(), value.clone())),
+            None => Err(Error::invalid(
+                argument,
+                format!("{name:?}"),
+                format!("one of the phases {phases:?}"),
+            )),
+        }
+    };
+    table.iter().map(respelled).collect()
+}

@@ -1,0 +1,164 @@
+//! A recording's table beside its fields, and the rows of it that `where` keeps.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Deserialize;
+use workmem_io::Table;
+
+use crate::notes::first_few;
+use crate::{Error, Result};
+
+/// One value of `where`, or several.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(untagged, expecting = "a value, or a list of them")]
+pub(super) enum Values {
+    Flag(bool),
+    Whole(i64),
+    Number(f64),
+    Text(String),
+    Any(Vec<Values>),
+}
+
+impl Values {
+    /// As labels are spelled.
+    pub(super) fn labels(&self) -> Vec<String> {
+        vec![match self {
+            Self::Flag(flag) => flag.to_string(),
+            Self::Whole(number) => number.to_string(),
+            Self::Number(number) => number.to_string(),
+            Self::Text(text) => Table::label(text),
+            Self::Any(all) => return all.iter().flat_map(Self::labels).collect(),
+        }]
+    }
+}
+
+/// Run `5` is run `05`.
+fn is_same(first: &str, second: &str) -> bool {
+    let number = |text: &str| text.parse::<f64>().ok().filter(|number| number.abs() < 1e15);
+    first == second || number(first).is_some_and(|own| Some(own) == number(second))
+}
+
+/// The key `where`, and the values that its columns have shown so far.
+pub(super) struct Filter<'a> {
+    wanted: &'a BTreeMap<String, Values>,
+    seen: BTreeMap<&'a str, BTreeSet<String>>,
+}
+
+/// What `where` makes of one recording.
+pub(super) enum Verdict {
+    /// One of its fields rules it out.
+    Unwanted,
+    /// Whether each row of its table stays.
+    Rows(Vec<bool>),
+}
+
+impl<'a> Filter<'a> {
+    pub(super) fn new(wanted: &'a BTreeMap<String, Values>) -> Self {
+        Self { wanted, seen: BTreeMap::new() }
+    }
+
+    pub(super) fn apply(&mut self, columns: &Columns<'_>) -> Result<Verdict> {
+        let (mut keep, mut is_wanted, mut fault) = (vec![true; columns.rows()], true, None);
+        for (name, values) in self.wanted {
+            let (wanted, seen) = (values.labels(), self.seen.entry(name).or_default());
+            let fits = |cell: &Option<String>| {
+                cell.iter().any(|own| wanted.iter().any(|value| is_same(own, value)))
+            };
+            if let Some(field) = columns.field(name) {
+                let cell = field.as_deref().map(Table::label);
+                is_wanted &= fits(&cell);
+                seen.extend(cell);
+                continue;
+            }
+            match columns.labels(name) {
+                Ok(cells) => {
+                    keep.iter_mut().zip(&cells).for_each(|(keep, cell)| *keep &= fits(cell));
+                    seen.extend(cells.into_iter().flatten());
+                }
+                // A recording that is ruled out anyway may well have other columns.
+                Err(error) => fault = Some(error),
+            }
+        }
+        match (is_wanted, fault) {
+            (false, _) => Ok(Verdict::Unwanted),
+            (_, Some(error)) => Err(error),
+            _ => Ok(Verdict::Rows(keep)),
+        }
+    }
+
+    /// A value that no recording has is mistyped, and its trials would be lost unnoticed.
+    pub(super) fn check(&self) -> Result<()> {
+        for (name, seen) in &self.seen {
+            let wanted = self.wanted[*name].labels();
+            let absent = wanted.iter().find(|value| !seen.iter().any(|own| is_same(own, value)));
+            if absent.is_some() || wanted.is_empty() {
+                let known = Vec::from_iter(seen.iter().map(|own| format!("{own:?}")));
+                let value = format!("{:?} for {name}", absent.map_or("", String::as_str));
+                let needed = format!("one that occurs: {}", first_few(&known, 30));
+                return Err(Error::invalid("a value of `where`", value, needed));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The columns of a table, and a recording's fields as columns that the table lacks.
+pub(super) struct Columns<'a> {
+    pub(super) table: Option<&'a Table>,
+    pub(super) fields: &'a BTreeMap<String, Option<String>>,
+    /// The number of rows, where there is no table.
+    pub(super) count: usize,
+}
+
+impl Columns<'_> {
+    pub(super) fn rows(&self) -> usize {
+        self.table.map_or(self.count, |table| table.lines().len())
+    }
+
+    /// The value of the field `name`, unless the table has such a column.
+    pub(super) fn field(&self, name: &str) -> Option<&Option<String>> {
+        self.fields.get(&name.trim().to_lowercase()).filter(|_| !self.is_in_table(name))
+    }
+
+    pub(super) fn is_in_table(&self, name: &str) -> bool {
+        let lacks = |table: &Table| {
+            matches!(table.labels(name), Err(workmem_io::Error::MissingColumn { .. }))
+        };
+        !self.table.is_none_or(lacks)
+    }
+
+    pub(super) fn labels(&self, name: &str) -> Result<Vec<Option<String>>> {
+        match self.field(name) {
+            Some(field) => Ok(vec![field.as_deref().map(Table::label); self.rows()]),
+            None => Ok(self.table_for(name)?.labels(name)?),
+        }
+    }
+
+    /// As labels, in their own letter case.
+    pub(super) fn names(&self, name: &str) -> Result<Vec<Option<String>>> {
+        match self.field(name) {
+            Some(field) => Ok(vec![field.clone(); self.rows()]),
+            None => Ok(self.table_for(name)?.names(name)?),
+        }
+    }
+
+    pub(super) fn numbers(&self, name: &str) -> Result<Vec<Option<f64>>> {
+        let Some(field) = self.field(name) else { return Ok(self.table_for(name)?.numbers(name)?) };
+        let number = |text: &String| {
+            let number = text.parse().ok().filter(|number: &f64| number.is_finite());
+            number.ok_or_else(|| {
+                Error::invalid("a field", format!("{text:?} for {name}"), "a number")
+            })
+        };
+        Ok(vec![field.as_ref().map(number).transpose()?; self.rows()])
+    }
+
+    fn table_for(&self, name: &str) -> Result<&Table> {
+        self.table.ok_or_else(|| {
+            let fields = Vec::from_iter(self.fields.keys());
+            Error::needs("trials")(format!(
+                "{name:?} is not in the events, nor one of the recording's own {fields:?}; name a table"
+            ))
+        })
+    }
+}
