@@ -1,6 +1,6 @@
 //! Warnings and exclusions, grouped by their cause.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::mem::discriminant;
 
@@ -40,6 +40,10 @@ impl<'a, T> Alike<'a, T> {
 impl Warning {
     /// Groups those that differ only in their place and figures, in the order of each group's first.
     pub fn by_cause<'a>(warnings: impl IntoIterator<Item = &'a Self>) -> Vec<Alike<'a, Self>> {
+        let (warnings, mut variants) = (Vec::from_iter(warnings), HashMap::<_, HashSet<_>>::new());
+        for text in warnings.iter().filter_map(|own| own.free_text()) {
+            variants.entry(without_particulars(text)).or_default().insert(text);
+        }
         Alike::by(warnings, |warning| {
             let detail = match warning {
                 Self::Recording {
@@ -57,14 +61,25 @@ impl Warning {
                 Self::Recording { warning, .. } => format!("{:?}", discriminant(warning)),
                 Self::Decoder { warning, .. } => format!("{:?}", discriminant(warning)),
                 Self::ChannelsLeftOut { cause, .. } => cause.to_string(),
-                Self::Files { message: text, .. }
-                | Self::NotDecoded { cause: text, .. }
-                | Self::NotExplained { cause: text, .. }
-                | Self::RecordingLeftOut { cause: text, .. } => without_particulars(text),
-                other => other.to_string(),
+                other => match other.free_text().map(|text| (text, without_particulars(text))) {
+                    // A few different texts are each worth reading.
+                    Some((text, kind)) if variants[&kind].len() <= PLACES_SHOWN => text.clone(),
+                    Some((_, kind)) => kind,
+                    None => other.to_string(),
+                },
             };
             format!("{:?} {detail}", discriminant(warning))
         })
+    }
+
+    fn free_text(&self) -> Option<&String> {
+        match self {
+            Self::Files { message: text, .. }
+            | Self::NotDecoded { cause: text, .. }
+            | Self::NotExplained { cause: text, .. }
+            | Self::RecordingLeftOut { cause: text, .. } => Some(text),
+            _ => None,
+        }
     }
 
     /// What kind of place it concerns, and which.
@@ -109,10 +124,11 @@ impl Alike<'_, Warning> {
         let places = distinct(self.0.iter().filter_map(|own| own.place()));
         let names = Vec::from_iter(places.iter().map(|(_, name)| name));
         let places = places.first().map(|(kind, _)| {
-            format!(", in {} {kind}(s): {}", names.len(), first_few(&names, PLACES_SHOWN))
+            let plural = if names.len() == 1 { "" } else { "s" };
+            format!(", in {} {kind}{plural}: {}", names.len(), first_few(&names, PLACES_SHOWN))
         });
         let channels = distinct(self.0.iter().flat_map(|own| own.channels()));
-        format!("{first} [{count} like this{}{}]", places.unwrap_or_default(), listed(&channels))
+        format!("{first} [the first of {count}{}{}]", places.unwrap_or_default(), listed(&channels))
     }
 }
 
@@ -159,7 +175,7 @@ impl fmt::Display for Alike<'_, Exclusion> {
         };
         let places = first_few(&Vec::from_iter(others.iter().map(place)), PLACES_SHOWN - 1);
         let channels = distinct(self.0.iter().filter_map(|own| own.channel()));
-        write!(f, " [{} trials like this, also {places}{}]", self.0.len(), listed(&channels))
+        write!(f, " [the first of {} trials; next are {places}{}]", self.0.len(), listed(&channels))
     }
 }
 
@@ -173,7 +189,7 @@ fn listed(channels: &[&String]) -> String {
 
 /// In the order of their first appearance.
 fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl Iterator<Item = T>) -> Vec<T> {
-    let mut seen = std::collections::HashSet::new();
+    let mut seen = HashSet::new();
     items.filter(|item| seen.insert(item.clone())).collect()
 }
 

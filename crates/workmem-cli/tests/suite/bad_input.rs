@@ -49,8 +49,14 @@ fn a_dead_or_duplicated_channel_is_named() {
 }
 
 #[test]
-fn a_band_above_nyquist_is_named() {
-    assert_refused(|files| files.replace("mouse", "human"), &["m1", "100 Hz", "Nyquist"]);
+fn a_band_above_nyquist_is_refused_unless_it_is_a_presets() {
+    let own = |files: &mut Files| files.replace("\"mouse\"", "{ fast = [50, 100] }");
+    assert_refused(own, &["m1", "100 Hz", "Nyquist"]);
+    let mut files = Files::new();
+    files.replace("mouse", "human");
+    let (result, notes) = json(files.write().path(), DECODE);
+    assert_mentions(&notes, &["high_gamma and broad_gamma", "64 Hz", "dropped"]);
+    assert_eq!(result["settings"]["electome"]["bands"].as_array().unwrap().len(), 5);
 }
 
 #[test]

@@ -109,7 +109,7 @@ fn the_demo_finds_its_effect_and_leaves_a_study_that_it_will_not_overwrite_once_
     assert!(others.iter().all(|other| number(&other["balanced_accuracy"]) < 0.62));
     let page = Page::of(&report, folder.path().join("mice"));
     assert_mentions(&page.text(), &["Simulated data. These recordings were made up"]);
-    assert_eq!(page.figures("(simulated)").len(), 1);
+    assert_eq!(page.figures("(simulated)").len(), page.figures("").len());
     page.assert_methods(&["simulated data", "iti served only as a baseline"], &[]);
 
     edit(folder.path().join("mice/study.toml"), "250", "1000");

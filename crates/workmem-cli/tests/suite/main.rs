@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod bad_input;
+mod bids;
 mod connectivity;
 mod decode;
 mod decode_page;
@@ -9,7 +10,10 @@ mod decode_time;
 mod fit_memory;
 mod fit_race;
 mod formats;
+mod init;
 mod inspect;
+mod lab;
+mod many_files;
 mod page;
 mod parts;
 mod preprocess;

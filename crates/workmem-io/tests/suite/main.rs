@@ -1,8 +1,11 @@
 //! Tests of the readers and writers through their public interface.
 #![allow(clippy::unwrap_used)]
 
+#[cfg(feature = "bids")]
+mod bids;
 #[cfg(feature = "brainvision")]
 mod brainvision;
+mod delimited;
 #[cfg(feature = "edf")]
 mod edf;
 #[cfg(feature = "matlab")]

@@ -18,6 +18,7 @@ pub(super) const BLOCK: usize = 100;
 struct Line([f64; WIDTH]);
 
 /// A matrix stored as vertical strips, so that a tile reads consecutive memory.
+#[derive(Clone)]
 pub(super) struct Strips {
     lines: Vec<Line>,
     /// A multiple of `HEIGHT`.

@@ -4,7 +4,7 @@
 //! `D` fills their own up to 1. By Woodbury's identity only `I + c R D⁻¹ Rᵀ`, which is trials × trials,
 //! has to be factorised.
 
-use ndarray::{Array2, Array3, ArrayView2, Axis, Zip, aview1, s};
+use ndarray::{Array2, Array3, ArrayView2, Axis, aview1, s};
 use workmem_core::work;
 
 use super::Shrinkage;
@@ -37,26 +37,38 @@ pub(super) fn solve(
     let variances =
         table.slice(s![.., ..trials]).map_axis(Axis(1), |own| own.dot(&own) / trials as f64);
     let mut products = Products::new(width);
+    let mut whole = None;
     let shrinkage = match shrinkage {
         Shrinkage::LedoitWolf => {
             // The two products of the residuals with themselves have the same sum of squares.
             products.sum(table.view(), &Vec::from_iter(0..features));
-            let gram = symmetric(&products.negated, trials);
+            let gram = symmetric(whole.insert(products.negated.clone()), trials);
             let (squares, fourth_powers) = (gram.pow2().sum(), gram.diag().pow2().sum());
             let (count, diagonal) = (trials as f64, variances.dot(&variances));
             ledoit_wolf(squares / (count * count), diagonal, fourth_powers / count, trials)
         }
         Shrinkage::Fixed(amount) => amount,
     };
-    let gains = variances.mapv(|own| (1.0 - (1.0 - shrinkage) * own).sqrt().recip());
-    Zip::from(table.rows_mut()).and(&gains).for_each(|mut row, &gain| row *= gain);
+    // `D` is the shrinkage, but for a feature that hardly varies within the classes.
+    let mut gains = vec![1.0; features];
+    for (feature, own) in variances.iter().enumerate().filter(|(_, own)| **own < 1.0 - 1e-10) {
+        if table.row(feature).iter().any(|&value| value != 0.0) {
+            gains[feature] = (shrinkage / (1.0 - (1.0 - shrinkage) * own)).sqrt();
+            table.row_mut(feature).mapv_inplace(|value| value * gains[feature]);
+            whole = None;
+        }
+    }
 
     // For each learner and side, the mix of the table's columns that gives its slopes.
     let mut mixes = Array2::zeros((learners * sides, width));
-    let (share, all) = ((1.0 - shrinkage) / trials as f64, Vec::from_iter(0..trials));
+    let (share, all) = ((1.0 - shrinkage) / (shrinkage * trials as f64), Vec::from_iter(0..trials));
     let mut solver = Solver::new(trials, sides);
     for (batch, subspaces) in subspaces.chunks(TOGETHER).enumerate() {
-        for (place, negated) in products.of_learners(table.view(), subspaces).iter().enumerate() {
+        let sums = match whole.as_ref().filter(|_| subspaces[0].len() == features) {
+            Some(whole) => vec![whole.clone(); subspaces.len()],
+            None => products.of_learners(table.view(), subspaces),
+        };
+        for (place, negated) in sums.iter().enumerate() {
             let system = symmetric(negated, trials) * share + Array2::<f64>::eye(trials);
             let right = |side| (0..trials).map(|row| negated.get(row, trials + side)).collect();
             let rights: Vec<Vec<f64>> = (0..sides).map(right).collect();
@@ -71,13 +83,16 @@ pub(super) fn solve(
             }
         }
     }
-    let mixed = mixes.dot(&table.t());
+    // A matrix product first copies the table, which one row does not repay.
+    let mixed = match mixes.nrows() {
+        1 => table.dot(&mixes.row(0)).insert_axis(Axis(0)),
+        _ => mixes.dot(&table.t()),
+    };
     for (learner, chosen) in subspaces.iter().enumerate() {
         for side in 0..sides {
-            for &feature in chosen {
-                slopes[[learner, side, feature]] =
-                    mixed[[learner * sides + side, feature]] * gains[feature];
-            }
+            let (mixed, mut own) =
+                (mixed.row(learner * sides + side), slopes.slice_mut(s![learner, side, ..]));
+            chosen.iter().for_each(|&at| own[at] = mixed[at] * gains[at] / shrinkage);
         }
     }
     Ok(shrinkage)

@@ -36,9 +36,10 @@ fn the_covariance_divisor_is_the_number_of_trials() {
 #[test]
 fn coefficients_solve_the_naive_equations() {
     for (features, classes) in
-        (1..=36).map(|features| (features, 2 + features % 19)).chain([(131, 2)])
+        (1..=36).map(|features| (features, 2 + features % 19)).chain([(131, 2), (333, 2), (250, 5)])
     {
-        let trials = 90 + 4 * features;
+        // The last two have more features than trials.
+        let trials = if features < 200 { 90 + 4 * features } else { 47 };
         let x = noise(trials, features, features) + noise(trials, 1, 0);
         let data = Dataset::new(x.view(), (0..trials).map(|t| t % classes)).unwrap();
         let mean = |class| {
@@ -75,6 +76,40 @@ fn the_ensemble_is_the_mean_of_separately_fitted_learners() {
     assert!(draws.iter().all(|count| (5.0..=25.0).contains(count)), "{draws}");
     assert_close(&model.probabilities(test.view()).unwrap(), &(probabilities / 30.0), 1e-12, 0.0);
     assert_close(&model.weights().unwrap(), &(sums / draws), 1e-12, 0.0);
+}
+
+#[test]
+fn wide_learners_solve_the_naive_equations_beside_a_feature_that_parts_the_classes() {
+    let (trials, features) = (21, 150);
+    let mut x = noise(trials, features, 0) + noise(trials, 1, 1);
+    x.column_mut(7).assign(&Array1::from_shape_fn(trials, |trial| f64::from(trial % 3 == 1)));
+    let data = Dataset::new(x.view(), (0..trials).map(|trial| trial % 3)).unwrap();
+    let model = Subspace::new().with_learners(14).unwrap().fit(&data, SEED).unwrap();
+    let mean = |class| {
+        x.select(Axis(0), &Vec::from_iter((class..trials).step_by(3))).mean_axis(Axis(0)).unwrap()
+    };
+    let residuals =
+        Array2::from_shape_fn(x.dim(), |(trial, at)| x[[trial, at]] - mean(trial % 3)[at]);
+    let (full, amount) = (residuals.t().dot(&residuals) / trials as f64, model.shrinkage());
+    let mut covariance = (1.0 - amount) * &full + amount * Array2::from_diag(&full.diag());
+    // The least deviation that a feature is given.
+    covariance[[7, 7]] = 1e-18;
+    for (coefficients, chosen) in model.coefficients().outer_iter().zip(model.subspaces()) {
+        for class in [1, 2] {
+            let found = covariance.dot(&coefficients.row(class)).select(Axis(0), chosen);
+            assert_close(&found, &(mean(class) - mean(0)).select(Axis(0), chosen), 1e-9, 0.0);
+        }
+    }
+}
+
+/// A matrix of features × features would take 320 GB.
+#[test]
+fn very_many_features_need_no_matrix_of_their_own() {
+    let mut x = noise(12, 200_000, 0);
+    x.rows_mut().into_iter().take(5).for_each(|mut trial| trial += 0.2);
+    let model = Lda::new().fit(&with_errors(x, 5), SEED).unwrap();
+    let unseen = noise(2, 200_000, 1) + array![[1.0], [-1.0]];
+    assert_eq!(model.predict(unseen.view()).unwrap(), [1, 0]);
 }
 
 #[test]

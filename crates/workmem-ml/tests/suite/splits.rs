@@ -81,3 +81,19 @@ fn impossible_splits_are_refused() {
         &["\"error\" has 1"],
     );
 }
+
+#[test]
+fn each_recording_of_each_subject_is_left_out_once() {
+    let data = with_errors(noise(12, 1, 0), 5).with_subjects((0..12).map(|t| t % 2)).unwrap();
+    let data = data.with_sessions((0..12).map(|trial| trial / 8)).unwrap();
+    let splits = Splits::leave_one_recording_out().draw(&data, SEED).unwrap();
+    let tests = Vec::from_iter(splits.into_iter().map(|split| split.test));
+    assert_eq!(tests, [vec![0, 2, 4, 6], vec![8, 10], vec![1, 3, 5, 7], vec![9, 11]]);
+    let across = data.with_groups((0..12).map(|trial| trial % 2)).unwrap();
+    assert_refused(
+        Splits::leave_one_recording_out().draw(&across, SEED),
+        &["within one recording"],
+    );
+    let alone = with_errors(noise(12, 1, 0), 5);
+    assert_refused(Splits::leave_one_recording_out().draw(&alone, SEED), &["number of recordings"]);
+}

@@ -4,6 +4,7 @@
 mod charts;
 mod documents;
 mod heat_maps;
+mod layouts;
 mod reader;
 mod refusals;
 mod summaries;

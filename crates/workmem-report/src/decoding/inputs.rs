@@ -52,9 +52,15 @@ impl DecodingReport<'_> {
         }
         body.table(table);
 
-        let overviews = Vec::from_iter(
+        let mut overviews = Vec::from_iter(
             self.features.overviews.iter().filter(|own| own.session < sessions.len()),
         );
+        // Only the first figure is open, so it shows those that need a look.
+        if overviews.len() > RECORDINGS_PER_FIGURE {
+            overviews.sort_by_cached_key(|own| {
+                MARKS.map(|(mark, _)| self.marked(own.session, mark).is_empty())
+            });
+        }
         let parts = Vec::from_iter(overviews.chunks(RECORDINGS_PER_FIGURE));
         body.first_few(&parts, 1, "figure", |body, part| {
             let caption = "Each channel's mean spectrum in the trials that were kept, after any filters. A flat \
@@ -103,8 +109,16 @@ impl DecodingReport<'_> {
         let subject = &self.study.sessions()[*session].subject;
         let kept = self.features.trials.iter().filter(|trial| trial.session == *session).count();
         let all = self.study.sessions()[*session].trials.len();
-        let title =
-            format!("Recording {session}, subject {subject}: {kept} of {}", count(all, "trial"));
+        let dead = self.left_out(*session, |cause| cause == Omission::Flat);
+        let dead = if dead.is_empty() {
+            String::new()
+        } else {
+            format!("; flat and left out: {}", first_few(&dead, 3))
+        };
+        let title = format!(
+            "Recording {session}, subject {subject}: {kept} of {}{dead}",
+            count(all, "trial")
+        );
         let chart = Chart::new(title, Axis::new("Frequency", "Hz"), Axis::new("Power", "dB"))
             .with_size(260.0, 160.0);
         let gravest =

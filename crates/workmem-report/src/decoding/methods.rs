@@ -112,7 +112,7 @@ fn decoders(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<Stri
     let sites = match (report.features.sites.is_empty(), report.result.whitening) {
         (_, None) => sites.into(),
         (true, _) => "the covariance of all channels".into(),
-        (false, _) => format!("{sites}, and apart from the covariance of all channels"),
+        (false, _) => format!("{sites}, and separately from the covariance of all channels"),
     };
     let classes = list(report.result.classes.keys());
     let mut text = vec![format!(

@@ -76,10 +76,21 @@ impl DecodingReport<'_> {
         body.figure(&format!("the predictors of {title}"), panels, &caption);
     }
 
-    /// The study's own order keeps bands and phases in theirs. Covariance is not among its sites.
+    /// The study's own order keeps bands and phases in theirs. Covariance goes by phase and rank.
     fn in_study_order<'s>(&self, score: &'s SiteScore) -> Vec<&'s Predictor> {
         if score.site == Scope::Covariance {
-            return score.predictors.iter().collect();
+            let phase = |name| self.study.electome().phases().iter().position(|own| own == name);
+            let mut ranked = Vec::from_iter(&score.predictors);
+            let ranks: HashMap<_, _> = ranked
+                .iter()
+                .enumerate()
+                .rev()
+                .map(|(rank, own)| ((&own.feature.site, &own.feature.band), rank))
+                .collect();
+            ranked.sort_by_key(|Predictor { feature, .. }| {
+                (phase(&feature.phase), feature.relative, ranks[&(&feature.site, &feature.band)])
+            });
+            return ranked;
         }
         let by_feature: HashMap<_, _> = score.predictors.iter().map(|p| (&p.feature, p)).collect();
         let sites: HashSet<_> = by_feature.keys().map(|feature| &feature.site).collect();

@@ -7,6 +7,7 @@ use super::{DecodingReport, figures};
 use crate::page::{Body, Table};
 use crate::words::{count, p_statement, p_value};
 
+const OPEN_VERDICTS: usize = 6;
 const CONFUSIONS_DRAWN: usize = 3;
 
 impl DecodingReport<'_> {
@@ -55,26 +56,24 @@ impl DecodingReport<'_> {
     pub(super) fn subjects(&self, body: &mut Body) {
         let scores = &self.result.scores;
         body.heading("Subjects and classes");
-        for (rank, score) in scores.iter().enumerate() {
-            let sentences: Vec<_> =
-                self.verdict(score).into_iter().chain(self.standing(rank)).collect();
-            if !sentences.is_empty() {
-                body.text(&sentences.join(" "));
-            }
-        }
+        let verdict = |(rank, score)| {
+            let sentences =
+                Vec::from_iter(self.verdict(score).into_iter().chain(self.standing(rank)));
+            (!sentences.is_empty()).then(|| sentences.join(" "))
+        };
+        let verdicts = Vec::from_iter(scores.iter().enumerate().filter_map(verdict));
+        body.first_few(&verdicts, OPEN_VERDICTS, "significant decoder", |body, text| {
+            body.text(text)
+        });
         let best =
             scores.iter().take(CONFUSIONS_DRAWN).map(|score| figures::confusion(self, score));
         let caption =
             "What the trials of each class were taken for, in per cent, by the best decoders.";
         body.figure("the confusion matrices", best, caption);
-        for score in scores {
-            body.folded(
-                &format!("Subjects and confusion matrix of {}", self.title(score)),
-                |body| {
-                    self.breakdown(body, score);
-                },
-            );
-        }
+        body.first_few(scores, CONFUSIONS_DRAWN, "decoder", |body, score| {
+            let summary = format!("Subjects and confusion matrix of {}", self.title(score));
+            body.folded(&summary, |body| self.breakdown(body, score));
+        });
         let name =
             |rank: usize| scores.get(rank).map(|score| self.title(score)).unwrap_or_default();
         body.table(

@@ -31,7 +31,11 @@ fn a_report_describes_the_analysis_that_ran_and_no_other() {
     let page = report.page();
     assert_whole_and_simulated(&page);
     assert_eq!(page.figures()[0].svg, report.figure().unwrap());
-    assert_eq!(page.figures()[1].name, "the predictors of dHC-PFC");
+    for name in
+        ["predictors of dHC-PFC", "scores by region", "spectra of dHC-PFC", "channels' spectra"]
+    {
+        assert!(page.figures().iter().any(|own| own.name == format!("the {name}")), "{name}");
+    }
     let expected =
         ["60 trials", "a single linear discriminant", "3-fold", "19 permutations", "α = 0.5"];
     assert_mentions(&page.methods().join(" "), &expected);

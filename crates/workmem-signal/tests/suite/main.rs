@@ -5,6 +5,7 @@ mod artifacts;
 mod beamformer;
 mod comodulogram;
 mod connectivity;
+mod covariance;
 mod dense_events;
 mod direction;
 mod electome;

@@ -22,8 +22,8 @@ const LABELS: [&str; 10] = [
 ];
 const ONSETS: [&str; 6] = ["onset", "start", "start_time", "onset_time", "time", "t"];
 /// These order or time the trials.
-const NO_LABELS: [&str; 9] =
-    ["run", "block", "session", "trial", "subject", "day", "duration", "sample", "end"];
+const NO_LABELS: [&str; 8] =
+    ["run", "block", "session", "trial", "subject", "day", "duration", "end"];
 /// Events that begin so describe the recording.
 const NO_CLASSES: [&str; 6] = ["bad", "boundary", "edge", "new segment", "time zero", "time 0"];
 const MOST_VALUES: usize = 40;
@@ -141,8 +141,10 @@ impl Design {
         for column in &columns {
             let (all, own) = (cells(column).unwrap_or_default().concat(), plain(column));
             let values = counts(all.iter().flatten().cloned());
-            let is_time =
-                ONSETS.contains(&&*own) || own.ends_with("_start") || own.ends_with("_end");
+            let is_time = ONSETS.contains(&&*own)
+                || own == "sample"
+                || own.ends_with("_start")
+                || own.ends_with("_end");
             if values.len() > MOST_VALUES
                 || 2 * values.len() > all.len()
                 || is_time
@@ -157,7 +159,8 @@ impl Design {
                 && !NO_LABELS.contains(&&*own)
                 && best.is_none_or(|best| rank < best)
             {
-                design.has_other_rows = classes.len() < values.len() || classes.len() > 2;
+                design.has_other_rows =
+                    classes.values().sum::<usize>() < all.len() || classes.len() > 2;
                 (best, design.label, design.classes) =
                     (Some(rank), Some(column.to_string()), classes);
             }

@@ -99,7 +99,9 @@ impl StudyDraft {
 fn describe(Contents { items, bids, remarks }: &Contents, text: &mut Text) {
     let subjects = BTreeSet::from_iter(items.iter().map(|own| &own.subject));
     let kind = if bids.is_some() { "BIDS " } else { "" };
-    text.comment("A study file from `workmem init`. Its keys are first guesses: read them, then run `workmem decode`.");
+    text.comment(
+        "From `workmem init`. The keys are first guesses: read them, then run `workmem decode`.",
+    );
     text.line("#").comment(format!(
         "Found {} {kind}recording(s) of {} subject(s): {}",
         items.len(),
@@ -169,7 +171,7 @@ fn recordings(
         return;
     }
     text.blank().comment(
-        "Subjects are guessed from the paths. One entry can stand for many: path = \"raw/{subject}_{run}.edf\"",
+        "Subjects are guessed from the paths. A pattern saves lines: path = \"raw/{subject}_{run}.edf\"",
     );
     for Item { subject, path: own, table, axes, rate, condition, variables, .. } in &contents.items
     {

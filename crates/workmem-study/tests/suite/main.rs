@@ -1,8 +1,11 @@
 //! Tests of the study through its public interface.
 #![cfg(all(feature = "ml", feature = "signal"))]
-#![allow(clippy::unwrap_used)]
+#![allow(clippy::unwrap_used, clippy::print_stdout)]
 
+mod covariance;
+mod covariance_nulls;
 mod decoding;
 mod order;
+mod overview;
 mod spread;
 mod study;

@@ -60,6 +60,7 @@ impl Clock {
         for own in &steps {
             sample_of.push(sample_of[sample_of.len() - 1] + 1 + missing(own) as usize);
         }
+        let step = slope(&sample_of, times);
         let stray =
             |(time, &sample): (&f64, &usize)| ((time - times[0]) / step - sample as f64).abs();
         let stray = times.iter().zip(&sample_of).map(stray).fold(0.0, f64::max);
@@ -95,6 +96,14 @@ impl Clock {
             None => Warning::Other(format!("{samples} samples in {count} gap(s) read as NaN")),
         })
     }
+}
+
+/// By least squares, which the jitter of the first and last time hardly moves.
+fn slope(samples: &[usize], times: &[f64]) -> f64 {
+    let mean = samples.iter().sum::<usize>() as f64 / samples.len() as f64;
+    let centered = || samples.iter().map(|&sample| sample as f64 - mean);
+    let products: f64 = centered().zip(times).map(|(own, time)| own * (time - times[0])).sum();
+    products / centered().map(|own| own * own).sum::<f64>()
 }
 
 /// Roughly the time between samples, and the longest that is no gap.

@@ -1,0 +1,196 @@
+//! Studies of a BIDS folder.
+
+use serde_json::json;
+
+use crate::assert_mentions;
+use crate::lab::{Run, accuracy, assert_refused, bids, decode, features, write};
+use crate::page::Page;
+
+const STUDY: &str = r#"bands = { slow = [4, 12], fast = [12, 35] }
+label = "trial_type"
+where = { trial_type = ["hands", "feet"] }
+phases = ["task"]
+regions = "channels"
+[times]
+task = { start = "onset", offset = 0.1, duration = 0.8 }
+[preprocess]
+reference = "average"
+[features]
+measures = ["covariance"]
+[decoding]
+splits = "leave_one_recording_out"
+classifiers = ["lda"]
+[[recordings]]
+bids = "data"
+"#;
+
+#[test]
+fn bad_and_other_channels_reach_neither_the_features_nor_the_reference() {
+    let folder = bids(|_, _| ());
+    let (result, notes) = decode(folder.path(), STUDY);
+    let best = &result["classifiers"][0];
+    assert_eq!(
+        [&best["name"], &best["features"], &best["trials"]],
+        [&json!("covariance"), &json!(12), &json!(48)]
+    );
+    assert!(accuracy(&result) > 0.95 && best["p"] == 0.05, "{best}");
+    assert_eq!(notes.matches("marked bad").count(), 1);
+    assert_mentions(&notes, &["C4..", "in 3 recordings", "Pz.., HEOG", "leaves out 48 rows"]);
+    assert!(result["recordings"][2]["path"].as_str().unwrap().contains("run-10"));
+    let page = Page::of(&result, folder.path().join("out"));
+    let steps = [
+        "BIDS",
+        "hands or feet",
+        "0.1 s after the time in onset",
+        "marked bad",
+        "one recording at a time",
+        "its recording's mean matrix",
+    ];
+    page.assert_methods(&steps, &["each connection", "Strahnen"]);
+
+    let spoiled =
+        bids(|_, run| [1, 4, 5].into_iter().for_each(|row| run.samples.row_mut(row).fill(1e6)));
+    decode(spoiled.path(), STUDY);
+    assert_eq!(features(spoiled.path()), features(folder.path()));
+}
+
+#[test]
+fn keys_and_sidecars_read_alike_however_they_are_saved() {
+    let folder = bids(|_, _| ());
+    let path = folder.path();
+    decode(path, STUDY);
+    let expected = features(path);
+    for name in [
+        "task-motor_channels.tsv",
+        "task-motor_eeg.json",
+        "sub-01/eeg/sub-01_task-motor_run-9_events.tsv",
+    ] {
+        let text = std::fs::read_to_string(path.join("data").join(name)).unwrap();
+        let text =
+            format!("\u{feff}{}", text.to_uppercase().replace('\t', ";").replace('\n', "\r\n"));
+        write(
+            path,
+            &format!("data/{name}"),
+            Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes)),
+        );
+    }
+    let mut study = STUDY.replace("0.1", "\"0.1\"").replace("[times]\ntask", "[Times]\nTASK")
+        + "Task = 'MOTOR'";
+    for word in [
+        "trial_type",
+        "hands",
+        "channels",
+        "onset",
+        "covariance",
+        "leave_one_recording_out",
+        "lda",
+        "average",
+        "splits",
+    ] {
+        study = study.replace(word, &word.to_uppercase());
+    }
+    let (_, notes) =
+        decode(path, &study.replace("[preprocess]", "[preprocess]\n").replace('\n', "\r\n"));
+    assert_eq!(features(path), expected, "{notes}");
+    let (_, notes) = decode(path, &STUDY.replace("[preprocess]", "[preprocess]\nnotch = 30"));
+    assert_mentions(&notes, &["line frequency of 40 Hz"]);
+}
+
+#[test]
+fn markers_find_the_rows_of_the_events_file() {
+    let folder = bids(|_, _| ());
+    decode(folder.path(), STUDY);
+    let expected = features(folder.path());
+    let marked = STUDY.replace("[times]", "[events]").replace("\"onset\"", "[\"hands\", \"feet\"]");
+    decode(folder.path(), &marked);
+    assert_eq!(features(folder.path()), expected);
+    decode(
+        folder.path(),
+        &marked.replace("label = \"trial_type\"", "label = { hands = \"hands\", feet = \"feet\" }"),
+    );
+    assert_eq!(features(folder.path()), expected);
+}
+
+#[test]
+fn the_report_marks_flat_noisy_and_humming_channels() {
+    let folder = bids(|index, run| match index {
+        0 => run.samples.row_mut(2).fill(3.0),
+        1 => run.samples.row_mut(3).mapv_inplace(|value| 20.0 * value),
+        _ => {}
+    });
+    let study = STUDY.replace("reference = \"average\"", "high_pass = 1");
+    let (result, notes) = decode(folder.path(), &study);
+    assert_mentions(&notes, &["flat throughout: Cz.."]);
+    assert!(accuracy(&result) > 0.95 && result["classifiers"][0]["trials"] == 48);
+    let page = Page::of(&result, folder.path().join("out"));
+    let rows = page.table("Recordings");
+    let marks = Vec::from_iter(
+        rows.iter().map(|row| [&*row["Flat"], &*row["Noisy"], &*row["Trials kept"]]),
+    );
+    let kept = "8 feet, 8 hands";
+    assert_eq!(marks, [["Cz..", "", kept], ["", "Fz..", kept], ["", "", kept]]);
+    assert_mentions(
+        &page.figures("Spectra of the channels")[0],
+        &["flat and left out", "Fz.. (noisy)"],
+    );
+    assert_mentions(&page.figures("Spectra by class")[0], &["C3..", "hands", "Squared coherence"]);
+    assert_mentions(
+        &page.text(),
+        &["“feet” and “hands” can be told apart", "one subject", "noisy channels (Fz..)"],
+    );
+    for title in
+        ["Confusion of covariance", "Pattern of covariance for “hands”", "Strongest patterns"]
+    {
+        assert_eq!(page.figures(title).len(), 1, "{title}");
+    }
+}
+
+#[test]
+fn shared_regions_are_found_by_loose_names_and_decoded_as_one() {
+    let folder = bids(|_, _| ());
+    let study = (STUDY.replace("\"channels\"", "{ left = ['c3', 'Fz'], right = ['C4', 'Cz'] }"))
+        .replace("[\"covariance\"]", "['power', 'coherence']")
+        .replace("[decoding]", "[decoding]\nsites = 'everything'");
+    let (result, _) = decode(folder.path(), &study);
+    assert_eq!(result["classifiers"].as_array().unwrap().len(), 1);
+    assert_eq!(
+        [&result["classifiers"][0]["name"], &result["classifiers"][0]["features"]],
+        [&json!("everything"), &json!(6)]
+    );
+    Page::of(&result, folder.path().join("out"))
+        .assert_methods(&["all connections and regions together"], &["Only these"]);
+    assert_refused(
+        folder.path(),
+        &study.replace("'Cz'", "'Oz'"),
+        &["\"Oz\" in region right", "C3.."],
+    );
+}
+
+#[test]
+fn what_is_not_used_is_reported_and_what_is_mistyped_refused() {
+    let folder = bids(|_, _| ());
+    let (path, root) = (folder.path(), folder.path().join("data"));
+    Run::new(5).write_bids(&root, "01", "rest", 1);
+    write(&root, "sub-01/eeg/sub-01_task-rest_run-1_events.tsv", "onset\tduration\n");
+    write(&root, "sub-02/eeg/sub-02_task-motor_eeg.nwb", "");
+    let (result, notes) = decode(path, STUDY);
+    assert_mentions(
+        &notes,
+        &["task-rest_run-1_eeg.vhdr is left out: it has no events", "eeg.nwb is left out"],
+    );
+    assert_eq!(result["recordings"].as_array().unwrap().len(), 3);
+    let (result, _) = decode(path, &STUDY.replace("where = {", "where = { run = [2, 10],"));
+    assert_eq!(result["classifiers"][0]["trials"], 32);
+    for (from, to, words) in [
+        ("\"feet\"", "\"feeet\"", &["\"feeet\"", "\"feet\", \"hands\", \"rest\""][..]),
+        ("{ trial_type", "{ kind", &["no column \"kind\""]),
+        ("\"onset\"", "\"begin\"", &["no column \"begin\""]),
+        ("\"data\"", "\"data\"\ntask = \"span\"", &["\"span\"", "motor"]),
+        ("\"data\"", "\"out\"", &["no BIDS recording"]),
+        ("regions = \"channels\"", "", &["`regions`"]),
+        ("duration = 0.8", "duration = 0", &["[times]", "positive"]),
+        ("regions", "bad_channels = ['Oz']\nregions", &["\"Oz\"", "bad_channels"]),
+    ] {
+        assert_refused(path, &STUDY.replace(from, to), words);
+    }
+}
