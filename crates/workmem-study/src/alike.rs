@@ -61,6 +61,7 @@ impl Warning {
                 Self::Recording { warning, .. } => format!("{:?}", discriminant(warning)),
                 Self::Decoder { warning, .. } => format!("{:?}", discriminant(warning)),
                 Self::ChannelsLeftOut { cause, .. } => cause.to_string(),
+                Self::TrialsOverlap { .. } => String::new(),
                 other => match other.free_text().map(|text| (text, without_particulars(text))) {
                     // A few different texts are each worth reading.
                     Some((text, kind)) if variants[&kind].len() <= PLACES_SHOWN => text.clone(),
@@ -87,6 +88,7 @@ impl Warning {
         Some(match self {
             Self::Recording { subject, session, .. }
             | Self::Files { subject, session, .. }
+            | Self::TrialsOverlap { subject, session, .. }
             | Self::ChannelsLeftOut { subject, session, .. } => {
                 ("recording", format!("{session} of subject {subject}"))
             }

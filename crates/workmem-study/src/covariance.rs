@@ -1,5 +1,6 @@
 //! Turns the recordings' covariance matrices into one table of features.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use workmem_core::ndarray::{Array2, Array3, Axis, concatenate};
@@ -8,6 +9,7 @@ use workmem_signal::covariance::TangentSpace;
 use workmem_signal::electome::{Covariances, Feature};
 
 use crate::session::Listing;
+use crate::whitening::{Mean, Whitening};
 use crate::{Error, Result, TrialRecord};
 
 /// The features of the decoder `covariance`, from [`Features::covariance`](crate::Features::covariance).
@@ -29,20 +31,6 @@ pub struct CovarianceFeatures {
     pub whitening: Whitening,
     /// The channels that too few recordings have.
     pub left_out: Vec<String>,
-}
-
-/// The mean matrix by which covariances are whitened. No trial's own label enters it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(rename_all = "snake_case"))]
-#[non_exhaustive]
-pub enum Whitening {
-    /// Each recording's own, where most trials lie in recordings of several classes. A channel needs
-    /// half of the recordings, and in the others its features are 0: those of the mean.
-    EachRecording,
-    /// That of all trials, where a recording's own would take its class away. A channel needs all of
-    /// the recordings.
-    AllTrials,
 }
 
 /// The matrices of all recordings, if covariance is measured.
@@ -73,6 +61,8 @@ struct Part<'a> {
     matrices: Vec<usize>,
     /// Each of the table's channels among its own.
     channels: Vec<Option<usize>>,
+    subject: Option<&'a String>,
+    mean: Mean,
 }
 
 impl Matrices {
@@ -84,14 +74,10 @@ impl Matrices {
     pub(crate) fn features(&self, trials: &[TrialRecord]) -> Result<CovarianceFeatures> {
         let mut parts = Vec::from_iter(self.recordings.iter().map(|own| Part::new(own, trials)));
         parts.retain(|part| !part.rows.is_empty());
-        let is_mixed = |part: &&Part<'_>| {
-            part.rows.iter().any(|&row| trials[row].label != trials[part.rows[0]].label)
-        };
-        let mixed: usize = parts.iter().filter(is_mixed).map(|part| part.rows.len()).sum();
-        let (whitening, needed) = match 2 * mixed > trials.len() {
-            true => (Whitening::EachRecording, parts.len().div_ceil(2)),
-            false => (Whitening::AllTrials, parts.len()),
-        };
+        let (whitening, means) = Whitening::choose(trials, parts.iter().map(|part| &part.rows[..]));
+        parts.iter_mut().zip(means).for_each(|(part, mean)| part.mean = mean);
+        let needed =
+            if whitening == Whitening::AllTrials { parts.len() } else { parts.len().div_ceil(2) };
         let (names, left_out) = match_channels(&mut parts, needed);
         parts.retain(|part| part.channels.iter().any(Option::is_some));
         let Some(first) = parts.first().map(|part| &part.measured.covariances) else {
@@ -110,7 +96,7 @@ impl Matrices {
             if !self.phases.contains(phase) {
                 continue;
             }
-            let vectors = |index| vectors(&parts, index, whitening, &rows);
+            let vectors = |index| vectors(&parts, index, &rows);
             let is_baseline =
                 |own: &Covariances| self.baseline.as_ref() == Some(&own.phase) && own.band == *band;
             let absolute = vectors(index)?;
@@ -131,13 +117,25 @@ impl Matrices {
 }
 
 impl<'a> Part<'a> {
-    fn new(measured: &'a Measured, trials: &[TrialRecord]) -> Self {
+    fn new(measured: &'a Measured, trials: &'a [TrialRecord]) -> Self {
         let own = trials.iter().enumerate().filter(|(_, trial)| trial.session == measured.session);
         let found = |(row, trial): (usize, &TrialRecord)| {
             Some((row, measured.trials.binary_search(&trial.trial).ok()?))
         };
-        let (rows, matrices) = own.filter_map(found).unzip();
-        Self { measured, rows, matrices, channels: Vec::new() }
+        let (rows, matrices): (Vec<_>, _) = own.filter_map(found).unzip();
+        let subject = rows.first().map(|&row| &trials[row].subject);
+        Self { measured, rows, matrices, channels: Vec::new(), subject, mean: Mean::Own }
+    }
+
+    /// Whether the trials of `other` enter the mean that this one is whitened by.
+    fn borrows_from(&self, other: &Self) -> bool {
+        let mut channels = self.channels.iter().zip(&other.channels);
+        channels.all(|(own, theirs)| own.is_some() == theirs.is_some())
+            && match self.mean {
+                Mean::Own => self.measured.session == other.measured.session,
+                Mean::Subject => self.subject == other.subject,
+                Mean::All => true,
+            }
     }
 
     /// Its trials' matrices of one phase and band, in the table's channels as far as it has them.
@@ -157,25 +155,27 @@ fn damaged() -> Error {
 }
 
 /// `rows` × entries, for the matrices at `index`.
-fn vectors(
-    parts: &[Part<'_>],
-    index: usize,
-    whitening: Whitening,
-    rows: &[usize],
-) -> Result<Array2<f64>> {
+fn vectors(parts: &[Part<'_>], index: usize, rows: &[usize]) -> Result<Array2<f64>> {
     let matrices = parts.iter().map(|part| part.matrices(index)).collect::<Result<Vec<_>>>()?;
-    let common = (whitening == Whitening::AllTrials).then(|| {
-        let all = concatenate(Axis(0), &Vec::from_iter(matrices.iter().map(|own| own.view())));
-        Ok::<_, Error>(TangentSpace::at_mean(all.map_err(|_| damaged())?.view())?)
-    });
-    let (common, entries) = (common.transpose()?, TangentSpace::entries(parts[0].channels.len()));
+    let (entries, mut spaces) = (TangentSpace::entries(parts[0].channels.len()), BTreeMap::new());
     let mut table = Array2::zeros((rows.len(), entries.len()));
-    for (part, matrices) in parts.iter().zip(&matrices) {
-        let space = common.clone().map_or_else(|| TangentSpace::at_mean(matrices.view()), Ok)?;
+    for (part, own) in parts.iter().zip(&matrices) {
+        let space = match spaces
+            .entry(Vec::from_iter((0..parts.len()).filter(|&at| part.borrows_from(&parts[at]))))
+        {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                let all = concatenate(
+                    Axis(0),
+                    &Vec::from_iter(new.key().iter().map(|&at| matrices[at].view())),
+                );
+                new.insert(TangentSpace::at_mean(all.map_err(|_| damaged())?.view())?)
+            }
+        };
         let is_own =
             |&column: &usize| entries[column].iter().all(|&at| part.channels[at].is_some());
         let columns = Vec::from_iter((0..entries.len()).filter(is_own));
-        for (row, vector) in part.rows.iter().zip(space.vectors(matrices.view())?.rows()) {
+        for (row, vector) in part.rows.iter().zip(space.vectors(own.view())?.rows()) {
             let mut out = table.row_mut(rows.partition_point(|other| other < row));
             columns.iter().zip(vector).for_each(|(&column, &value)| out[column] = value);
         }

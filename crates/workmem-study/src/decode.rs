@@ -235,6 +235,7 @@ impl Features {
             warnings.push(Warning::SubjectsTrainedOn);
         }
         warnings.extend(self.cuts_constant_recordings().then_some(Warning::ConstantInRecordings));
+        warnings.extend(self.differing_channels());
         let named = |method: Option<Method>| method.filter(|_| decoders.len() > 1);
 
         let enough = || enough_permutations(inputs.len() * decoders.len(), decoding.alpha);

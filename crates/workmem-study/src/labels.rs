@@ -1,8 +1,8 @@
 //! What follows from how a study's labels lie in its recordings.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
-use crate::{Features, TrialRecord, Warning};
+use crate::{Features, Omission, TrialRecord, Warning};
 
 impl Features {
     /// Whether each recording is a group of one class, and several subjects have more than one class.
@@ -29,6 +29,26 @@ impl Features {
         self.trials.iter().all(|trial| trial.group.as_ref() == Some(&trial.subject))
             && classes.len() == subjects.len()
             && sessions.len() > subjects.len()
+    }
+
+    /// Where each recording is of one class, the channels that only some of them have left out.
+    pub(crate) fn differing_channels(&self) -> Option<Warning> {
+        let sessions: HashSet<_> = self.trials.iter().map(|t| t.session).collect();
+        let mut lacking = BTreeMap::<_, HashSet<_>>::new();
+        for warning in &self.warnings {
+            if let Warning::ChannelsLeftOut { session, channels, cause, .. } = warning
+                && sessions.contains(session)
+                && *cause != Omission::NotBrain
+            {
+                channels
+                    .iter()
+                    .for_each(|name| _ = lacking.entry(name).or_default().insert(session));
+            }
+        }
+        lacking.retain(|_, own| own.len() < sessions.len());
+        let channels = Vec::from_iter(lacking.into_keys().cloned());
+        (!channels.is_empty() && !self.has_mixed_recordings())
+            .then_some(Warning::ChannelsDiffer { channels })
     }
 
     pub(crate) fn has_mixed_recordings(&self) -> bool {

@@ -32,9 +32,10 @@ mod select;
 mod session;
 mod simulate;
 mod study;
+mod whitening;
 
 pub use crate::alike::Alike;
-pub use crate::covariance::{CovarianceFeatures, Whitening};
+pub use crate::covariance::CovarianceFeatures;
 pub use crate::decoding::{Decoding, Order, Selection, Sites, Target};
 #[cfg(all(feature = "io", feature = "serde"))]
 pub use crate::draft::StudyDraft;
@@ -54,3 +55,4 @@ pub use crate::scope::Scope;
 pub use crate::session::{Channel, Session, Trial};
 pub use crate::simulate::SimulatedMice;
 pub use crate::study::Study;
+pub use crate::whitening::Whitening;

@@ -85,6 +85,11 @@ pub enum Reason {
     },
     /// It has no protocol, although other trials of its recording have their own.
     NoProtocol,
+    /// In every phase, over half of its samples belong to an earlier trial too.
+    Overlaps {
+        /// The earlier trial's index.
+        trial: usize,
+    },
 }
 
 impl fmt::Display for Reason {
@@ -92,6 +97,11 @@ impl fmt::Display for Reason {
         match self {
             Self::NoLabel => f.write_str("it has no label"),
             Self::NoProtocol => f.write_str("it has no protocol"),
+            Self::Overlaps { trial } => write!(
+                f,
+                "it is mostly the same samples as trial {trial}; keep one row for each trial with `where`, \
+                 or shorten the phases"
+            ),
             Self::NoGroup => f.write_str("it has no group"),
             Self::Repeated { trial } => write!(f, "it repeats the times of trial {trial}"),
             Self::ShorterThanCrop { phase, seconds } => {
@@ -235,6 +245,20 @@ pub enum Warning {
     },
     /// Single recordings are left out, although each is of one class and its subject has others.
     SubjectsTrainedOn,
+    /// The classes are whole recordings, and some of those lack channels that others have.
+    ChannelsDiffer {
+        /// Those channels.
+        channels: Vec<String>,
+    },
+    /// Some of a recording's trials share samples with another.
+    TrialsOverlap {
+        /// Its subject.
+        subject: String,
+        /// Its index in the study, from 0.
+        session: usize,
+        /// How many reach into the next.
+        trials: usize,
+    },
 }
 
 /// Why a channel is not analysed.
@@ -251,6 +275,8 @@ pub enum Omission {
     Absent,
     /// It holds one value, or none, throughout.
     Flat,
+    /// It is bad or absent in another recording, and the classes are whole recordings.
+    Elsewhere,
 }
 
 impl fmt::Display for Omission {
@@ -260,6 +286,9 @@ impl fmt::Display for Omission {
             Self::NotBrain => "no signal of the brain",
             Self::Absent => "not in the file",
             Self::Flat => "flat throughout",
+            Self::Elsewhere => {
+                "bad or absent in another recording, which could give away the class"
+            }
         })
     }
 }
@@ -344,6 +373,18 @@ impl fmt::Display for Warning {
                 let parts = Vec::from_iter(parts.into_iter().flatten()).join(", and ");
                 write!(f, "the decoder {site} leaves out {parts}")
             }
+            Self::ChannelsDiffer { channels } => write!(
+                f,
+                "the classes are whole recordings, and only some of them have {}; a decoder can succeed on \
+                 that alone, so leave those out of all with `bad_channels`",
+                first_few(channels, 12)
+            ),
+            Self::TrialsOverlap { subject, session, trials } => write!(
+                f,
+                "subject {subject}, recording {session}: {trials} trials reach into the next, so a decoder \
+                 is tested on samples that it was trained on; shorten the phases, or keep such trials in \
+                 one `group`"
+            ),
             Self::SubjectsTrainedOn => f.write_str(
                 "each recording is of one class, and its subject's other classes are trained on, which \
                  pulls scores below chance; leave out whole subjects instead",

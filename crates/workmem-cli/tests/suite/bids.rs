@@ -194,3 +194,71 @@ fn what_is_not_used_is_reported_and_what_is_mistyped_refused() {
         assert_refused(path, &STUDY.replace(from, to), words);
     }
 }
+
+#[test]
+fn bad_channels_that_go_with_whole_recordings_cannot_tell_their_class() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, root) = (folder.path(), folder.path().join("data"));
+    for index in 0..12 {
+        let (mut run, subject) = (Run::new(index), format!("{}", index / 2));
+        run.samples /= (1 + index) as f64;
+        run.write_bids(&root, &subject, ["drug", "saline"][index % 2], 1);
+    }
+    write(&root, "task-drug_channels.tsv", "name\tstatus\nPz..\tbad\n");
+    let study = STUDY
+        .replace("\"trial_type\"", "'task'")
+        .replace("leave_one_recording", "leave_one_subject");
+    let (result, notes) = decode(path, &study);
+    assert!(accuracy(&result) < 0.62, "{}", accuracy(&result));
+    assert_mentions(&notes, &["in another recording, which could give away the class: Pz.."]);
+    let (result, _) = decode(path, &study.replace("reference = \"average\"", ""));
+    assert_mentions(
+        &Page::of(&result, path.join("out")).text(),
+        &["may give away its class", "`bad_channels`"],
+    );
+
+    write(
+        &root,
+        "participants.tsv",
+        "participant_id\tgroup\nsub-0\ta\nsub-1\tb\nsub-2\ta\nsub-3\tb\nsub-4\tn/a\n",
+    );
+    let study = study.replace("'task'", "'group'");
+    let (result, notes) = decode(path, &study);
+    assert!(result["classifiers"][0]["shuffled"] == "whole_groups" && result["classes"]["a"] == 64);
+    assert_mentions(&notes, &["participants.tsv gives its subject no group", "the first of 4"]);
+    assert_refused(
+        path,
+        &study.replace("one_subject", "one_recording"),
+        &["leave_one_subject_out"],
+    );
+}
+
+#[test]
+fn the_other_rows_of_a_trial_are_neither_trials_nor_its_previous_trial() {
+    let folder = bids(|_, _| ());
+    let path = folder.path();
+    let (plain, _) = decode(path, STUDY);
+    for (index, number) in [2, 9, 10].into_iter().enumerate() {
+        let row = |(trial, class)| {
+            format!("{0}\t0.9\t{class}\tcue\n{0}.1\t0.8\t{class}\tgo\n", 2 * trial + 1)
+        };
+        let rows = String::from_iter(Run::new(index).classes.into_iter().enumerate().map(row));
+        write(
+            path,
+            &format!("data/sub-01/eeg/sub-01_task-motor_run-{number}_events.tsv"),
+            format!("onset\tduration\ttrial_type\tpart\n{rows}"),
+        );
+    }
+    let (result, _) = decode(
+        path,
+        &STUDY.replace("where = {", "where = { part = 'go',").replace("offset = 0.1", "offset = 0"),
+    );
+    assert_eq!(result["classifiers"], plain["classifiers"]);
+    let (result, notes) = decode(path, &STUDY.replace("[times]\ntask", "# task"));
+    assert!(
+        result["classifiers"][0]["trials"] == 48
+            && notes.contains("mostly the same samples as trial 0")
+    );
+    let (result, _) = decode(path, &STUDY.replace("duration = 0.8", "duration = 2.5"));
+    assert_mentions(&Page::of(&result, path.join("out")).text(), &["trials share samples"]);
+}

@@ -64,7 +64,19 @@ impl<'a> Stream<'a> {
                 && words.count() == 0
                 && !counts_columns(row)
         };
-        let Some(first) = rows.iter().position(is_data) else { return Ok(None) };
+        let Some(mut first) = rows.iter().position(is_data) else { return Ok(None) };
+        // First rows that are missing or have a bad cell are data too, and must not pass for the header.
+        let is_missing = |row: &Row| row.cells.iter().all(|cell| present(cell).is_none());
+        let is_spoiled = |row: &Row| {
+            let fractions =
+                row.cells.iter().filter(|cell| is_number(cell) && cell.parse::<u16>().is_err());
+            !row.is_comment() && row.cells.len() == width && fractions.count() > 0
+        };
+        while first > 0
+            && (is_missing(&rows[first - 1]) || first > 1 && is_spoiled(&rows[first - 1]))
+        {
+            first -= 1;
+        }
         let (start, mut above) = (rows[first].line, rows[..first].to_vec());
         above.retain(|row| !row.is_rule());
         let units = above.pop_if(|row| first > 1 && row.cells.iter().all(|cell| is_unit(cell)));
@@ -82,6 +94,8 @@ impl<'a> Stream<'a> {
                 header
             }
         };
+        // The sample lacks rows of empty cells, which may follow the header.
+        let start = units.as_ref().or(header.as_ref()).map_or(start, |row| row.line + 1);
         let cells = rows[first..].iter().flat_map(|row| &row.cells).map(String::as_str);
         let decimal_mark = DecimalMark::detect(cells.clone(), separator);
         // Samples are never grouped in thousands, so `1.234` and `1,234` both have decimals.
@@ -118,7 +132,7 @@ impl<'a> Stream<'a> {
         let needed = named.iter().rposition(|name| !name.is_empty()).map_or(width, |last| last + 1);
         for row in Rows::new(self.text, self.first_line, self.separator).with_gaps() {
             let mut row = row?;
-            if row.line < self.start || row.is_comment() {
+            if row.line < self.start || row.is_comment() || row.filled() > 0 && row.is_rule() {
                 continue;
             }
             if row.width() > width || row.cells.len() < needed && row.filled() > 0 {

@@ -98,11 +98,29 @@ fn lost_rows_become_a_gap_that_keeps_the_later_times() {
 }
 
 #[test]
+fn missing_first_rows_keep_their_place() {
+    for missing in [",", "NaN,NaN", "NA,NA"] {
+        let text = format!("A,B\n{missing}\n{missing}\n{}", "1.5,2.5\n".repeat(20));
+        let recording = opened(text).with_rate(10.0).recording().unwrap();
+        assert!(
+            recording.channel_names() == ["A", "B"] && recording.data().ncols() == 22,
+            "{missing}"
+        );
+    }
+}
+
+#[test]
 fn the_rate_is_taken_from_times_only_where_they_tell_it() {
     let packets = opened(text(|row| format!("{:.4}", 1.7e9 + (row / 12 * 12) as f64 / 250.0)));
     assert!(
         (packets.rate().unwrap() / 250.0 - 1.0).abs() < 0.002 && notes(&packets).contains("stray")
     );
+    let coarse = opened(text(|row| format!("{:.3}", row as f64 / 800.0)).replace("time", ""));
+    assert!(coarse.rate() == Some(800.0) && coarse.channels()[0].samples == 600);
+    let repeating =
+        opened(text(|row| format!("{:.2}", row as f64 / 250.0)).replace("time", "Zeit"));
+    assert_eq!((repeating.rate(), repeating.channels().len()), (Some(250.0), 2));
+    assert_eq!(opened(text(|row| (7e5 + row as f64 / 250.0 / 86_400.0).to_string())).rate(), None);
     let guessed = opened(text(|row| (4 * row + 400).to_string()));
     assert!(guessed.rate() == Some(250.0) && notes(&guessed).contains("milliseconds"));
     assert_eq!((&*guessed.events()[0].label, guessed.events()[0].onset), ("time zero", -0.4));
@@ -121,6 +139,7 @@ fn faults_are_named_and_damage_never_panics() {
     let plain = at_256_hertz();
     for (text, words) in [
         (plain.replace("\n1.000,", "\n1.000,x"), &["row 258", "\"C3\""][..]),
+        (plain.replace("\n0.000,", "\n#N/V!,"), &["row 2", "\"time\""]),
         (plain.clone() + "2.344,1\n", &["row 602 has 2 cells"]),
         (text(|row| format!("{}", (row % 300) as f64 / 100.0)), &["does not rise at row 302"]),
         ("subject,outcome\nm1,correct\nm1,error\n".into(), &["table of trials"]),

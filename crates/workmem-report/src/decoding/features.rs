@@ -91,13 +91,15 @@ pub(super) fn sentences(report: &DecodingReport<'_>, electome: &Electome) -> Res
 }
 
 fn tangent_space(whitening: Whitening) -> Result<String> {
+    const MISSING: &str = " Where a recording lacked a channel, its entries were 0.";
     let (mean, missing) = match whitening {
-        Whitening::EachRecording => (
-            "its recording's mean matrix",
-            " Where a recording lacked a channel, its entries were 0.",
+        Whitening::EachRecording => ("its recording's mean matrix", MISSING),
+        Whitening::MostRecordings => (
+            "its recording's mean matrix or, where that was nearly of one class, by its subject's or the study's",
+            MISSING,
         ),
         Whitening::AllTrials => {
-            ("the mean matrix of all trials, as most recordings held one class only", "")
+            ("the mean matrix of all trials, as the classes went with the recordings", "")
         }
         other => return Err(Error::Undescribed(format!("the whitening {other:?}"))),
     };

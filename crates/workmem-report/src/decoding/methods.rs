@@ -31,7 +31,7 @@ fn trials(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String
     text.extend(left_out(report));
     text.push(
         "A trial was excluded if a label, group, time or event that it needed was missing or \
-         ambiguous; if a phase was too short, lay outside the data or spanned a break; if a channel \
+         ambiguous; if it repeated another; if a phase was too short, lay outside the data or spanned a break; if a channel \
          was not finite, was flat or duplicated another; or if a measure had no value."
             .into(),
     );
@@ -88,7 +88,7 @@ fn left_out(report: &DecodingReport<'_>) -> Vec<String> {
         )
     }));
     text.extend((recordings > 0).then(|| {
-        format!("Of the files, {recordings} had no trials, no channels or an unread format, and were not used.")
+        format!("Of the files, {recordings} had no trials, label or channels, or an unread format, and were not used.")
     }));
     text
 }

@@ -110,6 +110,8 @@ fn worry(warning: &Warning) -> Option<&'static str> {
         }
         Warning::Labels { .. } => "the order of the classes may pass for an effect",
         Warning::ConstantInRecordings => "a decoder may merely recognise the recording",
+        Warning::ChannelsDiffer { .. } => "a recording's missing channels may give away its class",
+        Warning::TrialsOverlap { .. } => "trials share samples, which can pass for an effect",
         Warning::SubjectsTrainedOn => "these splits pull scores below chance",
         Warning::LengthsDiffer { .. } => "the classes differ in the length of a phase",
         Warning::FewPermutations { .. } => {

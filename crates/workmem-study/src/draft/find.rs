@@ -5,32 +5,13 @@ use std::path::{Path, PathBuf};
 
 use workmem_io::{Error as Unread, Event, OpenOptions, Table, bids};
 
+use super::names::{subjects_and_conditions, table_of};
 use super::text::{counted, counts, list};
 use crate::file::{listed, seems_brain};
 use crate::{Error, Result};
 
 const SIGNALS: [&str; 8] = ["edf", "bdf", "vhdr", "set", "mat", "npy", "npz", "oebin"];
 const TEXTS: [&str; 4] = ["csv", "tsv", "txt", "xlsx"];
-/// Words of a file's name that say what it holds, and not whose it is.
-const KINDS: [&str; 17] = [
-    "events",
-    "event",
-    "trials",
-    "trial",
-    "table",
-    "tables",
-    "behavior",
-    "behaviour",
-    "labels",
-    "eeg",
-    "ieeg",
-    "lfp",
-    "raw",
-    "signal",
-    "signals",
-    "data",
-    "recording",
-];
 const DEEPEST: usize = 6;
 /// A text with fewer rows is a table of trials.
 const FEWEST_SAMPLES: usize = 500;
@@ -159,13 +140,8 @@ impl Contents {
             of_kind(&TEXTS).filter(|path| items.iter().all(|own| own.path != **path)),
         );
         let paths = Vec::from_iter(items.iter().map(|own| own.path.clone()));
-        let names_subjects =
-            BTreeSet::from_iter(paths.iter().map(|own| first_folder(own, root))).len() > 1;
-        for item in &mut items {
-            (item.subject, item.condition) = subject_and_condition(
-                &item.path,
-                first_folder(&item.path, root).filter(|_| names_subjects),
-            );
+        for (item, guess) in items.iter_mut().zip(subjects_and_conditions(&paths, root)) {
+            (item.subject, item.condition) = guess;
             match table_of(&item.path, &tables, &paths)
                 .map(|path| Ok::<_, Unread>((path.clone(), Table::read(path)?)))
             {
@@ -256,71 +232,4 @@ fn collect(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> 
 
 pub(super) fn name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().into()
-}
-
-fn first_folder(path: &Path, root: &Path) -> Option<String> {
-    Some(path.parent()?.strip_prefix(root).ok()?.iter().next()?.to_string_lossy().into())
-}
-
-/// The words of a file's name that tell it from others.
-fn words(path: &Path) -> Vec<String> {
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy().replace("structure", "");
-    let words = stem.split(['_', '-', ' ', '.']).filter(|word| !word.is_empty());
-    words.filter(|word| !KINDS.contains(&word.to_lowercase().as_str())).map(Into::into).collect()
-}
-
-/// The subject is the file's name up to the end of its first number, or else its `folder` or first word.
-fn subject_and_condition(path: &Path, folder: Option<String>) -> (String, String) {
-    let (text, is_digit) = (words(path).join("_"), |letter: char| letter.is_ascii_digit());
-    let numbered = text
-        .find(is_digit)
-        .map(|at| text[at..].find(|c| !is_digit(c)).map_or(text.len(), |n| at + n));
-    let counts_runs =
-        ["run", "ses", "day", "block"].iter().any(|own| text.to_lowercase().starts_with(own));
-    // `ann_run1` has its first number in the run.
-    let numbered = numbered.filter(|&end| {
-        !text[..end].rsplit_once('_').is_some_and(|(_, last)| !last.starts_with(is_digit))
-    });
-    let (subject, rest) = match (folder, numbered.or(text.find('_')).unwrap_or(text.len())) {
-        (Some(folder), _) if folder.contains(is_digit) || counts_runs || text.is_empty() => {
-            (folder, &*text)
-        }
-        (None, _) if counts_runs || text.is_empty() => ("1".into(), &*text),
-        (Some(folder), end) if end == text.len() && numbered.is_some() => return (text, folder),
-        (Some(folder), _) if numbered.is_none() => (folder, &*text),
-        (_, end) => (text[..end].into(), &text[end..]),
-    };
-    let condition =
-        rest.replace(&subject, "").replace(is_digit, "").trim_matches('_').to_lowercase();
-    (subject, if condition.is_empty() { "all".into() } else { condition })
-}
-
-/// The table with the same words in its name, the nearest of several, or the only one in a folder of its own.
-fn table_of<'a>(
-    recording: &Path,
-    tables: &[&'a PathBuf],
-    recordings: &[PathBuf],
-) -> Option<&'a PathBuf> {
-    let plain = |path: &Path| words(path).join("_").to_lowercase();
-    let shared = |table: &Path| {
-        table
-            .parent()
-            .into_iter()
-            .flatten()
-            .filter(|part| recording.iter().any(|own| own == *part))
-            .count()
-    };
-    let mut alike =
-        Vec::from_iter(tables.iter().copied().filter(|table| plain(table) == plain(recording)));
-    let is_beside = |path: &Path| path.parent() == recording.parent();
-    if alike.is_empty() && recordings.iter().filter(|own| is_beside(own)).count() == 1 {
-        alike.extend(tables.iter().copied().filter(|table| is_beside(table)));
-    }
-    let nearest = alike.iter().map(|table| shared(table)).max()?;
-    alike.retain(|table| shared(table) == nearest);
-    // The same name in another recording's folder is that one's table.
-    let is_taken = |table: &Path| {
-        !is_beside(table) && recordings.iter().any(|own| own.parent() == table.parent())
-    };
-    alike.pop().filter(|table| alike.is_empty() && !is_taken(table))
 }

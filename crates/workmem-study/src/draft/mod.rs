@@ -2,6 +2,7 @@
 
 mod design;
 mod find;
+mod names;
 mod text;
 
 use std::collections::BTreeSet;

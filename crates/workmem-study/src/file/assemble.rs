@@ -1,6 +1,6 @@
 //! Makes a study of a file's keys and the recordings that they name.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
 use workmem_io::Source;
@@ -11,8 +11,8 @@ use super::channels::{Picker, Regions, Seen};
 use super::entries::Found;
 use super::rows::{Columns, Filter, Verdict};
 use super::trials::Chosen;
-use super::whole::keep_classes_whole;
-use super::{Keys, StudyOnDisk};
+use super::whole::{is_one_class, keep_classes_whole};
+use super::{Keys, StudyOnDisk, overlap};
 use crate::load::units;
 use crate::{Channel, Error, LoadPlan, Omission, Order, Result, Session, Study, Target, Warning};
 
@@ -29,12 +29,15 @@ impl Keys {
     pub(super) fn load(mut self, folder: &Path) -> Result<StudyOnDisk> {
         self.check()?;
         let mut warnings = Vec::new();
-        let all = self.read_all(folder, &mut warnings)?;
+        let mut all = self.read_all(folder, &[], &mut warnings)?;
+        if let spoiled @ [_, ..] = &self.channels_that_tell_the_class(&all)[..] {
+            warnings.clear();
+            all = self.read_all(folder, spoiled, &mut warnings)?;
+        }
         let voltage = all.iter().find(|own| units::is_voltage(own.plan.unit()));
         let unit = voltage.unwrap_or(&all[0]).plan.unit().to_owned();
         let nyquist = all.iter().map(|own| own.plan.rate() / 2.0).fold(f64::INFINITY, f64::min);
         let bands = self.bands.below(nyquist, &mut warnings);
-        let mut selection = self.selection(&all);
         let is_field = |name: &String| {
             all.iter().any(|own| own.found.fields.contains_key(&name.to_lowercase()))
         };
@@ -42,6 +45,7 @@ impl Keys {
             || self.label_column().is_none_or(is_field) && self.markers().classes.is_none();
 
         let (mut sessions, mut plans) = (Vec::new(), Vec::new());
+        let baseline = self.phases.iter().position(|own| Some(own) == self.baseline.as_ref());
         for (index, Read { session, plan, notes, left_out, .. }) in all.into_iter().enumerate() {
             let (plan, subject) = (plan.in_unit(&unit), || session.subject.clone());
             let note = |message| Warning::Files { subject: subject(), session: index, message };
@@ -49,14 +53,26 @@ impl Keys {
                 Warning::ChannelsLeftOut { subject: subject(), session: index, channels, cause }
             }));
             warnings.extend(plan.warnings().into_iter().chain(notes).map(note));
+            if let trials @ 1.. = overlap::count(&session.trials, baseline)
+                && plan.durations().len() == 1
+                && !self.markers().are_used()
+                && !is_one_class(&session, &self.decoding)
+            {
+                warnings.push(Warning::TrialsOverlap {
+                    subject: subject(),
+                    session: index,
+                    trials,
+                });
+            }
             sessions.push(session);
             plans.push(plan);
         }
         self.spell_protocols_alike(&mut sessions);
+        let mut selection = self.selection(&sessions, &plans);
         if self.group.is_none()
             && (is_by_design || self.decoding.splits == Some(Splits::leave_one_recording_out()))
         {
-            selection.extend(keep_classes_whole(&mut sessions, &mut self.decoding));
+            selection.extend(keep_classes_whole(&mut sessions, &mut self.decoding)?);
         }
         let known = |region: &String| {
             sessions.iter().any(|own| {
@@ -91,12 +107,38 @@ impl Keys {
         Ok(())
     }
 
-    /// At least one recording.
-    fn read_all(&self, folder: &Path, warnings: &mut Vec<Warning>) -> Result<Vec<Read<'_>>> {
+    /// Where the classes are whole recordings, the channels that only some of them can use. A reference
+    /// or a region's average would otherwise differ with the class.
+    fn channels_that_tell_the_class(&self, all: &[Read<'_>]) -> Vec<String> {
+        let mut listed =
+            all.iter().flat_map(|own| &own.session.shared).flat_map(|own| own.values());
+        let are_mixed =
+            self.preprocess.reference.is_some() || listed.any(|region| region.len() > 1);
+        let whole = all.iter().filter(|own| is_one_class(&own.session, &self.decoding)).count();
+        if !are_mixed
+            || 2 * whole <= all.len()
+            || all.iter().any(|own| own.session.shared.is_none())
+        {
+            return Vec::new();
+        }
+        let lacking = all.iter().flat_map(|own| {
+            [Omission::Bad, Omission::Absent].map(|cause| own.left_out.get(&cause))
+        });
+        Vec::from_iter(BTreeSet::from_iter(lacking.flatten().flatten().cloned()))
+    }
+
+    /// At least one recording. None of them uses the `spoiled` channels.
+    fn read_all(
+        &self,
+        folder: &Path,
+        spoiled: &[String],
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Vec<Read<'_>>> {
         let (mut all, mut files) = (Vec::<Read<'_>>::new(), HashMap::<_, Vec<usize>>::new());
         let (mut filter, mut seen) = (Filter::new(&self.filter), Seen::default());
         // Where each channel is a region, those of a connection keep the study's spelling.
         seen.names.extend(self.connections.iter().flatten().flatten().cloned());
+        seen.spoiled = spoiled.to_vec();
         for entry in &self.recordings {
             for found in entry.find(folder, warnings)? {
                 let (index, subject) = (all.len(), found.subject.clone());
@@ -124,7 +166,27 @@ impl Keys {
             ));
         }
         seen.check()?;
+        self.note_absent_channels(&mut all);
         Ok(all)
+    }
+
+    /// Where each channel is a region, only all recordings together tell what one of them lacks.
+    fn note_absent_channels(&self, all: &mut [Read<'_>]) {
+        let has_one_each = |own: &&mut Read<'_>| {
+            matches!(
+                own.found.entry.regions.as_ref().or(self.regions.as_ref()),
+                Some(Regions::Channels)
+            )
+        };
+        let all = Vec::from_iter(all.iter_mut().filter(has_one_each));
+        let names = |own: &Read<'_>| {
+            BTreeSet::from_iter(own.session.shared.iter().flat_map(|own| own.keys().cloned()))
+        };
+        let every = BTreeSet::from_iter(all.iter().flat_map(|own| names(own)));
+        for own in all {
+            let absent = Vec::from_iter(every.difference(&names(own)).cloned());
+            own.left_out.extend((!absent.is_empty()).then_some((Omission::Absent, absent)));
+        }
     }
 
     /// `None` for a recording that is not wanted, or that `warnings` says is left out.
@@ -159,7 +221,15 @@ impl Keys {
         {
             return leave_out("it has no events");
         }
-        let Verdict::Rows(keep) = verdict? else { return Ok(None) };
+        let columns = Columns { table: table.as_ref(), fields: &found.fields, count: 0 };
+        let unlabeled = self.label_column().filter(|name| columns.field(name) == Some(&None));
+        let keep = match (verdict?, unlabeled.cloned()) {
+            (Verdict::Unwanted, _) => return Ok(None),
+            (Verdict::Unknown(name), _) | (_, Some(name)) => {
+                return leave_out(&format!("participants.tsv gives its subject no {name}"));
+            }
+            (Verdict::Rows(keep), None) => keep,
+        };
         if table.is_some() && !keep.contains(&true) {
             return leave_out("`where` keeps none of its rows");
         }
@@ -203,6 +273,7 @@ impl Keys {
         for channel in self.bad_channels.iter().chain(&found.entry.bad_channels) {
             picker.bad.extend(seen.find(source, channel, "`bad_channels`")?);
         }
+        picker.spoil(&seen.spoiled);
         let own = found.entry.regions.as_ref();
         let missing = || {
             Error::needs("regions")(
@@ -289,44 +360,6 @@ impl Keys {
             }
         }
         Ok(electome.with_connections(pairs)?)
-    }
-
-    /// How the recordings, trials and times were chosen, for a methods section.
-    fn selection(&self, all: &[Read<'_>]) -> Vec<String> {
-        let mut text = Vec::new();
-        if all.iter().any(|own| own.found.bids.is_some()) {
-            text.push("Recordings, events and the channels' types and status were read from a BIDS folder.".into());
-        }
-        if !self.filter.is_empty() {
-            let conditions = self
-                .filter
-                .iter()
-                .map(|(name, own)| format!("{name} was {}", own.labels().join(" or ")));
-            let omitted = match all.iter().map(|own| own.session.omitted_rows).sum() {
-                0_usize => String::new(),
-                rows => format!(", which left out {rows} rows of the tables"),
-            };
-            text.push(format!(
-                "Trials were those in which {}{omitted}.",
-                Vec::from_iter(conditions).join(" and ")
-            ));
-        }
-        if let Some(seconds) =
-            self.window().filter(|_| all.iter().any(|own| own.plan.durations().len() == 1))
-        {
-            text.push(format!(
-                "Continuous recordings were cut into consecutive windows of {seconds} s, each taken as a trial; a shorter rest was not used."
-            ));
-        }
-        text.extend(
-            self.phases.iter().filter_map(|name| Some(self.times.get(name)?.describe(name))),
-        );
-        text.extend(
-            self.protocol
-                .as_ref()
-                .map(|name| format!("Each trial's protocol was its value of {name}.")),
-        );
-        text
     }
 }
 

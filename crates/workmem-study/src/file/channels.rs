@@ -53,6 +53,8 @@ impl<'de> Deserialize<'de> for Regions {
 pub(super) struct Seen {
     /// The regions that are one channel each, as first spelled.
     pub(super) names: Vec<String>,
+    /// The channels that no recording may use.
+    pub(super) spoiled: Vec<String>,
     /// For each listed channel, why the first recording lacks it, unless some recording has it.
     listed: BTreeMap<String, Option<Error>>,
 }
@@ -91,6 +93,8 @@ impl Seen {
 pub(super) struct Picker<'a> {
     source: &'a Source,
     pub(super) bad: BTreeSet<usize>,
+    /// Those of them that are only bad elsewhere.
+    spoiled: BTreeSet<usize>,
     /// Whether each channel records from the brain, where BIDS says so.
     is_brain: BTreeMap<usize, bool>,
     pub(super) left_out: BTreeMap<Omission, Vec<String>>,
@@ -100,8 +104,8 @@ pub(super) struct Picker<'a> {
 impl<'a> Picker<'a> {
     /// `described` holds the rows of a `channels.tsv`.
     pub(super) fn new(source: &'a Source, described: &[ListedChannel]) -> Self {
-        let (bad, is_brain, left_out, notes) = Default::default();
-        let mut picker = Self { source, bad, is_brain, left_out, notes };
+        let (bad, spoiled, is_brain, left_out, notes) = Default::default();
+        let mut picker = Self { source, bad, spoiled, is_brain, left_out, notes };
         let find = |own: &ListedChannel| source.find_channel(&own.name).ok().flatten();
         let mut places = Vec::from_iter(described.iter().map(find));
         // BIDS asks for the file's order, which helps where a converter has renamed channels.
@@ -124,6 +128,12 @@ impl<'a> Picker<'a> {
             picker.is_brain.extend(place.map(|place| (place, own.is_brain)));
         }
         picker
+    }
+
+    /// Takes these channels for bad too.
+    pub(super) fn spoil(&mut self, names: &[String]) {
+        let found = names.iter().filter_map(|name| self.source.find_channel(name).ok().flatten());
+        self.spoiled.extend(found.filter(|&index| self.bad.insert(index)));
     }
 
     /// The channels that have no place in an average reference.
@@ -175,8 +185,8 @@ impl<'a> Picker<'a> {
         if !self.bad.contains(&index) {
             return Some(index);
         }
-        let (name, names) =
-            (self.name(index).to_owned(), self.left_out.entry(Omission::Bad).or_default());
+        let cause = if self.spoiled.contains(&index) { Omission::Elsewhere } else { Omission::Bad };
+        let (name, names) = (self.name(index).to_owned(), self.left_out.entry(cause).or_default());
         if !names.contains(&name) {
             names.push(name);
         }

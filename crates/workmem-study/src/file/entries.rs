@@ -21,7 +21,7 @@ pub(super) struct Entry {
     subject: Option<String>,
     protocol: Option<String>,
     path: Option<PathBuf>,
-    bids: Option<PathBuf>,
+    pub(super) bids: Option<PathBuf>,
     task: Option<String>,
     datatype: Option<String>,
     variable: Option<String>,

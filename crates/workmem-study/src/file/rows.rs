@@ -48,6 +48,8 @@ pub(super) struct Filter<'a> {
 pub(super) enum Verdict {
     /// One of its fields rules it out.
     Unwanted,
+    /// It has no value of this field.
+    Unknown(String),
     /// Whether each row of its table stays.
     Rows(Vec<bool>),
 }
@@ -59,6 +61,7 @@ impl<'a> Filter<'a> {
 
     pub(super) fn apply(&mut self, columns: &Columns<'_>) -> Result<Verdict> {
         let (mut keep, mut is_wanted, mut fault) = (vec![true; columns.rows()], true, None);
+        let mut unknown = None;
         for (name, values) in self.wanted {
             let (wanted, seen) = (values.labels(), self.seen.entry(name).or_default());
             let fits = |cell: &Option<String>| {
@@ -66,7 +69,8 @@ impl<'a> Filter<'a> {
             };
             if let Some(field) = columns.field(name) {
                 let cell = field.as_deref().map(Table::label);
-                is_wanted &= fits(&cell);
+                is_wanted &= cell.is_none() || fits(&cell);
+                unknown = unknown.or(cell.is_none().then_some(name));
                 seen.extend(cell);
                 continue;
             }
@@ -79,16 +83,17 @@ impl<'a> Filter<'a> {
                 Err(error) => fault = Some(error),
             }
         }
-        match (is_wanted, fault) {
-            (false, _) => Ok(Verdict::Unwanted),
-            (_, Some(error)) => Err(error),
+        match (is_wanted, unknown, fault) {
+            (false, ..) => Ok(Verdict::Unwanted),
+            (_, Some(name), _) => Ok(Verdict::Unknown(name.clone())),
+            (.., Some(error)) => Err(error),
             _ => Ok(Verdict::Rows(keep)),
         }
     }
 
     /// A value that no recording has is mistyped, and its trials would be lost unnoticed.
     pub(super) fn check(&self) -> Result<()> {
-        for (name, seen) in &self.seen {
+        for (name, seen) in self.seen.iter().filter(|(_, seen)| !seen.is_empty()) {
             let wanted = self.wanted[*name].labels();
             let absent = wanted.iter().find(|value| !seen.iter().any(|own| is_same(own, value)));
             if absent.is_some() || wanted.is_empty() {

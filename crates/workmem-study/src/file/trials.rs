@@ -6,6 +6,7 @@ use workmem_io::{Source, Table, bids};
 
 use super::entries::Found;
 use super::events::{self, Markers};
+use super::overlap::exclude_near_copies;
 use super::rows::Columns;
 use super::times::Timing;
 use super::{Keys, Label, time_columns};
@@ -131,8 +132,8 @@ impl Keys {
         }
         if marked.is_some() {
             notes.extend(self.overlap(&trials));
-        } else if self.phases.iter().any(|phase| self.times.contains_key(phase)) {
-            notes.extend(self.shared_samples(&trials));
+        } else if !self.times.is_empty() || found.has_bids_events() {
+            exclude_near_copies(&mut trials);
         }
         for warning in source.warnings() {
             if let workmem_io::Warning::Joined { at } = warning {
@@ -254,32 +255,18 @@ impl Keys {
             return;
         }
         let classes: HashSet<_> = trials.iter().filter_map(|trial| trial.label.clone()).collect();
-        let (mut trials, mut omitted) = (trials.iter_mut(), None);
+        let (mut links, mut omitted) = (Vec::new(), None);
         for (label, &is_kept) in labels.into_iter().zip(keep) {
-            if !is_kept {
-                omitted = label.filter(|own| classes.contains(own)).or(omitted);
-            } else if let Some(trial) = trials.next() {
-                trial.follows = omitted.take();
+            match is_kept {
+                true => links.push(omitted.take()),
+                false => omitted = label.filter(|own| classes.contains(own)).or(omitted),
             }
         }
-    }
-
-    /// Trials that share samples are tested on a part of what was trained on.
-    fn shared_samples(&self, trials: &[Trial]) -> Option<String> {
-        let overlap = |(phase, name): (usize, &String)| {
-            let mut windows = Vec::from_iter(trials.iter().map(|trial| trial.phases[phase]));
-            windows.retain(|[start, end]| start < end);
-            windows.sort_by(|a, b| a[0].total_cmp(&b[0]));
-            let count = windows
-                .windows(2)
-                .filter(|two| two[0][1] - two[1][0] > 0.05 * (two[0][1] - two[0][0]))
-                .count();
-            (count > 0).then(|| format!(
-                "in {count} trials, phase {name:?} reaches into the next trial's, so both hold the same \
-                 samples; shorten it, or keep one row for each trial with `where`"
-            ))
-        };
-        self.phases.iter().enumerate().find_map(overlap)
+        // Where nearly every trial would follow its own class, those rows are its own cue.
+        let own = trials.iter().zip(&links).filter(|(trial, link)| trial.label == **link).count();
+        if 10 * own < 9 * trials.len() {
+            trials.iter_mut().zip(links).for_each(|(trial, link)| trial.follows = link);
+        }
     }
 
     fn outside(&self, trial: &Trial, seconds: f64, plan: &LoadPlan) -> Option<Reason> {

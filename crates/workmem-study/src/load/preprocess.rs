@@ -181,7 +181,8 @@ impl LoadPlan {
         }
         if let Some(row) = has_samples.iter().position(|&has| !has) {
             let value = format!("{:?}, which is all NaN", reference.channels[row].name);
-            let needed = "left out: give the reference as a list of the other channels";
+            let needed =
+                "left out: call it bad, or give the reference as a list of the other channels";
             return Err(Error::invalid("a channel of the reference", value, needed));
         }
         Ok(sums / count as f64)

@@ -117,6 +117,23 @@ fn a_class_of_whole_recordings_is_not_whitened_away() {
 }
 
 #[test]
+fn nor_is_that_of_a_few_recordings_or_of_blocks_with_catch_trials() {
+    let few = |at: usize, trial: usize| if at < 3 { mixed(trial) } else { at == 3 };
+    let blocks = |at: usize, trial: usize| (at % 2 == 1) != (trial == 5);
+    let designs: [(&dyn Fn(usize, usize) -> bool, _); 2] =
+        [(&few, Whitening::MostRecordings), (&blocks, Whitening::AllTrials)];
+    for (design, whitening) in designs {
+        let of = |at: usize| session(at / 4, |trial| design(at, trial)).with_region("A", [0, 1, 2]);
+        let report = analyzed(
+            &measured(electome(Quantity::Covariance), (0..5).map(of).collect(), |_, data| data),
+            Decoding::new(),
+        );
+        assert_eq!(report.whitening, Some(whitening));
+        assert!(report.scores[0].test.observed.scores.balanced_accuracy > 0.95, "{whitening:?}");
+    }
+}
+
+#[test]
 fn a_relative_feature_is_the_difference_from_the_baselines() {
     let trial = |at: usize| {
         Trial::new(

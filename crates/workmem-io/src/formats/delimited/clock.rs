@@ -3,8 +3,8 @@
 use super::columns::Column;
 use crate::Warning;
 
-/// Without a unit, a step of at most this is in seconds: 40 Hz or more.
-const LONGEST_IN_SECONDS: f64 = 0.025;
+/// Without a unit, a step in this range is in seconds: 40 Hz to 100 kHz.
+const IN_SECONDS: std::ops::RangeInclusive<f64> = 0.99e-5..=0.025_001;
 /// And a step in this range is in milliseconds: 40 Hz to 2.5 kHz.
 const IN_MILLISECONDS: std::ops::RangeInclusive<f64> = 0.39..=25.0;
 /// Gaps may take this many samples, or else up to ten for each row.
@@ -118,8 +118,11 @@ fn usual_and_longest_step(times: &[f64], steps: &[f64]) -> (f64, f64) {
     let usual = quantile(spans.collect(), 0.5);
     // A lost sample makes a step long, but only an uneven clock makes one short.
     let short = steps.iter().filter(|&&step| step < 0.5 * usual).count();
-    match 1000 * short <= steps.len() {
-        true => (usual, 1.6 * usual.min(1.1 * quantile(steps.to_vec(), 0.5))),
+    let longest = 1.6 * usual.min(1.1 * quantile(steps.to_vec(), 0.5));
+    // Nor are samples lost this often: such times are rounded.
+    let long = steps.iter().filter(|&&step| step > longest).count();
+    match 1000 * short <= steps.len() && 12 * long <= steps.len() {
+        true => (usual, longest),
         false => (usual, 3.0 * quantile(steps.to_vec(), 0.99).max(usual)),
     }
 }
@@ -133,13 +136,13 @@ fn unit_of(column: &Column, step: f64, warnings: &mut Vec<Warning>) -> Option<f6
         "us" | "\u{b5}s" | "\u{3bc}s" | "microseconds" => Some(1e-6),
         _ => None,
     });
-    if stated.is_some() || step <= LONGEST_IN_SECONDS * (1.0 + 1e-6) {
+    if stated.is_some() || IN_SECONDS.contains(&step) {
         return stated.or(Some(1.0));
     }
     // A step of 1 may as well count the samples.
     let is_guessed = IN_MILLISECONDS.contains(&step) && (step - 1.0).abs() > 1e-9;
     warnings.push(Warning::Other(format!(
-        "{:?} rises by {step:.4} in each row, {}; call it \"time (s)\" or \"time (ms)\", or give the rate",
+        "{:?} rises by {step:.3e} in each row, {}; call it \"time (s)\" or \"time (ms)\", or give the rate",
         column.name,
         if is_guessed { "which is taken for milliseconds" } else { "which tells no unit" }
     )));

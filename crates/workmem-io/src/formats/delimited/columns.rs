@@ -102,7 +102,14 @@ impl Column {
 pub(super) fn settle(columns: &mut Vec<Column>, warnings: &mut Vec<Warning>) {
     let is_empty = |own: &Column| own.is_numeric && own.values.iter().all(|value| value.is_nan());
     columns.retain(|own| !(own.is_bare && is_empty(own)));
-    let rises = |own: &Column| own.values.len() > 2 && own.values.is_sorted_by(|a, b| a < b);
+    // Times that are rounded may repeat.
+    let rises = |own: &Column| {
+        let steps = own.values.windows(2).filter(|pair| pair[1] > pair[0]).count();
+        own.values.len() > 2 && own.values.is_sorted() && 10 * steps > own.values.len()
+    };
+    let is_row_number = |own: &Column| {
+        own.is_bare && rises(own) && own.values.iter().all(|value| value.fract() == 0.0)
+    };
     // MS is also the medial septum.
     for column in columns.iter_mut().filter(|own| !own.name.to_lowercase().contains("time")) {
         let falls = column.values.windows(2).filter(|pair| pair[1] < pair[0]).count();
@@ -112,7 +119,7 @@ pub(super) fn settle(columns: &mut Vec<Column>, warnings: &mut Vec<Warning>) {
     }
     // No signal rises for this long, so it is the time under another name or none.
     if let [first, _, ..] = &mut columns[..]
-        && first.role == Role::Signal
+        && (first.role == Role::Signal || first.is_bare && !is_row_number(first))
         && first.values.len() >= 50
         && rises(first)
     {
@@ -126,7 +133,6 @@ pub(super) fn settle(columns: &mut Vec<Column>, warnings: &mut Vec<Warning>) {
             column.role = Role::Unused;
         }
     }
-    let is_row_number = |own: &Column| own.is_bare && rises(own);
     let unused = columns.iter().filter(|own| own.role == Role::Unused && !is_row_number(own));
     if let names @ [_, ..] = &Vec::from_iter(unused.map(|own| &own.name))[..] {
         warnings.push(Warning::Other(format!(

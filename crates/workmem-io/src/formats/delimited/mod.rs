@@ -50,12 +50,13 @@ struct Cells {
 impl Cells {
     fn read(stream: &Stream<'_>) -> Result<Self, String> {
         let (mut columns, mut lines) = (columns::of(stream), Vec::new());
-        // Empty rows at the end are a spreadsheet's padding, and those within are missing samples.
+        // Empty rows at the end are a spreadsheet's padding. Others are missing samples, unless times tell.
+        let has_times = columns.iter().any(|column| column.role == Role::Time);
         let mut empty = Vec::new();
         let blank = vec![String::new(); columns.len()];
         stream.for_each(|line, cells| {
             if cells.iter().all(String::is_empty) {
-                empty.push(line);
+                empty.extend((!has_times).then_some(line));
                 return Ok(());
             }
             for (line, cells) in empty.drain(..).map(|own| (own, &blank[..])).chain([(line, cells)])
