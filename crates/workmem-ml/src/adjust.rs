@@ -19,16 +19,31 @@ impl Dataset {
     /// The data as a [`Decoder`](crate::Decoder) evaluates them: without the trends of their
     /// [order](Self::with_order), and without their [covariates](Self::with_covariate).
     ///
-    /// Call it before a loop of your own over a [`Shuffler`]'s permutations.
+    /// Call it before a loop of your own over a [`Shuffler`]'s permutations, if its splits cut recordings.
+    /// Where they do not, a decoder fits the early decays of blocks to each recording alone.
     pub fn adjusted(&self) -> Cow<'_, Self> {
+        self.adjusted_for(false)
+    }
+
+    /// A slope that recordings share ties their residuals together, so that one that is left out can be
+    /// predicted from the others. Slopes of their own do the same to the trials within a recording. So
+    /// decays are fitted `apart` if recordings stay whole, and otherwise together.
+    pub(crate) fn adjusted_for(&self, apart: bool) -> Cow<'_, Self> {
         if !self.needs_adjusting() {
             return Cow::Borrowed(self);
         }
         let (timeline, exchange) = (Timeline::new(self), Shuffler::new(self).exchange());
         let mut features = self.features().to_owned();
-        let mut shared = shared_terms(self, &timeline, exchange);
+        let is_one_group = |own: &Recording| {
+            own.trials.iter().all(|&t| self.place(t) == self.place(own.trials[0]))
+        };
+        let apart =
+            apart || self.groups().is_some() && timeline.recordings.iter().all(is_one_group);
+        let settles = timeline.changes_seldom();
+        let mut shared = shared_terms(self, &timeline, exchange, settles && !apart);
         for recording in &timeline.recordings {
-            let (trials, basis) = (&recording.trials, orthonormal(own_terms(self, recording)));
+            let (trials, basis) =
+                (&recording.trials, orthonormal(own_terms(self, recording, settles && apart)));
             remove(&basis, trials, &mut features);
             center(trials, &mut shared);
             remove(&basis, trials, &mut shared);
@@ -46,12 +61,18 @@ impl Dataset {
 }
 
 /// The terms that have a slope of their own in one recording.
-fn own_terms(data: &Dataset, Recording { trials, course }: &Recording) -> Vec<Array1<f64>> {
+fn own_terms(
+    data: &Dataset,
+    Recording { trials, course }: &Recording,
+    settles: bool,
+) -> Vec<Array1<f64>> {
     let own = |values: &[f64]| unit_range(trials.iter().map(|&trial| values[trial]).collect());
     let mut terms = Vec::new();
     if let (Some(times), Course::Mixed) = (data.times(), course) {
         let degree = (trials.len() / TRIALS_PER_TERM).min(2);
         terms.extend((1..=degree).map(|power| own(times).powi(power as i32)));
+        let decays = SETTLING.iter().filter(|_| settles).map(|rate| (-rate * own(times)).exp());
+        terms.extend(decays.take(trials.len() / TRIALS_PER_TERM - degree));
     }
     if trials.len() >= 2 * TRIALS_PER_TERM * data.covariates().len() {
         terms.extend(data.covariates().iter().map(|values| own(values)));
@@ -60,11 +81,16 @@ fn own_terms(data: &Dataset, Recording { trials, course }: &Recording) -> Vec<Ar
 }
 
 /// Trials × the terms whose slope all recordings share.
-fn shared_terms(data: &Dataset, timeline: &Timeline<'_>, exchange: Exchange) -> Array2<f64> {
+fn shared_terms(
+    data: &Dataset,
+    timeline: &Timeline<'_>,
+    exchange: Exchange,
+    settles: bool,
+) -> Array2<f64> {
     let mut terms: Vec<_> = data.covariates().iter().flat_map(|values| curves(values)).collect();
     // Signals settle early in every recording alike. A parabola misses that, and no shift of each
     // recording's blocks lines up with it as their common first block does.
-    if let Some(times) = data.times().filter(|_| timeline.changes_seldom()) {
+    if let Some(times) = data.times().filter(|_| settles) {
         for rate in SETTLING {
             let mut term = Array1::zeros(data.trials());
             for trials in timeline.mixed() {

@@ -1,3 +1,5 @@
+use std::borrow::Cow;
+
 use ndarray::{Array2, ArrayView2};
 use workmem_core::spread::Fingerprint;
 use workmem_core::{Progress, Seed, work};
@@ -131,8 +133,12 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
     /// If the splits cannot be drawn, a step fails in a fold ([`Error::InFold`]), a class is never
     /// tested, or the work is cancelled.
     pub fn evaluate(&self, data: &Dataset, seed: Seed, progress: &Progress) -> Result<Evaluation> {
-        let data = &*data.adjusted();
+        let data = &*self.adjusted(data);
         self.report(&self.cross_validate(data, seed, true, progress)?, data)
+    }
+
+    pub(crate) fn adjusted<'a>(&self, data: &'a Dataset) -> Cow<'a, Dataset> {
+        data.adjusted_for(self.splits.keeps_recordings())
     }
 
     /// Pools the folds of the true labels, and adds the warnings.

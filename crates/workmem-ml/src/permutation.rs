@@ -80,7 +80,7 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         seed: Seed,
         progress: &Progress,
     ) -> Result<PermutationTest> {
-        let data = &*data.adjusted();
+        let data = &*self.adjusted(data);
         Ok(self.permute(data, permutations, seed, false, progress, |_, _| Ok(Vec::new()))?.0)
     }
 

@@ -5,6 +5,7 @@ use serde_json::json;
 use crate::assert_mentions;
 use crate::lab::{Run, accuracy, assert_refused, bids, decode, features, write};
 use crate::page::Page;
+use crate::study::edit;
 
 const STUDY: &str = r#"bands = { slow = [4, 12], fast = [12, 35] }
 label = "trial_type"
@@ -109,6 +110,61 @@ fn markers_find_the_rows_of_the_events_file() {
         &marked.replace("label = \"trial_type\"", "label = { hands = \"hands\", feet = \"feet\" }"),
     );
     assert_eq!(features(folder.path()), expected);
+}
+
+#[test]
+fn rows_meet_their_markers_by_onset_and_where_holds_for_the_files_own() {
+    let folder = bids(|_, _| ());
+    let path = folder.path();
+    for (index, number) in [2, 9, 10].into_iter().enumerate() {
+        let (run, name) = (Run::new(index), format!("sub-01_task-motor_run-{number}"));
+        let events = run.events();
+        let mut rows = Vec::from_iter(events.lines().filter(|row| !row.contains("rest")));
+        rows[1..].reverse();
+        write(path, &format!("data/sub-01/eeg/{name}_events.tsv"), rows.join("\n"));
+        let mark = |(trial, class): (usize, &&str)| {
+            format!("Mk{}=Stimulus,S {},{},1,0\n", trial + 1, class.len(), 200 * trial + 101)
+        };
+        let marks = String::from_iter(run.classes.iter().enumerate().map(mark));
+        write(
+            path,
+            &format!("data/sub-01/eeg/{name}_eeg.vmrk"),
+            format!("Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n{marks}"),
+        );
+        edit(
+            path.join(format!("data/sub-01/eeg/{name}_eeg.vhdr")),
+            "DataFormat",
+            &format!("MarkerFile={name}_eeg.vmrk\nDataFormat"),
+        );
+    }
+    let marked = STUDY.replace("[times]", "[events]").replace("\"onset\"", "['hands', 'feet']");
+    assert!(accuracy(&decode(path, &marked).0) > 0.95);
+    let own = (STUDY.replace("[times]", "[events]").replace("\"onset\"", "['S 4', 'S 5']"))
+        .replace("label = \"trial_type\"", "label = { feet = 'S 4', hands = 'S 5' }")
+        .replace("where = {", "where = { variant = 'a',");
+    let (result, _) = decode(path, &own.replace("[decoding]", "[decoding]\nresampler = 'none'"));
+    let is_of_a = |line: &str| line.split(',').nth(3).map(str::to_owned);
+    let kept = Vec::from_iter(features(path).lines().skip(1).take(8).filter_map(is_of_a));
+    let wanted =
+        Run::new(0).classes.into_iter().enumerate().rev().filter(|(trial, _)| trial / 2 % 2 == 0);
+    assert_eq!(kept, Vec::from_iter(wanted.map(|own| own.1)));
+    assert_eq!(result["classifiers"][0]["trials"], 24);
+
+    write(path, "data/sub-01/eeg/sub-01_task-motor_run-9_eeg.set", "");
+    assert_refused(path, STUDY, &["run-9_eeg.set", "stored once"]);
+}
+
+#[test]
+fn a_bipolar_pair_bridges_a_bad_contact() {
+    let folder = bids(|_, _| ());
+    let study = STUDY
+        .replace("\"channels\"", "{ A = ['C3', 'C4', 'Cz', 'Fz'] }")
+        .replace("average", "bipolar");
+    assert!(accuracy(&decode(folder.path(), &study).0) > 0.9);
+    assert_mentions(
+        &features(folder.path()),
+        &[",C3-Cz covariance slow", ",Cz-Fz covariance slow"],
+    );
 }
 
 #[test]

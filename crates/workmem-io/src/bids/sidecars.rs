@@ -123,16 +123,15 @@ impl Entry {
     }
 }
 
-/// The rows of an `events.tsv` that have an onset, labelled by `trial_type` or else by `value`.
+/// The rows of an `events.tsv` that have an onset and a `label`, such as `trial_type`, by their onset.
 ///
 /// # Errors
 /// If there is no column `onset`, or a time is not a number.
-pub fn events(table: &Table) -> Result<Vec<Event>> {
-    let durations = optional(table.numbers("duration"), table)?;
-    let (types, values) =
-        (optional(table.names("trial_type"), table)?, optional(table.names("value"), table)?);
+pub fn events(table: &Table, label: &str) -> Result<Vec<Event>> {
+    let (durations, labels) =
+        (optional(table.numbers("duration"), table)?, optional(table.names(label), table)?);
     let event = |(row, onset): (usize, Option<f64>)| {
-        let label = types[row].clone().or_else(|| values[row].clone())?;
+        let label = labels[row].clone()?;
         Some(Event { onset: onset?, duration: durations[row], label, trial: None })
     };
     let mut events =

@@ -87,6 +87,31 @@ fn bare_arrays_read_either_way_round() {
 }
 
 #[test]
+fn channels_in_rows_keep_their_names_and_their_time() {
+    let row = |name: &str, cell: &dyn Fn(usize) -> f64| {
+        format!("{name}\t{}\n", String::from_iter((0..600).map(|at| format!("{}\t", cell(at)))))
+    };
+    let text = row("Time", &|at| 4.0 * at as f64)
+        + &row("Fz", &|at| value(0, at))
+        + &row("Pz", &|at| value(1, at));
+    let source = opened(text + &row("DIN", &|at| f64::from(at == 250)));
+    assert_eq!(
+        (source.rate(), source.channel_index("Pz").unwrap(), source.events()[0].onset),
+        (Some(250.0), 1, 1.0)
+    );
+    assert_has_the_samples(source);
+}
+
+#[test]
+fn codes_under_any_name_are_no_signal() {
+    for name in ["StimulusCode", "y"] {
+        let source = opened(at_256_hertz().replace("marker", name));
+        assert_eq!((source.events().len(), &*source.events()[0].label), (2, "7"));
+        assert_has_the_samples(source);
+    }
+}
+
+#[test]
 fn lost_rows_become_a_gap_that_keeps_the_later_times() {
     let whole = at_256_hertz();
     let lines = whole.lines().enumerate().filter(|(line, _)| !(201..=220).contains(line));

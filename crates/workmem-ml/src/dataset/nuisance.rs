@@ -34,7 +34,7 @@ impl Dataset {
     ///    are [shifted](Exchange::CircularShift) or [reordered in runs](Exchange::RunsWithinWindow)
     ///    instead, with a warning.
     ///
-    /// In blocks, the features also lose two early decays that all recordings share, as signals settle.
+    /// In blocks, the features also lose two early decays, as signals settle.
     ///
     /// Groups of one class each are still exchanged whole. Unless they are blocks, the previous
     /// trial's class is then regressed out of the features, and if one class has the longer groups,

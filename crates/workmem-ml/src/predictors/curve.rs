@@ -50,7 +50,7 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         seed: Seed,
         progress: &Progress,
     ) -> Result<AccuracyCurve> {
-        let data = &*data.adjusted();
+        let data = &*self.adjusted(data);
         let features = data.features().ncols();
         check::at_least("the number of points on the curve", counts.len(), 1)?;
         if let Some(count) = counts.iter().find(|count| !(1..=features).contains(*count)) {

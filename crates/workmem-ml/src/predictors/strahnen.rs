@@ -83,7 +83,7 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         seed: Seed,
         progress: &Progress,
     ) -> Result<StrahnenPredictors> {
-        let data = &*data.adjusted();
+        let data = &*self.adjusted(data);
         let [first, second] = &data.classes().members()[..] else {
             let needed = "2 for the paper's t-test; `predictors` takes any number";
             return Err(Error::invalid("the number of classes", data.class_names().len(), needed));

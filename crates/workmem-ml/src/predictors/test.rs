@@ -80,7 +80,7 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
         seed: Seed,
         progress: &Progress,
     ) -> Result<Predictors> {
-        let data = &*data.adjusted();
+        let data = &*self.adjusted(data);
         let features = data.features().ncols();
         work::ensure_fits::<f64>("the permutations' weights", &[permutations, features])?;
         let deflated = |folds: &[Fold], evaluation: &Evaluation| -> Result<Vec<f64>> {

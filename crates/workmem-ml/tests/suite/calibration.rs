@@ -127,6 +127,42 @@ fn blocks_in_one_order_hold_their_level_while_the_signal_settles() {
 }
 
 #[test]
+fn blocks_hold_their_level_where_subjects_are_left_out() {
+    let decoder = quick().with_splits(Splits::leave_one_subject_out());
+    for (null, subjects) in
+        [("blocks", 6), ("blocks", 4), ("blocks_settling", 6), ("blocks_settling", 4)]
+    {
+        let [rate] = rates(&format!("{null}, leaving out one of {subjects}"), |seed| {
+            let data = Design { subjects, ..design(null) }.simulate(seed);
+            [decoder.permutation_test(&data, PERMUTATIONS, seed, &Progress::none()).unwrap().p
+                <= 0.05]
+        });
+        assert!(rate <= most_false(), "{null}, {subjects}: {rate}");
+    }
+}
+
+#[test]
+fn a_recording_that_is_left_out_does_not_reach_the_others_through_their_trends() {
+    let predictions = |gain: f64| {
+        let mut x = crate::noise(120, 3, 0);
+        x.rows_mut().into_iter().skip(100).for_each(|mut trial| trial *= gain);
+        let data = Dataset::new(x, (0..120).map(|trial| (trial / 5 + trial / 20) % 2)).unwrap();
+        let data = data.with_sessions((0..120).map(|trial| trial / 20)).unwrap();
+        let decoder = quick().with_splits(Splits::leave_one_recording_out());
+        let data = data.with_order((0..120).map(f64::from)).unwrap();
+        decoder.evaluate(&data, Seed::new(0), &Progress::none()).unwrap().predictions.split_off(100)
+    };
+    // One model of the others gives log odds that are linear in the gain.
+    let odds = |gain| {
+        Vec::from_iter(
+            predictions(gain).iter().map(|own| (own.probabilities[1] / own.probabilities[0]).ln()),
+        )
+    };
+    let [once, twice, thrice] = [1.0, 2.0, 3.0].map(odds);
+    assert!((0..20).all(|at| (once[at] + thrice[at] - 2.0 * twice[at]).abs() < 1e-9));
+}
+
+#[test]
 fn one_recording_in_blocks_holds_its_level_and_shows_an_effect() {
     let single = |block| Design { subjects: 1, trials: 200, block, ..design("blocks_fixed") };
     assert_all_hold(

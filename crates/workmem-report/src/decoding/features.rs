@@ -91,7 +91,7 @@ pub(super) fn sentences(report: &DecodingReport<'_>, electome: &Electome) -> Res
 }
 
 fn tangent_space(whitening: Whitening) -> Result<String> {
-    const MISSING: &str = " Where a recording lacked a channel, its entries were 0.";
+    const MISSING: &str = " The entries of any channel that a recording lacked were set to 0.";
     let (mean, missing) = match whitening {
         Whitening::EachRecording => ("its recording's mean matrix", MISSING),
         Whitening::MostRecordings => (

@@ -114,10 +114,12 @@ fn decoders(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<Stri
         (true, _) => "the covariance of all channels".into(),
         (false, _) => format!("{sites}, and separately from the covariance of all channels"),
     };
+    let trials = &report.features.trials;
+    let is_pooled = trials.iter().any(|own| own.subject != trials[0].subject);
+    let pooled = if is_pooled { ", pooling across subjects" } else { "" };
     let classes = list(report.result.classes.keys());
-    let mut text = vec![format!(
-        "Each trial's {target} ({classes}) was decoded from {sites}, pooling across subjects."
-    )];
+    let mut text =
+        vec![format!("Each trial's {target} ({classes}) was decoded from {sites}{pooled}.")];
     let undecoded = report.result.warnings.iter().filter_map(|warning| match warning {
         Warning::NotDecoded { site, classifier: None, .. } => Some(site.to_string()),
         Warning::NotDecoded { site, classifier: Some(method), .. } => {
@@ -223,10 +225,7 @@ fn adjustments(report: &DecodingReport<'_>) -> Vec<String> {
                 .into(),
         );
         if report.result.scores.iter().any(|score| score.test.exchange != Exchange::WithinWindow) {
-            text.push(
-                "Where classes came in blocks, so were two early decays common to all recordings."
-                    .into(),
-            );
+            text.push("Where classes came in blocks, so were up to two early decays.".into());
         }
         let mut exchanges = report.result.scores.iter().map(|score| score.test.exchange);
         let of_groups =

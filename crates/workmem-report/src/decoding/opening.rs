@@ -58,7 +58,15 @@ impl DecodingReport<'_> {
             list(trials),
             self.features.exclusions.len(),
         );
-        vec![format!("{found} {across}"), worries, counts]
+        let transfer = self.analysis.transfer.as_ref().map(|own| {
+            format!(
+                " It was trained on the protocol {} and tested on {} of {}.",
+                own.train,
+                count(best.tested_rows.len(), "trial"),
+                own.test
+            )
+        });
+        vec![format!("{found}{} {across}", transfer.unwrap_or_default()), worries, counts]
     }
 
     /// The gravest first.

@@ -97,7 +97,9 @@ impl DecodingReport<'_> {
             (_, false) => {
                 " Places and phase are those of the top predictors, which flatters the difference."
             }
-            (_, true) => " The decoder has no predictors, so these places are merely the first.",
+            (_, true) => {
+                " Only a significant decoder has predictors to go by, so these places are merely the first."
+            }
         };
         let errors = across.map(|noun| {
             format!(" Bands are standard errors across {noun}s, of the difference from their own mean where they have all classes; they are no test.")

@@ -128,6 +128,16 @@ impl Contents {
         }
         for path in of_kind(&SIGNALS).filter(|_| data.is_dir()) {
             match Item::open(path, &[]) {
+                Ok(_)
+                    if items
+                        .iter()
+                        .any(|own| own.path.with_extension("") == path.with_extension("")) =>
+                {
+                    remarks.push(format!(
+                        "Left out as another format of the same recording: {}",
+                        name(path)
+                    ));
+                }
                 Ok(item) => items.push(item),
                 Err(cause) => remarks.push(format!("Not read: {cause}")),
             }

@@ -140,7 +140,15 @@ impl Keys {
         seen.names.extend(self.connections.iter().flatten().flatten().cloned());
         seen.spoiled = spoiled.to_vec();
         for entry in &self.recordings {
-            for found in entry.find(folder, warnings)? {
+            for mut found in entry.find(folder, warnings)? {
+                // File names differ in letter case by accident, and subjects must not.
+                let is_alike = |own: &&Read<'_>| {
+                    own.found.is_one_of_many
+                        && own.found.subject.eq_ignore_ascii_case(&found.subject)
+                };
+                if let Some(earlier) = all.iter().find(is_alike).filter(|_| found.is_one_of_many) {
+                    found.subject.clone_from(&earlier.found.subject);
+                }
                 let (index, subject) = (all.len(), found.subject.clone());
                 let read = self.read(folder, found, (&mut filter, &mut seen), warnings);
                 let Some(read) = read.map_err(|error| error.in_session(index, &subject))? else {

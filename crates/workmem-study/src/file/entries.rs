@@ -127,6 +127,14 @@ impl Entry {
                 root.display()
             )));
         }
+        let mut names = BTreeMap::new();
+        for own in &all {
+            if let Some(other) = names.insert(&own.entities, &own.path) {
+                let value = format!("both {} and {}", other.display(), own.path.display());
+                let needed = "stored once, or its trials would be tested against their own copies";
+                return Err(Error::invalid("a recording", value, needed));
+            }
+        }
         let one = |own: bids::Entry| {
             let sidecars = own.sidecars()?;
             let mut found = self.found(folder, relative(&own.path), fields_of(&own))?;

@@ -5,6 +5,7 @@ mod entries;
 mod events;
 mod features;
 mod lenient;
+mod meeting;
 mod overlap;
 mod pattern;
 mod preprocess;

@@ -57,11 +57,19 @@ impl Preprocessing {
                 }
                 session.regions.retain(|_, channels| !channels.is_empty());
                 for listed in session.shared.iter_mut().flat_map(|shared| shared.values_mut()) {
-                    let pair = |two: &[(String, Option<String>)]| {
-                        let own = two[0].1.as_ref().zip(two[1].1.as_ref());
-                        (format!("{}-{}", two[0].0, two[1].0), own.map(|(a, b)| format!("{a}-{b}")))
+                    // A pair that bridges a bad contact takes the place of its first contact's.
+                    let pair = |at: usize| {
+                        let next = listed[at + 1..]
+                            .iter()
+                            .find(|own| own.1.is_some())
+                            .unwrap_or(&listed[at + 1]);
+                        let own = listed[at].1.as_ref().zip(next.1.as_ref());
+                        (
+                            format!("{}-{}", listed[at].0, next.0),
+                            own.map(|(a, b)| format!("{a}-{b}")),
+                        )
                     };
-                    *listed = listed.windows(2).map(pair).collect();
+                    *listed = (0..listed.len().saturating_sub(1)).map(pair).collect();
                 }
                 Reference::Bipolar(pairs)
             }

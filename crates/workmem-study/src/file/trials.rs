@@ -6,6 +6,7 @@ use workmem_io::{Source, Table, bids};
 
 use super::entries::Found;
 use super::events::{self, Markers};
+use super::meeting::{check_onsets, marking_column, places};
 use super::overlap::exclude_near_copies;
 use super::rows::Columns;
 use super::times::Timing;
@@ -54,11 +55,14 @@ impl Keys {
                 return Err(Error::invalid("a BIDS recording", "cut into trials", needed));
             }
             if markers.are_used() {
-                // Its rows are then the events, and trials only if the study reads their columns.
-                let unread = table.take_if(|_| !self.reads_columns_of(whole, found));
-                let listed = bids::events(unread.as_ref().unwrap_or(whole))?;
-                if markers.found_in(&listed) >= markers.found_in(&events) {
-                    events = listed;
+                // Its rows are trials too only if the study reads their columns.
+                let is_read = self.reads_columns_of(whole, found);
+                match (marking_column(whole, &markers, &events)?, is_read) {
+                    (Some(column), true) => events = bids::events(whole, column)?,
+                    (Some(column), false) => {
+                        events = bids::events(&table.take().unwrap_or(whole.clone()), column)?
+                    }
+                    (None, _) => _ = table.take_if(|_| !is_read && !keep.contains(&false)),
                 }
             }
         }
@@ -86,10 +90,14 @@ impl Keys {
         }
 
         // The rows meet the marked or stored trials before `where`, or else after it.
-        let mut places = Vec::from_iter(0..trials.len());
-        if table.is_some() && count == Some(keep.len()) {
-            places = (0..keep.len()).filter(|&row| keep[row]).collect();
-        } else if let Some(count) = count.filter(|&count| count != trials.len()) {
+        let is_timed = found.has_bids_events() && marked.is_some() && table.is_some();
+        let onsets = whole.filter(|_| is_timed).map(|whole| whole.numbers("onset")).transpose()?;
+        let meets_all = table.is_some() && count == Some(keep.len());
+        let places = match table {
+            Some(_) => places(keep, meets_all, onsets.as_deref()),
+            None => (0..trials.len()).collect(),
+        };
+        if let Some(count) = count.filter(|&count| !meets_all && count != trials.len()) {
             let (path, kind) = (found.path.display(), if epoched { "holds" } else { "marks" });
             let needed = format!(
                 "{count}, one for each trial that {path} {kind}, since they are matched in order; \
@@ -101,6 +109,8 @@ impl Keys {
             if table.is_some() && !epoched {
                 markers.check_order(marked, notes)?;
             }
+            let kept = onsets.iter().flatten().zip(keep).filter(|(_, is_kept)| **is_kept);
+            check_onsets(marked, kept.map(|(onset, _)| *onset).zip(&places))?;
             *marked = places.iter().map(|&place| marked[place].clone()).collect();
         }
 

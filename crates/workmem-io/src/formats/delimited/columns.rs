@@ -19,6 +19,8 @@ const TRIGGERS: [&str; 12] = [
 const STATES: [&str; 8] =
     ["label", "labels", "class", "condition", "state", "annotation", "annotations", "target"];
 
+const MOST_ROWS_NAMED: usize = 4096;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Role {
     Signal,
@@ -35,6 +37,8 @@ pub(super) struct Column {
     /// Of a column of numbers that holds no markers.
     pub(super) values: Vec<f64>,
     pub(super) runs: Vec<Run>,
+    /// Of a column of text: its first cells, which may name channels that lie in rows.
+    pub(super) texts: Vec<String>,
     /// Whether it has no name in the header.
     is_bare: bool,
     is_numeric: bool,
@@ -51,24 +55,32 @@ pub(super) fn of(stream: &Stream<'_>) -> Vec<Column> {
         row.as_ref().and_then(|cells| cells.get(at)).cloned().unwrap_or_default()
     };
     let column = |(index, &is_numeric): (usize, &bool)| {
-        let heading = cell(&stream.names, index);
-        let (name, unit) = without_unit(&heading);
-        let below = cell(&stream.units, index);
-        let unit =
-            if unit.is_empty() { below.trim_matches(['(', ')', '[', ']', '-']) } else { unit };
-        let role = match role_of(name) {
-            Role::Signal | Role::Time if !is_numeric => Role::Unused,
-            Role::Signal if stream.names.is_some() && name.is_empty() => Role::Unused,
-            role => role,
-        };
-        let (is_bare, unit) = (name.is_empty(), unit.into());
-        let name = if is_bare { index.to_string() } else { name.into() };
-        Column { name, unit, role, values: Vec::new(), runs: Vec::new(), is_bare, is_numeric }
+        let (heading, below) = (cell(&stream.names, index), cell(&stream.units, index));
+        let mut column = Column::new(&heading, index, is_numeric);
+        if column.unit.is_empty() {
+            column.unit = below.trim_matches(['(', ')', '[', ']', '-']).into();
+        }
+        if column.is_bare && stream.names.is_some() {
+            column.role = Role::Unused;
+        }
+        column
     };
     stream.numeric.iter().enumerate().map(column).collect()
 }
 
 impl Column {
+    pub(super) fn new(heading: &str, index: usize, is_numeric: bool) -> Self {
+        let (name, unit) = without_unit(heading);
+        let role = match role_of(name) {
+            Role::Signal | Role::Time if !is_numeric => Role::Unused,
+            role => role,
+        };
+        let (is_bare, unit, (values, runs, texts)) =
+            (name.is_empty(), unit.into(), Default::default());
+        let name = if is_bare { index.to_string() } else { name.into() };
+        Self { name, unit, role, values, runs, texts, is_bare, is_numeric }
+    }
+
     /// Takes the cell of a `row`, counted from 0, or says what it must be instead.
     pub(super) fn push(
         &mut self,
@@ -81,20 +93,51 @@ impl Column {
             Role::Unused if self.is_numeric => {
                 self.values.push(stream.number(cell).unwrap_or(f64::NAN));
             }
-            Role::Unused => {}
+            Role::Unused => self.texts.extend((row < MOST_ROWS_NAMED).then(|| cell.into())),
             Role::Trigger if cell == "0" => {}
-            Role::Trigger | Role::State => {
-                let label = stream.label(cell).filter(|own| self.role == Role::State || own != "0");
-                match (label, self.runs.last_mut()) {
-                    (None, _) => {}
-                    (Some(label), Some(run)) if run.rows.end == row && run.label == label => {
-                        run.rows.end += 1;
-                    }
-                    (Some(label), _) => self.runs.push(Run { rows: row..row + 1, label }),
-                }
-            }
+            Role::Trigger | Role::State => self.mark(row, stream.label(cell)),
         }
         Ok(())
+    }
+
+    fn mark(&mut self, row: usize, label: Option<String>) {
+        match (label.filter(|own| self.role == Role::State || own != "0"), self.runs.last_mut()) {
+            (None, _) => {}
+            (Some(label), Some(run)) if run.rows.end == row && run.label == label => {
+                run.rows.end += 1
+            }
+            (Some(label), _) => self.runs.push(Run { rows: row..row + 1, label }),
+        }
+    }
+
+    /// Whether it holds whole numbers that seldom change, as codes do and no signal does.
+    fn holds_codes(&self) -> bool {
+        let codes = || self.values.iter().map(|&value| if value.is_nan() { 0.0 } else { value });
+        let changes = codes().zip(codes().skip(1)).filter(|(a, b)| a != b).count();
+        codes().all(|value| value.fract() == 0.0) && changes > 0 && 10 * changes < self.values.len()
+    }
+}
+
+/// Codes under an unknown name would pass for a signal, and reach every channel through an average reference.
+fn find_codes(columns: &mut [Column], warnings: &mut Vec<Warning>) {
+    let has_markers = columns.iter().any(|own| matches!(own.role, Role::Trigger | Role::State));
+    let mut coded = Vec::from_iter(
+        columns.iter_mut().filter(|own| own.role == Role::Signal && own.holds_codes()),
+    );
+    // The codes of several columns could not be told apart.
+    if let ([only], false) = (&mut coded[..], has_markers) {
+        only.role = Role::Trigger;
+        warnings.push(Warning::Other(format!(
+            "{:?} holds whole numbers that seldom change, and is taken for markers",
+            only.name
+        )));
+    } else {
+        coded.into_iter().for_each(|own| own.role = Role::Unused);
+    }
+    for column in columns.iter_mut().filter(|own| matches!(own.role, Role::Trigger | Role::State)) {
+        for (row, value) in std::mem::take(&mut column.values).into_iter().enumerate() {
+            column.mark(row, (!value.is_nan()).then(|| value.to_string()));
+        }
     }
 }
 
@@ -133,6 +176,7 @@ pub(super) fn settle(columns: &mut Vec<Column>, warnings: &mut Vec<Warning>) {
             column.role = Role::Unused;
         }
     }
+    find_codes(columns, warnings);
     let unused = columns.iter().filter(|own| own.role == Role::Unused && !is_row_number(own));
     if let names @ [_, ..] = &Vec::from_iter(unused.map(|own| &own.name))[..] {
         warnings.push(Warning::Other(format!(
@@ -145,7 +189,12 @@ pub(super) fn settle(columns: &mut Vec<Column>, warnings: &mut Vec<Warning>) {
 }
 
 fn role_of(name: &str) -> Role {
-    let lower = name.to_lowercase();
+    // StimulusCode is two words.
+    let letters = name.chars().zip(name.chars().skip(1).chain([' ']));
+    let spaced = letters.flat_map(|(own, next)| {
+        [Some(own), (own.is_lowercase() && next.is_uppercase()).then_some(' ')]
+    });
+    let lower = String::from_iter(spaced.flatten()).to_lowercase();
     let mut words = lower.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty());
     let (first, last) = (words.next().unwrap_or_default(), words.next_back().unwrap_or_default());
     match first {

@@ -10,7 +10,7 @@ use workmem_core::work;
 
 use self::clock::Clock;
 use self::columns::{Column, Role};
-use super::{OpenOptions, Opened, Samples, arrange, numbered_channels, unread};
+use super::{OpenOptions, Opened, Samples, arrange, unread};
 use crate::table::Stream;
 use crate::text::decode;
 use crate::{Channel, Error, Event, Result, Warning};
@@ -30,13 +30,12 @@ pub(super) fn open(path: &Path, head: &[u8], options: &OpenOptions) -> Option<Re
         let shape = [cells.lines.len(), cells.columns.len()];
         let is_turned = match options.axes {
             Some(axes) => arrange(path, &shape, Some(axes))?[2] == Some(1),
-            None => stream.names.is_none() && shape[1] > shape[0],
+            None => {
+                let counts = |name: &String| name.is_empty() || name.parse::<usize>().is_ok();
+                stream.names.iter().flatten().all(counts) && shape[1] > shape[0]
+            }
         };
-        if is_turned {
-            cells.channels_in_rows(path)
-        } else {
-            cells.channels_in_columns().map_err(fault)
-        }
+        if is_turned { cells.turned() } else { cells }.opened().map_err(fault)
     })
 }
 
@@ -73,21 +72,22 @@ impl Cells {
         Ok(Self { columns, lines, warnings: stream.warnings.clone() })
     }
 
-    fn channels_in_rows(mut self, path: &Path) -> Result<Opened> {
-        self.columns.retain(|column| !column.values.is_empty());
-        let shape = (self.lines.len(), self.columns.len());
-        let data = Array2::from_shape_fn(shape, |(row, column)| self.columns[column].values[row]);
-        Ok(Opened {
-            channels: numbered_channels(path, shape.0, shape.1, None)?,
-            trials: 1,
-            lengths: None,
-            events: Vec::new(),
-            warnings: self.warnings,
-            samples: Box::new(Held { data, marks: Vec::new(), origin: 0.0 }),
-        })
+    /// With each row as a column, named by any text at its start.
+    fn turned(mut self) -> Self {
+        let names = std::mem::take(&mut self.columns[0].texts);
+        self.columns.retain(|own| own.role == Role::Signal);
+        // A separator may end each row.
+        self.columns.pop_if(|last| last.values.iter().all(|value| value.is_nan()));
+        let column = |row: usize| {
+            let mut column = Column::new(names.get(row).map_or("", String::as_str), row, true);
+            column.values = self.columns.iter().map(|own| own.values[row]).collect();
+            column
+        };
+        let columns = (0..self.lines.len()).map(column).collect();
+        Self { columns, lines: (1..=self.columns.len()).collect(), warnings: self.warnings }
     }
 
-    fn channels_in_columns(self) -> Result<Opened, String> {
+    fn opened(self) -> Result<Opened, String> {
         let Self { mut columns, lines, mut warnings } = self;
         columns::settle(&mut columns, &mut warnings);
         let of = |role: Role| columns.iter().filter(move |column| column.role == role);
