@@ -1,5 +1,6 @@
 mod cluster;
 mod connectivity;
+mod covariance;
 mod generalization;
 mod granger;
 mod ica;
@@ -19,6 +20,7 @@ pub const WORKLOADS: &[crate::Workload] = &[
     connectivity::WORKLOAD,
     granger::WORKLOAD,
     subspace_lda::WORKLOAD,
+    covariance::WORKLOAD,
     generalization::WORKLOAD,
     cluster::WORKLOAD,
     memory_fit::WORKLOAD,

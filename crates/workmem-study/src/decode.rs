@@ -14,9 +14,12 @@ use crate::explain::{Job, ROUNDING};
 use crate::labels::count_if_of_labels;
 use crate::method::Chosen;
 use crate::{
-    CovarianceFeatures, Decoding, Error, Features, Method, Order, Report, Result, Selection,
+    CovarianceFeatures, Decoding, Error, Features, Method, Order, Report, Result, Scope, Selection,
     SiteScore, Target, TrialRecord, Warning, contrasts,
 };
+
+/// A classifier's decoder for the other scopes, and that for the wide ones.
+type Contender<'a, C, R> = (Option<Method>, [&'a Decoder<C, R>; 2]);
 
 /// Adds each decoder's permutations to one count, and keeps the dispatcher of `progress`.
 fn onward<'a>(counter: &'a Counter<'a>, progress: &Progress<'a>) -> Progress<'a> {
@@ -92,16 +95,20 @@ impl Features {
             && decoding.order() == Order::Time
             && chosen.pairs_recordings_in_subjects();
         let splits = by_subject.then(|| Splits::subject_k_fold(5, 2)).transpose()?;
-        let decoder = |&method: &Method| {
+        let decoder = |method: Method, scope: &Scope| {
+            let resampler = decoding.resampler_of(scope);
             let decoder = Decoder::new()
-                .with_classifier(Chosen(method, decoding.resampler))
-                .with_resampler(decoding.resampler)
+                .with_classifier(Chosen(method, resampler))
+                .with_resampler(resampler)
                 .with_splits(decoding.splits.or(splits).unwrap_or_default());
-            (Some(method), if permutations.is_none() { decoder.with_early_stop() } else { decoder })
+            if permutations.is_none() { decoder.with_early_stop() } else { decoder }
         };
-        let decoders: Vec<_> = decoding.classifiers.iter().map(decoder).collect();
-        let decoders: Vec<_> =
-            decoders.iter().map(|(method, decoder)| (*method, decoder)).collect();
+        let of_method = |&method: &Method| {
+            [Scope::AllConnections, Scope::Everything].map(|scope| decoder(method, &scope))
+        };
+        let decoders: Vec<_> = decoding.classifiers.iter().map(of_method).collect();
+        let methods = decoding.classifiers.iter().copied().map(Some);
+        let decoders: Vec<_> = methods.zip(decoders.iter().map(<[_; 2]>::each_ref)).collect();
         let mut report = chosen.run(&decoders, decoding, permutations, seed, progress)?;
         let rows = report.scores.iter_mut();
         self.renumber(
@@ -139,7 +146,7 @@ impl Features {
         progress: &Progress<'_>,
     ) -> Result<Report> {
         let decoding = Decoding::new().with_predictors(Selection::None).with_order(order);
-        self.run(&[(None, decoder)], &decoding, Some(permutations), seed, progress)
+        self.run(&[(None, [decoder; 2])], &decoding, Some(permutations), seed, progress)
     }
 
     /// The features of the decoder `covariance` under `decoding`, if that measure was taken.
@@ -217,7 +224,7 @@ impl Features {
 
     fn run<C: Classifier, R: Resampler>(
         &self,
-        decoders: &[(Option<Method>, &Decoder<C, R>)],
+        decoders: &[Contender<'_, C, R>],
         decoding: &Decoding,
         given: Option<usize>,
         seed: Seed,
@@ -245,7 +252,8 @@ impl Features {
         let onward = onward(&counter, progress);
         let (mut tested, mut failures, mut deferred) = (Vec::new(), Vec::new(), false);
         for input in &inputs {
-            for &(method, decoder) in decoders {
+            for &(method, [narrow, wide]) in decoders {
+                let decoder = if input.scope.is_wide() { wide } else { narrow };
                 let job =
                     Job { features: self, input, method, decoder, decoding, permutations, seed };
                 match job.test(&onward) {

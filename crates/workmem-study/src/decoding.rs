@@ -2,7 +2,7 @@
 
 use workmem_ml::{Exchange, Splits};
 
-use crate::{Balancing, Error, Method, Result, Session, Study};
+use crate::{Balancing, Error, Method, Result, Scope, Session, Study};
 
 /// The choices of [`Features::analyze`](crate::Features::analyze), and the `[decoding]` table of a
 /// study file.
@@ -44,6 +44,8 @@ pub struct Decoding {
     pub(crate) order: Option<Order>,
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
     pub(crate) exchange: Option<Exchange>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    wide_resampler: Option<Balancing>,
 }
 
 workmem_core::checked_serde!(Decoding);
@@ -133,6 +135,7 @@ impl Default for Decoding {
             curve: Vec::new(),
             order: Some(Order::Time),
             exchange: None,
+            wide_resampler: None,
         }
     }
 }
@@ -209,10 +212,17 @@ impl Decoding {
         Self { classifiers: classifiers.into_iter().collect(), ..self }.checked()
     }
 
-    /// Sets how classes are balanced.
+    /// Sets how classes are balanced, except for the [wide decoders](Self::with_wide_resampler).
     #[must_use]
     pub fn with_resampler(self, resampler: Balancing) -> Self {
         Self { resampler, ..self }
+    }
+
+    /// Sets how classes are balanced for the decoders `covariance` and `everything`, which have far more
+    /// features than trials. The default is [`Balancing::Undersample`].
+    #[must_use]
+    pub fn with_wide_resampler(self, resampler: Balancing) -> Self {
+        Self { wide_resampler: Some(resampler), ..self }
     }
 
     /// Sets how predictors are tested.
@@ -262,6 +272,15 @@ impl Decoding {
     /// Whether the order of the trials is allowed for.
     pub fn order(&self) -> Order {
         self.order.unwrap_or(Order::Ignore)
+    }
+
+    /// How the classes are balanced for one decoder.
+    pub fn resampler_of(&self, scope: &Scope) -> Balancing {
+        if scope.is_wide() {
+            self.wide_resampler.unwrap_or(Balancing::Undersample)
+        } else {
+            self.resampler
+        }
     }
 
     /// The classifiers to compare.

@@ -44,25 +44,33 @@ pub enum Balancing {
     Repeat,
     /// No trial is added. The discriminants take equal priors instead.
     None,
+    /// The larger classes lose trials at random, down to the size of the smallest.
+    ///
+    /// With far more features than trials, only this keeps a classifier from favouring the larger class:
+    /// the smaller one's mean is noisier, however often its trials are repeated or mixed.
+    Undersample,
 }
 
 impl Resampler for Balancing {
     fn resample(&self, data: Dataset, seed: Seed) -> Result<Dataset> {
         match self {
             Self::Smote => Smote::new().resample(data, seed),
-            Self::Repeat => repeat(&data, seed),
+            Self::Repeat => to_size(&data, data.class_counts().into_iter().max(), seed),
+            Self::Undersample => {
+                to_size(&data, data.class_counts().into_iter().filter(|&n| n > 0).min(), seed)
+            }
             Self::None => Ok(data),
         }
     }
 }
 
-fn repeat(data: &Dataset, seed: Seed) -> Result<Dataset> {
-    let largest = data.class_counts().into_iter().max().unwrap_or(0);
+/// Gives every class `size` trials, and takes none again before all are taken.
+fn to_size(data: &Dataset, size: Option<usize>, seed: Seed) -> Result<Dataset> {
     let mut trials = Vec::new();
     for class in 0..data.class_names().len() {
         let mut own: Vec<_> = (0..data.trials()).filter(|&t| data.labels()[t] == class).collect();
         seed.stream(class).shuffle(&mut own);
-        trials.extend(own.into_iter().cycle().take(largest));
+        trials.extend(own.into_iter().cycle().take(size.unwrap_or(0)));
     }
     data.select(&trials)
 }

@@ -18,6 +18,13 @@ pub enum Scope {
     Covariance,
 }
 
+impl Scope {
+    /// Whether it has, as a rule, far more features than trials.
+    pub(crate) fn is_wide(&self) -> bool {
+        matches!(self, Self::Everything | Self::Covariance)
+    }
+}
+
 impl fmt::Display for Scope {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -47,7 +47,7 @@ fn bad_and_other_channels_reach_neither_the_features_nor_the_reference() {
         "one recording at a time",
         "its recording's mean matrix",
     ];
-    page.assert_methods(&steps, &["each connection", "Strahnen"]);
+    page.assert_methods(&steps, &["each connection", "Strahnen", "SMOTE"]);
 
     let spoiled =
         bids(|_, run| [1, 4, 5].into_iter().for_each(|row| run.samples.row_mut(row).fill(1e6)));
@@ -142,7 +142,7 @@ fn rows_meet_their_markers_by_onset_and_where_holds_for_the_files_own() {
     let own = (STUDY.replace("[times]", "[events]").replace("\"onset\"", "['S 4', 'S 5']"))
         .replace("label = \"trial_type\"", "label = { feet = 'S 4', hands = 'S 5' }")
         .replace("where = {", "where = { variant = 'a',");
-    let (result, _) = decode(path, &own.replace("[decoding]", "[decoding]\nresampler = 'none'"));
+    let (result, _) = decode(path, &own);
     let is_of_a = |line: &str| line.split(',').nth(3).map(str::to_owned);
     let kept = Vec::from_iter(features(path).lines().skip(1).take(8).filter_map(is_of_a));
     let wanted =

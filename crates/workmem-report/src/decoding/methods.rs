@@ -5,7 +5,9 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use serde::Deserialize;
 use workmem_ml::{Exchange, Smote, Subspace};
 use workmem_signal::electome::Site;
-use workmem_study::{Balancing, Method, Order, Sites, Target, TrialRecord, Warning};
+use workmem_study::{
+    Balancing, Method, Order, Scope, SiteScore, Sites, Target, TrialRecord, Warning,
+};
 
 use super::inference::{splits, tests};
 use super::settings::{Analysis, Electome, Transfer};
@@ -163,7 +165,19 @@ fn decoders(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<Stri
         None => format!("Decoders were scored by {}.", splits(report, decoding)?),
     });
     text.push("Features were scaled to the range of the training trials.".into());
-    text.push(balancing(decoding)?);
+    let resampler = |score: &SiteScore| report.decoding.resampler_of(&score.site);
+    let (is_site, scores) = (
+        |own: &&SiteScore| matches!(own.site, Scope::Site(_) | Scope::AllConnections),
+        &report.result.scores,
+    );
+    let usual = resampler(scores.iter().find(is_site).unwrap_or(&scores[0]));
+    text.push(balancing(usual, decoding)?);
+    let others = Vec::from_iter(scores.iter().filter(|own| resampler(own) != usual));
+    if let Some(first) = others.first() {
+        let names = list(BTreeSet::from_iter(others.iter().map(|own| own.site.to_string())));
+        let how = balancing(resampler(first), decoding)?;
+        text.push(format!("For {names} instead, {}{}", how[..1].to_lowercase(), &how[1..]));
+    }
     Ok(text)
 }
 
@@ -267,12 +281,12 @@ fn classifier(method: Method) -> Result<String> {
     })
 }
 
-fn balancing(decoding: &Analysis) -> Result<String> {
+fn balancing(resampler: Balancing, decoding: &Analysis) -> Result<String> {
     #[derive(Deserialize)]
     struct Neighbors {
         neighbors: usize,
     }
-    Ok(match decoding.resampler {
+    Ok(match resampler {
         Balancing::Smote => format!(
             "The training trials alone were balanced by SMOTE with {} neighbours (Chawla et al. 2002).",
             fields::<Neighbors>(Smote::new())?.neighbors
@@ -280,6 +294,9 @@ fn balancing(decoding: &Analysis) -> Result<String> {
         Balancing::Repeat => {
             "The training trials alone were balanced by repeating those of the smaller classes."
                 .into()
+        }
+        Balancing::Undersample => {
+            "The training trials alone were balanced by leaving out some of the larger classes' at random.".into()
         }
         Balancing::None if decoding.classifiers == [Method::Logistic] => {
             "Classes were not balanced.".into()

@@ -6,7 +6,7 @@ use workmem_ml::Splits;
 use workmem_signal::electome::{Bands, Quantity};
 use workmem_signal::preprocess::AmplitudeRejection;
 use workmem_signal::wilson::Wilson;
-use workmem_study::{Balancing, Method, Selection, Sites, Target};
+use workmem_study::{Method, Selection, Sites, Target};
 
 // This and `Analysis` refuse unknown fields, so that a new setting cannot go undescribed.
 #[derive(Deserialize)]
@@ -43,7 +43,6 @@ pub(super) struct Analysis {
     pub(super) splits: Option<Splits>,
     pub(super) transfer: Option<Transfer>,
     pub(super) classifiers: Vec<Method>,
-    pub(super) resampler: Balancing,
     pub(super) predictors: Selection,
     pub(super) alpha: f64,
     #[serde(rename = "top")]
@@ -54,6 +53,11 @@ pub(super) struct Analysis {
     _order: IgnoredAny,
     #[serde(default, rename = "exchange")]
     _exchange: IgnoredAny,
+    // `Decoding::resampler_of` tells these.
+    #[serde(rename = "resampler")]
+    _resampler: IgnoredAny,
+    #[serde(default, rename = "wide_resampler")]
+    _wide_resampler: IgnoredAny,
 }
 
 #[derive(Debug, Clone, Deserialize)]

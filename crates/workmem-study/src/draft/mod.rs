@@ -133,7 +133,8 @@ fn describe(Contents { items, bids, remarks }: &Contents, text: &mut Text) {
 
 fn analysis(Contents { items, .. }: &Contents, design: &Design, text: &mut Text) {
     text.blank().line("[features]");
-    if items.iter().all(|own| own.channels.len() <= MOST_FOR_PAIRS) {
+    let has_pairs = items.iter().all(|own| own.channels.len() <= MOST_FOR_PAIRS);
+    if has_pairs {
         text.comment(
             "Each channel and each pair gets a decoder. \"covariance\" adds one of all channels.",
         );
@@ -146,7 +147,7 @@ fn analysis(Contents { items, .. }: &Contents, design: &Design, text: &mut Text)
         text.line("measures = [\"covariance\"]");
     }
     text.blank().line("[decoding]").line("classifiers = [\"lda\"]");
-    if design.has_small_class() {
+    if has_pairs && design.has_small_class() {
         text.comment("A class is too small for SMOTE.").line("resampler = \"repeat\"");
     }
     let is_one_subject = items.iter().all(|own| own.subject == items[0].subject);

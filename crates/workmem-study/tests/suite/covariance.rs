@@ -6,8 +6,8 @@ use workmem_fixtures::{assert_close, assert_refused};
 use workmem_ml::Splits;
 use workmem_signal::electome::{Bands, Electome, Quantity};
 use workmem_study::{
-    Decoding, Features, Method, Report, Scope, Session, Sites, Study, Target, Trial, Warning,
-    Whitening,
+    Balancing, Decoding, Features, Method, Report, Scope, Session, Sites, Study, Target, Trial,
+    Warning, Whitening,
 };
 
 const RATE: usize = 64;
@@ -131,6 +131,25 @@ fn nor_is_that_of_a_few_recordings_or_of_blocks_with_catch_trials() {
         assert_eq!(report.whitening, Some(whitening));
         assert!(report.scores[0].test.observed.scores.balanced_accuracy > 0.95, "{whitening:?}");
     }
+}
+
+#[test]
+fn a_rare_class_is_found_among_many_features() {
+    let sessions = Vec::from_iter(
+        (0..6).map(|at| session(at, |trial| (trial + at) % 5 == 0).with_region("A", 0..24)),
+    );
+    let widen = |at: usize, data: Array2<f64>| {
+        let mut random = Seed::new(4).stream(at);
+        Array2::from_shape_fn((24, data.ncols()), |(row, sample)| {
+            if row < 4 { data[[row, sample]] } else { random.normal() }
+        })
+    };
+    let features = measured(electome(Quantity::Covariance), sessions, widen);
+    let score =
+        |decoding| analyzed(&features, decoding).scores[0].test.observed.scores.balanced_accuracy;
+    let (default, mixed) =
+        (score(Decoding::new()), score(Decoding::new().with_wide_resampler(Balancing::Smote)));
+    assert!(default > 0.85 && default > mixed, "{default} against {mixed}");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use workmem_core::ndarray::{Array1, Array2, s};
 use workmem_core::{Band, Progress, Random, Recording, Seed, work};
 use workmem_ml::Splits;
 use workmem_signal::electome::{Bands, Electome, Quantity};
-use workmem_study::{Balancing, Decoding, Features, Method, Selection, Session, Study, Trial};
+use workmem_study::{Decoding, Features, Method, Selection, Session, Study, Trial};
 
 const RATE: usize = 32;
 const RECORDINGS: usize = 6;
@@ -103,7 +103,7 @@ fn calibration() {
     let (mut all, mut rejected) = (0, 0);
     for null in [GainAndBalance, Learning, Runs, Blocks, History, Untidy, WholeRecordings] {
         let mut decoding = Decoding::new().with_classifiers([Method::Lda]).unwrap();
-        decoding = decoding.with_predictors(Selection::None).with_resampler(Balancing::Smote);
+        decoding = decoding.with_predictors(Selection::None);
         if null == WholeRecordings {
             decoding = decoding.with_whole_recordings();
         }
