@@ -47,7 +47,9 @@ impl DecodingReport<'_> {
             .verdict(best)
             .unwrap_or_else(|| "That does not show that there is no difference.".into());
         let worries = match &self.worries(best)[..] {
-            [] => "Nothing in the recordings or the labels calls for caution.".into(),
+            [] => {
+                "The checks of the recordings and the labels found nothing to worry about.".into()
+            }
             worries => format!("Before you rely on this, note that {}.", worries.join("; ")),
         };
         let trials = self.result.classes.iter().map(|(name, trials)| format!("{trials} “{name}”"));

@@ -10,7 +10,8 @@ const RATE: usize = 200;
 /// White noise of variance 1, of which the first two channels share half. The third has mains, the fourth
 /// is faint, and one trial in ten is an error.
 fn measured(recordings: usize) -> Features {
-    let trial = |at: usize| Trial::new((at % 10 == 0).to_string(), [[at as f64, at as f64 + 1.0]]);
+    let trial =
+        |at: usize| Trial::new(at.is_multiple_of(10).to_string(), [[at as f64, at as f64 + 1.0]]);
     let session = (0..5)
         .fold(Session::new("m", (0..50).map(trial)), |own, c| own.with_region(c.to_string(), [c]));
     let electome = Electome::new(Bands::mouse(), ["delay"])
