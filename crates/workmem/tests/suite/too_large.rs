@@ -146,7 +146,9 @@ fn long_signals() -> Outcome {
 fn many_features_times_or_classes() -> Outcome {
     let none = &Progress::none();
     let wide = Dataset::new(noise((4, MANY)), [0, 1, 0, 1])?;
-    refused(Lda::new().fit(&wide, SEED), "the covariance matrices");
+    // Only without shrinkage does a discriminant need the features' own matrix.
+    let unshrunk = Lda::new().with_shrinkage(workmem::ml::Shrinkage::Fixed(0.0))?;
+    refused(unshrunk.fit(&wide, SEED), "the covariance matrices");
     let classes = Dataset::new(noise((20_000, 20)), 0..20_000)?;
     refused(Logistic::new(1.0)?.fit(&classes, SEED), "the Hessian");
     let lopsided = Dataset::new(noise((MANY, 5)), (0..MANY).map(|trial| trial.min(MANY / 4)))?;
