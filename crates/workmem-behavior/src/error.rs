@@ -23,7 +23,38 @@ pub enum Error {
     Core(#[from] workmem_core::Error),
 }
 
+/// Ends the value of an error that blames one trial, and is followed by that trial's index.
+const IN_TRIAL: &str = " in trial ";
+
 impl Error {
+    /// If it blames one trial by its index, names that trial your way, such as "on line 7".
+    ///
+    /// ```
+    /// # use workmem_behavior::{Progress, race::LikelihoodFitter};
+    /// let fit = LikelihoodFitter::real_units().fit(&[0.3, -1.0], &[0.1, 0.2], None, &Progress::none());
+    /// let error = fit.unwrap_err().with_place(|trial| format!("on line {}", trial + 2));
+    /// assert!(error.to_string().starts_with("rt is -1 on line 3"));
+    /// ```
+    #[must_use]
+    pub fn with_place(mut self, place: impl FnOnce(usize) -> String) -> Self {
+        if let Self::Invalid { value, .. } = &mut self
+            && let Some((what, trial)) = value.rsplit_once(IN_TRIAL)
+            && let Ok(trial) = trial.parse()
+        {
+            *value = format!("{what} {}", place(trial));
+        }
+        self
+    }
+
+    pub(crate) fn in_trial(
+        argument: &'static str,
+        value: impl std::fmt::Display,
+        trial: usize,
+        needed: impl Into<String>,
+    ) -> Self {
+        Self::invalid(argument, format!("{value}{IN_TRIAL}{trial}"), needed)
+    }
+
     pub(crate) fn invalid(
         argument: &'static str,
         value: impl ToString,

@@ -3,6 +3,7 @@
 pub mod detection;
 mod elementary;
 mod error;
+pub mod fitting;
 pub mod memory;
 mod normal;
 mod optimize;

@@ -11,6 +11,17 @@ pub(crate) fn mean_and_sd(values: &[f64]) -> Option<(f64, f64)> {
     Some((mean, norm / (count - 1.0).sqrt()))
 }
 
+pub(crate) fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
+    let mut values = Vec::from_iter(values);
+    values.sort_by(f64::total_cmp);
+    values
+}
+
+/// The nearest of the `sorted` values to this quantile.
+pub(crate) fn quantile(sorted: &[f64], probability: f64) -> f64 {
+    sorted[(probability * (sorted.len() - 1) as f64).round() as usize]
+}
+
 /// Each value in sample standard deviations from the mean, or `None` unless two differ.
 pub(crate) fn z_scores(values: &[f64]) -> Option<Vec<f64>> {
     let (mean, sd) = mean_and_sd(values)?;

@@ -3,8 +3,9 @@ use workmem_core::{Progress, Seed};
 use super::fit::{Fit, Fitter, each_subject};
 use super::likelihood::evaluate;
 use super::parameters::Variant;
-use super::search::better;
 use super::trials::Trials;
+use crate::fitting::Ranking;
+use crate::optimize::better;
 use crate::{Error, Result};
 
 /// Several models of one subject. The lists follow the order of the fitters.
@@ -102,12 +103,8 @@ pub fn compare(fitters: &[Fitter], trials: &Trials, seed: Seed) -> Result<Compar
             .fold(own, better);
         fits.push(fitter.report(&conditions, minimum)?);
     }
-    let (best, lowest) = lowest(fits.iter().map(|fit| fit.bic));
-    let delta_bic: Vec<f64> = fits.iter().map(|fit| fit.bic - lowest).collect();
-    let evidence = delta_bic.iter().map(|delta| (-0.5 * delta).exp());
-    let total: f64 = evidence.clone().sum();
-    let weights = evidence.map(|evidence| evidence / total).collect();
-    Ok(Comparison { fits, best, delta_bic, weights })
+    let Ranking { best, differences, weights } = Ranking::new(fits.iter().map(|fit| fit.bic));
+    Ok(Comparison { fits, best, delta_bic: differences, weights })
 }
 
 /// Runs [`compare`] on every subject in parallel, and sums the criteria over those that succeed.
@@ -132,7 +129,7 @@ pub fn compare_subjects(
     };
     let totals: Vec<_> = fitters.iter().enumerate().map(total).collect();
     let compared = compared().count();
-    let best = (compared > 0).then(|| lowest(totals.iter().map(|total| total.bic)).0);
+    let best = (compared > 0).then(|| Ranking::new(totals.iter().map(|total| total.bic)).best);
     Ok(GroupComparison { subjects, compared, totals, best })
 }
 
@@ -142,10 +139,4 @@ fn check_fitters(fitters: &[Fitter]) -> Result<()> {
     } else {
         Ok(())
     }
-}
-
-/// The lowest value, and the first index that comes within the optimiser's precision of it.
-fn lowest(mut values: impl Iterator<Item = f64> + Clone) -> (usize, f64) {
-    let lowest = values.clone().fold(f64::INFINITY, f64::min);
-    (values.position(|value| value <= lowest + 1e-5).unwrap_or(0), lowest)
 }

@@ -4,9 +4,10 @@ use workmem_core::{Progress, Seed};
 use super::diagnostics::{Warning, diagnose};
 use super::likelihood::evaluate;
 use super::parameters::{Parameter, Parameters, Variant, representable};
-use super::search::multistart;
+use super::search::{beyond_the_plateau, multistart};
 use super::table::Table;
 use super::trials::{Condition, Trials};
+use crate::fitting::Criteria;
 use crate::optimize::{Bounds, Minimum};
 use crate::{Error, Result};
 
@@ -20,7 +21,8 @@ const PAPER_BOUNDS: [(f64, f64); 5] =
 #[non_exhaustive]
 pub enum Search {
     /// Descents with analytic gradients from this many seeded starts (10 by default), and from up
-    /// to four with the threshold at a tested distance. Each takes at most 500 evaluations.
+    /// to four with the threshold at a tested distance. An optimum at very low noise is tried
+    /// against two more. Each takes at most 500 evaluations.
     Multistart(usize),
     /// The paper's particle swarm: 100 particles for up to 1,000 iterations. It is much slower,
     /// and can settle in a worse valley when decision noise is free.
@@ -89,6 +91,11 @@ pub struct Fit {
 }
 
 impl Fit {
+    /// Its AIC and BIC, to [compare](crate::fitting::compare) it with a model of your own.
+    pub fn criteria(&self) -> Criteria {
+        Criteria::new(-self.cross_entropy, self.free.len(), self.trials)
+    }
+
     /// Whether the design can separate this variant's parameters, and the answers vary at all.
     pub fn is_identified(&self) -> bool {
         !self.warnings.iter().any(|warning| {
@@ -180,7 +187,11 @@ impl Fitter {
     pub(super) fn minimize(&self, conditions: &[Condition], seed: Seed) -> Minimum<5> {
         let (bounds, random) = (self.bounds(), &mut seed.child("memory fit", 0).stream(0));
         let minimum = match self.search {
-            Search::Multistart(starts) => multistart(conditions, &bounds, starts, random),
+            Search::Multistart(starts) => beyond_the_plateau(
+                conditions,
+                &bounds,
+                multistart(conditions, &bounds, starts, random),
+            ),
             Search::Swarm => {
                 let table = Table::new(conditions);
                 bounds.swarm(|point| table.evaluate(point).loss, random)
@@ -209,13 +220,14 @@ impl Fitter {
             }
         }
         let cross_entropy = representable(minimum.loss)?;
+        let Criteria { aic, bic, .. } = Criteria::new(-cross_entropy, free.len(), trials);
         Ok(Fit {
             variant: self.variant,
             parameters: Parameters::from_array(minimum.point),
             trials,
             cross_entropy,
-            bic: 2.0 * cross_entropy + free.len() as f64 * (trials as f64).ln(),
-            aic: 2.0 * cross_entropy + 2.0 * free.len() as f64,
+            bic,
+            aic,
             converged: minimum.converged,
             evaluations: minimum.evaluations,
             warnings: diagnose(conditions, &bounds, &minimum),

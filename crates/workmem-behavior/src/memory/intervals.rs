@@ -1,13 +1,12 @@
-use workmem_core::spread::Stage;
-use workmem_core::work::ensure_fits;
-use workmem_core::{Progress, Seed};
+use workmem_core::Seed;
 
 use super::fit::{Fit, Fitter};
-use super::likelihood::{Choice, evaluate};
+use super::likelihood::evaluate;
 use super::parameters::Parameter;
-use super::search::{better, multistart};
+use super::search::multistart;
 use super::trials::{Condition, Trials};
-use crate::{Error, Result, normal};
+use crate::Result;
+use crate::optimize::{Bounds, better, normal_quantile, scan_for_end};
 
 /// A confidence interval for one parameter.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -55,131 +54,47 @@ impl Fitter {
     /// # Errors
     /// As [`fit`](Self::fit), or if `level` is not between 0 and 1.
     pub fn profile(&self, trials: &Trials, level: f64, seed: Seed) -> Result<Intervals> {
-        const SCAN: usize = 8;
-        check_level(level)?;
+        let z = normal_quantile(level)?;
         let fit = self.fit(trials, seed)?;
-        let (conditions, best) = (trials.conditions(), fit.parameters.to_array());
-        let z = bisect(0.0, 10.0, 60, |z| 2.0 * normal::cdf(-z) > 1.0 - level);
-        let ceiling = fit.cross_entropy + 0.5 * z * z;
-        let end = |i: usize, limit: f64| {
+        let conditions = trials.conditions();
+        let interval = |&own: &Parameter| self.within(&fit, &conditions, own, 0.5 * z * z, seed);
+        let intervals = fit.free.iter().map(interval).collect();
+        Ok(Intervals { fit, level, intervals, unconverged: 0 })
+    }
+
+    /// The outermost values of `parameter` that cost the `fit` at most `allowance` nats.
+    pub(super) fn within(
+        &self,
+        fit: &Fit,
+        conditions: &[Condition],
+        parameter: Parameter,
+        allowance: f64,
+        seed: Seed,
+    ) -> Interval {
+        let (i, best) = (parameter as usize, fit.parameters.to_array());
+        let ceiling = fit.cross_entropy + allowance;
+        let end = |limit: f64| {
             let (mut bounds, mut warm) = (self.bounds(), best);
             let mut random = seed.child("memory profile", i).stream(0);
-            let mut plausible = |value: f64, global: bool| {
+            scan_for_end(best[i], limit, |value, global| {
                 (bounds.lower[i], bounds.upper[i]) = (value, value);
-                let mut minimum = bounds.descend(|point| evaluate(&conditions, point), warm);
+                let mut minimum = bounds.descend(|point| evaluate(conditions, point), warm);
                 if global && minimum.loss > ceiling {
-                    minimum = better(minimum, multistart(&conditions, &bounds, 2, &mut random));
+                    minimum = better(minimum, multistart(conditions, &bounds, 2, &mut random));
                 }
                 if minimum.loss <= ceiling {
                     warm = minimum.point;
                 }
                 minimum.loss <= ceiling
-            };
-            // Scan inwards, since a second valley may lie beyond the first crossing.
-            let at = |step: usize| limit + (best[i] - limit) * step as f64 / SCAN as f64;
-            let step = (0..SCAN).find(|&step| plausible(at(step), true)).unwrap_or(SCAN);
-            if step == 0 {
-                return limit;
-            }
-            // Follow the current valley, and search widely only if another reaches past its end.
-            let (inside, outside) = (at(step), at(step - 1));
-            let end = bisect(inside, outside, 18, |value| plausible(value, false));
-            let beyond = end + (outside - inside) / f64::from(1 << 18);
-            if plausible(beyond, true) {
-                bisect(beyond, outside, 18, |value| plausible(value, true))
-            } else {
-                end
-            }
+            })
         };
-        let bounds = self.bounds();
-        let interval = |&parameter: &Parameter| {
-            let i = parameter as usize;
-            self.interval(parameter, end(i, bounds.lower[i]), end(i, bounds.upper[i]))
-        };
-        let intervals = fit.free.iter().map(interval).collect();
-        Ok(Intervals { fit, level, intervals, unconverged: 0 })
+        let Bounds { lower, upper } = self.bounds();
+        self.interval(parameter, end(lower[i]), end(upper[i]))
     }
 
-    /// Fits, and finds percentile intervals by refitting `resamples` sets of answers drawn from the
-    /// fitted model at the same delays and distances.
-    ///
-    /// Prefer [`profile`](Self::profile) when an estimate is on a bound: a lapse estimated as 0
-    /// yields resamples without lapses, and so too narrow an interval.
-    ///
-    /// # Errors
-    /// As [`profile`](Self::profile), if too few resamples would lie outside the interval, or if
-    /// the work is cancelled.
-    pub fn bootstrap(
-        &self,
-        trials: &Trials,
-        level: f64,
-        resamples: usize,
-        seed: Seed,
-        progress: &Progress,
-    ) -> Result<Intervals> {
-        check_level(level)?;
-        let tail = 0.5 * (1.0 - level);
-        let rank = (tail * (resamples as f64 + 1.0) + 1e-9) as usize;
-        if rank == 0 || resamples < 2 {
-            let fewest = (1.0 / tail - 1.0 - 1e-9).ceil().max(2.0);
-            let needed = format!("at least {fewest} for a level of {level}");
-            return Err(Error::invalid("resamples", resamples, needed));
-        }
-        ensure_fits::<f64>("the bootstrap's estimates", &[resamples, 20])?;
-        let fit = self.fit(trials, seed)?;
-        let (conditions, best) = (trials.conditions(), fit.parameters.to_array());
-        let rate = |c: &Condition| Choice::new(&best, c.delay, c.distance).ln_p(true).exp();
-        let rates: Vec<f64> = conditions.iter().map(rate).collect();
-        let stage = Stage::new("resamples", resamples, progress, |print| {
-            print.settings(&(self, &conditions, seed)).rounded(&rates);
-        });
-        // The parameters, then 1 if the search converged.
-        let refit = |drawn: &mut Vec<Condition>, index: usize| {
-            let seed = seed.child("memory bootstrap", index);
-            let mut random = seed.stream(0);
-            for (condition, &rate) in drawn.iter_mut().zip(&rates) {
-                let count = condition.trials();
-                let different = (0..count).filter(|_| random.uniform() < rate).count();
-                condition.answers = [count - different, different];
-            }
-            let minimum = self.minimize(drawn, seed);
-            Ok::<_, Error>([&minimum.point[..], &[f64::from(minimum.converged)]].concat())
-        };
-        let refits = stage.map(progress, || conditions.clone(), refit)?;
-        let interval = |&parameter: &Parameter| {
-            let mut values: Vec<f64> = refits.iter().map(|row| row[parameter as usize]).collect();
-            values.sort_by(f64::total_cmp);
-            self.interval(parameter, values[rank - 1], values[resamples - rank])
-        };
-        let intervals = fit.free.iter().map(interval).collect();
-        let unconverged = refits.iter().filter(|row| row[best.len()] == 0.0).count();
-        Ok(Intervals { fit, level, intervals, unconverged })
-    }
-
-    fn interval(&self, parameter: Parameter, low: f64, high: f64) -> Interval {
+    pub(super) fn interval(&self, parameter: Parameter, low: f64, high: f64) -> Interval {
         let (bounds, i) = (self.bounds(), parameter as usize);
         let (low_on_bound, high_on_bound) = (low <= bounds.lower[i], high >= bounds.upper[i]);
         Interval { parameter, low, high, low_on_bound, high_on_bound }
     }
-}
-
-fn check_level(level: f64) -> Result<()> {
-    if level > 0.0 && level < 1.0 {
-        Ok(())
-    } else {
-        Err(Error::invalid("level", level, "between 0 and 1, such as 0.95"))
-    }
-}
-
-fn bisect(
-    mut inside: f64,
-    mut outside: f64,
-    steps: usize,
-    mut holds: impl FnMut(f64) -> bool,
-) -> f64 {
-    for _ in 0..steps {
-        let middle = 0.5 * (inside + outside);
-        *(if holds(middle) { &mut inside } else { &mut outside }) = middle;
-    }
-    0.5 * (inside + outside)
 }

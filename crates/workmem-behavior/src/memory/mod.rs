@@ -17,6 +17,7 @@
 //! The paper sums over a grid of 0.05°, which makes its loss a staircase in the threshold. Here the
 //! integral is exact, so the loss is smooth and has analytic gradients.
 
+mod bootstrap;
 mod comparison;
 mod design;
 mod diagnostics;

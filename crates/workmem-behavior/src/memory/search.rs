@@ -7,7 +7,7 @@ use workmem_core::Random;
 
 use super::table::Table;
 use super::trials::Condition;
-use crate::optimize::{Bounds, Minimum};
+use crate::optimize::{Bounds, Minimum, better, latin_hypercube};
 
 /// The best of the descents from `count` random starts and from a few that the design suggests.
 pub(super) fn multistart(
@@ -16,33 +16,37 @@ pub(super) fn multistart(
     count: usize,
     random: &mut Random,
 ) -> Minimum<5> {
-    let mut starts = spread_starts(bounds, count, random);
+    // The starts are denser at the small values of everything but the threshold.
+    let warp = |i: usize, share: f64| if i == 1 { share } else { 0.02 + 0.98 * share * share };
+    let mut starts = latin_hypercube(bounds, count, random, warp);
     starts.extend(sharp_starts(conditions, bounds));
     let table = Table::new(conditions);
     let descend = |start| bounds.descend(|point| table.evaluate(point), start);
     starts[1..].iter().map(|&start| descend(start)).fold(descend(starts[0]), better)
 }
 
-pub(super) fn better(first: Minimum<5>, second: Minimum<5>) -> Minimum<5> {
-    // Between descents to the same loss, prefer one that converged.
-    let margin = 1e-8 * (f64::from(first.converged) - f64::from(second.converged));
-    let best =
-        if second.loss + margin < first.loss || first.loss.is_nan() { second } else { first };
-    Minimum { evaluations: first.evaluations + second.evaluations, ..best }
-}
-
-/// A Latin hypercube, denser at the small values of everything but the threshold.
-fn spread_starts(bounds: &Bounds<5>, count: usize, random: &mut Random) -> Vec<[f64; 5]> {
-    let mut starts = vec![bounds.lower; count];
-    let mut strata: Vec<usize> = (0..count).collect();
-    for (i, width) in bounds.widths().into_iter().enumerate().filter(|(_, width)| *width > 0.0) {
-        random.shuffle(&mut strata);
-        for (start, &stratum) in starts.iter_mut().zip(&strata) {
-            let share = (stratum as f64 + random.uniform()) / count as f64;
-            start[i] += width * if i == 1 { share } else { 0.02 + 0.98 * share * share };
-        }
+/// A subject who seldom errs leaves the loss almost flat at low noise, and descents overshoot a
+/// shallow valley between a match and the nearest test. So a `best` at low noise is tried against it.
+pub(super) fn beyond_the_plateau(
+    conditions: &[Condition],
+    bounds: &Bounds<5>,
+    best: Minimum<5>,
+) -> Minimum<5> {
+    let longest = conditions.iter().map(|c| c.delay).fold(0.0, f64::max);
+    let tested = conditions.iter().map(|c| c.distance).filter(|&distance| distance > 0.0);
+    let nearest = tested.fold(f64::INFINITY, f64::min);
+    let noise = 0.28 * nearest / longest.sqrt();
+    if !noise.is_finite() || best.point[0] > 0.7 * noise {
+        return best;
     }
-    starts
+    let table = Table::new(conditions);
+    [0.45, 0.65].into_iter().fold(best, |best, share| {
+        let mut start = best.point;
+        (start[0], start[1]) = (noise, share * nearest);
+        let other = bounds.descend(|point| table.evaluate(point), start);
+        let evaluations = best.evaluations + other.evaluations;
+        Minimum { evaluations, ..if other.loss < best.loss - 1e-6 { other } else { best } }
+    })
 }
 
 /// With little noise and the threshold next to a tested distance, the model can match any rate at

@@ -74,8 +74,13 @@ impl Development {
     /// If the covariate is not finite, or takes a width below 0 or to twice its mean.
     pub fn at(&self, covariate: f64) -> Result<Race> {
         let offset = covariate - self.reference_covariate;
-        let threshold = self.race.threshold_width() + self.threshold_slope * offset;
-        let gain = self.race.gain_width() + self.gain_slope * offset;
+        // A fitted width that is 0 at one end of the range can come back a rounding error below it.
+        let width = |width: f64, slope: f64| match width + slope * offset {
+            sum if (-1e-9 * width..0.0).contains(&sum) => 0.0,
+            sum => sum,
+        };
+        let threshold = width(self.race.threshold_width(), self.threshold_slope);
+        let gain = width(self.race.gain_width(), self.gain_slope);
         self.race.with_variability(self.race.noise(), threshold, gain).map_err(|cause| {
             let needed = format!("finite and give valid widths, whereas {cause}");
             Error::invalid("the covariate", covariate, needed)

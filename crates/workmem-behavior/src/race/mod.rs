@@ -16,6 +16,7 @@ mod model;
 mod normalize;
 mod quadrature;
 mod simulate;
+mod subjects;
 mod warning;
 
 pub use curve::Curve;
@@ -24,7 +25,8 @@ pub use development::{Development, Prediction};
 pub use distribution::Distribution;
 pub use empirical::{Bin, Quadratic, Vertex};
 pub use likelihood::{
-    Comparison, CovariateTest, Estimate, GoodnessOfFit, LikelihoodFit, LikelihoodFitter,
+    Comparison, Contaminant, CovariateTest, Estimate, GoodnessOfFit, LikelihoodFit,
+    LikelihoodFitter, RivalPeak,
 };
 pub use model::Race;
 pub use normalize::{ExclusionReason, Normalized};

@@ -138,8 +138,7 @@ pub(super) fn check_column(name: &'static str, values: &[f64], trials: usize) ->
         return Err(Error::invalid(name, value, format!("one value for each of {trials} trials")));
     }
     values.iter().position(|value| !value.is_finite()).map_or(Ok(()), |trial| {
-        let value = format!("{} at index {trial}", values[trial]);
-        Err(Error::invalid(name, value, "finite; leave that trial out"))
+        Err(Error::in_trial(name, values[trial], trial, "finite; leave that trial out"))
     })
 }
 

@@ -22,6 +22,17 @@ pub enum Warning {
     ImpossibleTrials(usize),
     /// A summary of the data is this many standard deviations from its prediction.
     PoorFit(f64),
+    /// This share of the trials, over a tenth, is taken for contaminants.
+    ManyContaminants(f64),
+    /// The likelihood has a [rival peak](super::LikelihoodFit::rivals). This is the highest.
+    RivalPeak {
+        /// The noise there.
+        noise: f64,
+        /// How much lower its log-likelihood is.
+        gap: f64,
+    },
+    /// These subjects are too few for a test across them to reach p = 0.05.
+    FewSubjects(usize),
 }
 
 impl fmt::Display for Warning {
@@ -52,6 +63,22 @@ impl fmt::Display for Warning {
                 f,
                 "the model describes the data poorly: a summary is {deviation:.1} standard \
                  deviations from its prediction, so interpret the parameters with care"
+            ),
+            Self::ManyContaminants(share) => write!(
+                f,
+                "{:.0} % of the trials are taken for contaminants, so the race describes only the \
+                 rest: look for mixed units, conditions or subjects, and fit those apart",
+                100.0 * share
+            ),
+            Self::RivalPeak { noise, gap } => write!(
+                f,
+                "the likelihood has a rival peak, with a noise of {noise:.2}, that is only {gap:.2} \
+                 nats lower: report the intervals, not the standard errors"
+            ),
+            Self::FewSubjects(count) => write!(
+                f,
+                "{count} subjects are too few for a test across them to be significant, whatever \
+                 their trials show: it takes at least 6"
             ),
         }
     }

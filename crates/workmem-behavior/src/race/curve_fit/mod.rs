@@ -4,15 +4,16 @@ mod predictor;
 mod report;
 mod result;
 mod search;
+mod slopes;
 
-use workmem_core::spread::Stage;
 use workmem_core::{Progress, Seed, work};
-use workmem_stats::{Term, regress};
 
 use self::predictor::Predictor;
 use self::report::report;
 pub use self::result::{CurveCovariateTest, CurveFit, CurveParameter};
+use self::slopes::Slopes;
 use super::normalize::check_column;
+use super::subjects::Subjects;
 use super::{Normalized, Race};
 use crate::{Error, Result};
 
@@ -64,6 +65,30 @@ impl CurveFitter {
         report(&predictor, &point, &ridge, None)
     }
 
+    /// As [`test_covariate`](Self::test_covariate), but with the subject as the unit.
+    ///
+    /// `subjects` has one name per [kept](Normalized::kept) trial, and a subject may come at several
+    /// ages. The test is that of [the likelihood](super::LikelihoodFitter::test_across_subjects),
+    /// where a trial's score for a width is its residual times the curve's derivative. It has far
+    /// less power than that one. The standard errors, AIC and likelihood ratio still take trials as
+    /// independent.
+    ///
+    /// # Errors
+    /// As [`test_covariate`](Self::test_covariate), or if `subjects` has another length or one name.
+    pub fn test_across_subjects(
+        &self,
+        data: &Normalized,
+        covariate: &[f64],
+        subjects: &[impl Ord],
+        simulations: usize,
+        seed: Seed,
+        progress: &Progress,
+    ) -> Result<CurveCovariateTest> {
+        let subjects = Subjects::new(subjects, data.rt().len())?;
+        subjects.check_testable(simulations)?;
+        self.test(data, covariate, Some(&subjects), simulations, seed, progress)
+    }
+
     /// Also fits both widths as linear in `covariate`, such as age, and tests the two slopes.
     ///
     /// `covariate` has one value per [kept](Normalized::kept) trial. Curves are calculated at five
@@ -71,7 +96,8 @@ impl CurveFitter {
     ///
     /// The likelihood ratio is that of the model linearised at the constant fit. Each simulation
     /// gives that fit's residuals random signs and estimates all five parameters again. The paper
-    /// instead treats the fitted age component as one fixed regressor.
+    /// instead treats the fitted age component as one fixed regressor. This test takes trials as
+    /// independent: for several subjects, use [`test_across_subjects`](Self::test_across_subjects).
     ///
     /// # Errors
     /// As [`fit`](Self::fit), or if `covariate` is constant, not finite or of another length, or
@@ -80,6 +106,18 @@ impl CurveFitter {
         &self,
         data: &Normalized,
         covariate: &[f64],
+        simulations: usize,
+        seed: Seed,
+        progress: &Progress,
+    ) -> Result<CurveCovariateTest> {
+        self.test(data, covariate, None, simulations, seed, progress)
+    }
+
+    fn test(
+        &self,
+        data: &Normalized,
+        covariate: &[f64],
+        subjects: Option<&Subjects>,
         simulations: usize,
         seed: Seed,
         progress: &Progress,
@@ -97,17 +135,26 @@ impl CurveFitter {
         let positions = covariate.iter().map(|value| (value - low) / (high - low)).collect();
         let predictor = Predictor::new(&self.race, data, positions);
         let (point, ridge) = fit_constant(&predictor, progress)?;
-        let (likelihood_ratio, p) = test_slopes(&predictor, &point, simulations, seed, progress)?;
+        let slopes = Slopes::at(&predictor, &point)?;
+        let likelihood_ratio = slopes.likelihood_ratio()?;
+        let (p, warning) = match subjects {
+            Some(own) => {
+                own.test_slopes(&slopes.scores(), covariate, simulations, seed, progress)?
+            }
+            None => (slopes.test_trials(simulations, seed, progress)?, None),
+        };
         let constant = report(&predictor, &point, &ridge, None)?;
         let loss = |point: &[f64]| predictor.squared_error(point);
         let level = [&point[..], &point[1..]].concat();
         let mut ridge = search::profile(loss, &level, progress)?;
         ridge.push((level, constant.squared_error));
         let sloped = search::minimize(loss, &ridge, progress)?;
-        let linear = report(&predictor, &sloped, &ridge, Some([low, high]))?;
+        let mut linear = report(&predictor, &sloped, &ridge, Some([low, high]))?;
+        linear.warnings.extend(warning);
         let aic_difference = constant.aic - linear.aic;
         Ok(CurveCovariateTest {
             simulations,
+            subjects: subjects.map(|subjects| subjects.count),
             constant,
             linear,
             aic_difference,
@@ -130,41 +177,4 @@ fn fit_constant(
     let loss = |point: &[f64]| predictor.squared_error(point);
     let ridge = search::profile(loss, &[0.5; 3], progress)?;
     Ok((search::minimize(loss, &ridge, progress)?, ridge))
-}
-
-/// The linearised likelihood ratio of the two slopes, and its p.
-fn test_slopes(
-    predictor: &Predictor,
-    point: &[f64],
-    simulations: usize,
-    seed: Seed,
-    progress: &Progress,
-) -> Result<(f64, f64)> {
-    let mut terms = Vec::new();
-    for (axis, name) in ["noise", "threshold width", "gain width"].into_iter().enumerate() {
-        let derivative = predictor.derivative(point, axis)?;
-        if axis > 0 {
-            let sloped = derivative.iter().zip(&predictor.positions).map(|(d, x)| d * x);
-            terms.push(Term::numeric(format!("slope of the {name}"), sloped));
-        }
-        terms.push(Term::numeric(name, derivative).nuisance());
-    }
-    let ratio = |residuals: &[f64]| -> Result<f64> {
-        let test = regress(residuals, &terms)?.of_interest;
-        Ok(residuals.len() as f64 * (test.f * test.df_effect / test.df_error).ln_1p())
-    };
-    let residuals = predictor.residuals(point)?;
-    let observed = ratio(&residuals)?;
-    let stage = Stage::new("simulations", simulations, progress, |print| {
-        print.settings(&(predictor.race, seed)).values(&predictor.positions);
-        print.values(predictor.data.rt()).values(predictor.data.error()).rounded(point);
-    });
-    let simulate = |(): &mut (), index: usize| {
-        let mut random = seed.stream(index);
-        let flip = |&residual: &f64| if random.bits() & 1 == 0 { residual } else { -residual };
-        ratio(&residuals.iter().map(flip).collect::<Vec<_>>())
-    };
-    let simulated = stage.map_scalars(progress, || (), simulate)?;
-    let as_large = simulated.iter().filter(|&&ratio| ratio >= observed).count();
-    Ok((observed, (1 + as_large) as f64 / (1 + simulations) as f64))
 }

@@ -68,4 +68,6 @@ pub struct CurveCovariateTest {
     /// How many simulations it rests on; 0 in a test that version 0.1.0 saved.
     #[cfg_attr(feature = "serde", serde(default))]
     pub simulations: usize,
+    /// In a test across subjects, their number. `p` is then that of their scores, not of the ratio.
+    pub subjects: Option<usize>,
 }

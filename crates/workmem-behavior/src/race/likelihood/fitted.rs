@@ -1,148 +1,211 @@
-//! From the search's coordinates to a model, and to estimates in the data's units.
+//! From a peak of the likelihood to a model, and to estimates in the data's units.
 
 use workmem_core::Seed;
 use workmem_core::work::try_map;
 
+use super::contaminant;
 use super::goodness::{GoodnessOfFit, summarize};
-use super::objective::{
-    COUNT, DELAY, GAIN, LN_NOISE, LN_SPACE, LN_TIME, MOTOR, Problem, THRESHOLD,
+use super::objective::Term;
+use super::problem::{
+    COUNT, DELAY, LN_SPACE, LN_TIME, MOTOR, OFFSET, Point, Problem, SHARE, Units,
 };
-use super::report::{Estimate, LikelihoodFit};
-use super::search::Optimum;
-use super::table::race_at;
+use super::report::{Contaminant, Estimate, LikelihoodFit, RivalPeak};
+use super::search::Search;
+use super::uncertainty::{Clustering, Information};
 use crate::Result;
-use crate::race::Warning;
-use crate::race::{Development, Race};
+use crate::fitting::Criteria;
+use crate::optimize::{Objective, Peaks, profile};
+use crate::race::subjects::Subjects;
+use crate::race::{Development, Race, Warning};
 
+/// A larger share of contaminants says more of the model than of the trials.
+const MANY_CONTAMINANTS: f64 = 0.1;
+
+/// The model at one point of the search.
 pub(super) struct Fitted<'a> {
     problem: &'a Problem<'a>,
-    optimum: &'a Optimum,
-    covariate: Option<&'a [f64]>,
+    point: Point,
     race: Race,
     development: Option<Development>,
-    time_scale: f64,
-    delay: f64,
-    spatial_scale: f64,
-}
-
-/// The coordinates of each width, and the width that a coordinate of 1 stands for.
-fn widths(race: &Race) -> [([usize; 2], f64); 2] {
-    [(THRESHOLD, 2.0 * race.mean_threshold()), (GAIN, 2.0 * race.mean_gain())]
 }
 
 impl<'a> Fitted<'a> {
-    pub(super) fn new(
-        problem: &'a Problem<'a>,
-        optimum: &'a Optimum,
-        covariate: Option<&'a [f64]>,
-    ) -> Result<Self> {
-        let point = &optimum.point;
-        let length = if problem.real { problem.template.tuning_width() } else { 1.0 };
-        let last = usize::from(covariate.is_some());
-        let middle = |ends: [usize; 2]| 0.5 * (point[ends[0]] + point[ends[last]]);
-        let race = race_at(problem.template, [point[LN_NOISE], middle(THRESHOLD), middle(GAIN)])?;
+    pub(super) fn new(problem: &'a Problem<'a>, point: Point) -> Result<Self> {
+        let values = Vec::from_iter(problem.parameters().iter().map(|own| own.at(&point)));
+        let race = problem.form.template.with_variability(values[0], values[1], values[2])?;
         let development = problem.covariate_range.map(|(low, high)| {
-            let [threshold, gain] =
-                widths(&race).map(|([a, b], unit)| unit * (point[b] - point[a]) / (high - low));
-            Development::new(race, low + 0.5 * (high - low), threshold, gain)
+            Development::new(race, low + 0.5 * (high - low), values[3], values[4])
         });
-        Ok(Self {
-            problem,
-            optimum,
-            covariate,
-            race,
-            development: development.transpose()?,
-            time_scale: point[LN_TIME].exp() * problem.time_unit,
-            delay: point[DELAY] * problem.time_unit,
-            spatial_scale: point[LN_SPACE].exp() * problem.space_unit / length,
-        })
+        Ok(Self { problem, point, race, development: development.transpose()? })
     }
 
-    /// Times and errors like the data's: as many, in their units, with their covariate.
+    /// Times and errors like the data's, contaminants included. The widths must be constant.
     pub(super) fn simulate(&self, seed: Seed) -> Result<(Vec<f64>, Vec<f64>)> {
-        let responses = match self.development.as_ref().zip(self.covariate) {
+        let Problem { trials, units, offsets, form, .. } = self.problem;
+        let (mut rt, mut error) = self.simulate_race(trials.len(), None, seed)?;
+        let median = self.problem.rt_quantile(0.5) * units.time;
+        let random = &mut seed.child("contaminants", 0).stream(0);
+        for (rt, error) in rt.iter_mut().zip(&mut error) {
+            if random.uniform() < self.point[SHARE] {
+                *rt = contaminant::draw_time(median, random);
+                *error = match form.real {
+                    true => units.centre + units.space * contaminant::draw_error(random),
+                    false => offsets[random.below(offsets.len())],
+                };
+            }
+        }
+        Ok((rt, error))
+    }
+
+    /// Trials that the race made, in the data's units.
+    fn simulate_race(
+        &self,
+        trials: usize,
+        covariate: Option<&[f64]>,
+        seed: Seed,
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
+        let responses = match self.development.as_ref().zip(covariate) {
             Some((development, covariate)) => development.simulate(covariate, seed)?,
-            None => self.race.simulate(self.problem.rt.len(), seed)?,
+            None => self.race.simulate(trials, seed)?,
         };
-        let mut random = seed.child("motor noise", 0).stream(0);
-        let motor = self.optimum.point[MOTOR] * self.race.tuning_width();
-        let observe = |x| self.spatial_scale * (x - self.race.target() + motor * random.normal());
+        let (Self { point, race, .. }, Units { time, centre, space }) = (self, self.problem.units);
+        let length = if self.problem.form.real { race.tuning_width() } else { 1.0 };
+        let (delay, time_scale) = (point[DELAY] * time, point[LN_TIME].exp() * time);
+        let (offset, scale) =
+            (centre + point[OFFSET] * space, point[LN_SPACE].exp() * space / length);
+        let (motor, mut random) = (point[MOTOR] * length, seed.child("motor noise", 0).stream(0));
+        let observe = |x| offset + scale * (x - race.target() + motor * random.normal());
         Ok((
-            responses.rt.iter().map(|time| self.delay + self.time_scale * time).collect(),
+            responses.rt.iter().map(|time| delay + time_scale * time).collect(),
             responses.endpoint.iter().map(observe).collect(),
         ))
     }
 
-    pub(super) fn report(
-        &self,
-        rt: &[f64],
-        error: &[f64],
-        pulse: &(dyn Fn() -> Result<()> + Sync),
-    ) -> Result<LikelihoodFit> {
-        let Self { problem, optimum, time_scale, spatial_scale: space, .. } = *self;
-        let point = &optimum.point;
-        let information = problem.information(optimum, pulse)?;
-        // The value's derivatives by the coordinates are given as multiples of `unit`.
-        let estimate = |value: f64, unit: f64, derivatives: &[(usize, f64)]| {
-            let mut gradient = [0.0; COUNT];
-            for &(i, derivative) in derivatives {
-                gradient[i] += derivative;
-            }
-            let free = derivatives.iter().all(|&(i, _)| information.free[i]);
-            let standard_error = information.standard_error(&gradient).filter(|_| free);
-            Estimate { value, standard_error: standard_error.map(|error| error * unit) }
-        };
-        let last = usize::from(self.covariate.is_some());
-        let [threshold_width, gain_width] = widths(&self.race).map(|(ends, unit)| {
-            let (a, b) = (ends[0], ends[last]);
-            estimate(unit * (0.5 * (point[a] + point[b])), unit, &[(a, 0.5), (b, 0.5)])
-        });
-        let [threshold_slope, gain_slope] = widths(&self.race).map(|([a, b], unit)| {
-            let unit = problem.covariate_range.map(|(low, high)| unit / (high - low))?;
-            Some(estimate(unit * (point[b] - point[a]), unit, &[(a, -1.0), (b, 1.0)]))
-        });
-        let real = |value, unit, by: &[_]| problem.real.then(|| estimate(value, unit, by));
-
+    /// Each trial is set aside with its probability of being a contaminant. If the model is right,
+    /// those that remain are a sample of the race alone, which can then be simulated.
+    fn goodness(&self, search: &Search, data: &Data, terms: &[Term]) -> Result<GoodnessOfFit> {
+        let mut random = Seed::new(0).child("thinning", 0).stream(0);
+        let mut kept = Vec::from_iter(0..terms.len());
+        kept.retain(|&trial| random.uniform() >= terms[trial].contamination);
+        // A fit that explains next to nothing is judged on all trials, and found wanting.
+        if kept.len() < terms.len() / 2 {
+            kept = Vec::from_iter(0..terms.len());
+        }
+        let pick = |values: &[f64]| Vec::from_iter(kept.iter().map(|&trial| values[trial]));
+        let (covariate, real) = (data.covariate.map(pick), self.problem.form.real);
         let replicate = |(): &mut (), index| -> Result<Vec<f64>> {
-            pulse()?;
-            let (rt, error) = self.simulate(Seed::new(0).child("goodness of fit", index))?;
-            Ok(summarize(&rt, &error, problem.real))
+            (search.check_cancelled)()?;
+            let seed = Seed::new(0).child("goodness of fit", index);
+            let (rt, error) = self.simulate_race(kept.len(), covariate.as_deref(), seed)?;
+            Ok(summarize(&rt, &error, real))
         };
         let replicates = try_map(GoodnessOfFit::REPLICATES, || (), replicate)?;
-        let ln_units = problem.time_unit.ln() + problem.space_unit.ln();
-        let log_likelihood = -optimum.loss - rt.len() as f64 * ln_units;
-        let parameters = problem.bounds().widths().iter().filter(|&&width| width > 0.0).count();
-        let (motor, tuning) = (point[MOTOR], space * self.race.tuning_width());
+        Ok(GoodnessOfFit::new(&summarize(&pick(data.rt), &pick(data.error), real), &replicates))
+    }
+}
+
+/// The trials as the user gave them.
+#[derive(Clone, Copy)]
+pub(super) struct Data<'a> {
+    pub(super) rt: &'a [f64],
+    pub(super) error: &'a [f64],
+    pub(super) covariate: Option<&'a [f64]>,
+    pub(super) subjects: Option<&'a Subjects>,
+}
+
+impl Search<'_> {
+    /// The fit at the best of `peaks`, which the search for intervals may add to.
+    pub(super) fn report(
+        &self,
+        peaks: &mut Peaks<COUNT>,
+        data: &Data,
+        with_intervals: bool,
+    ) -> Result<LikelihoodFit> {
+        let (problem, parameters) = (self.problem, self.problem.parameters());
+        let limits = |point: Point| {
+            let clustering = Clustering::at(self, point, data.subjects)?;
+            parameters
+                .iter()
+                .map(|own| Ok((own.quantity, clustering.limit(&own.quantity)?)))
+                .collect()
+        };
+        let intervals = match with_intervals {
+            true => profile(self, peaks, |best| limits(best.point))?,
+            false => Vec::new(),
+        };
+        let (best, point) = (*peaks.best(), peaks.best().point);
+        let information = Information::at(self, point)?;
+        let clustering = Clustering::at(self, point, data.subjects)?;
+        let estimate_at = |index: usize| {
+            let (own, ends) = (&parameters[index], intervals.get(index));
+            let factor = own.slope(&point) * clustering.inflation(&own.quantity);
+            let value = own.at(&point);
+            Estimate {
+                value,
+                standard_error: information.standard_error(&own.quantity).map(|own| own * factor),
+                low: ends.map(|ends| own.value(ends[0]).min(value)),
+                high: ends.map(|ends| own.value(ends[1]).max(value)),
+            }
+        };
+        let estimate = |name| parameters.iter().position(|own| own.name == name).map(estimate_at);
+
+        let model = Fitted::new(problem, point)?;
+        let terms = problem.terms(&point, problem.resolution(&point))?;
+        let contaminants = terms.iter().enumerate().filter(|(_, term)| term.contamination > 0.5);
+        let ln_units = terms.len() as f64 * (problem.units.time.ln() + problem.units.space.ln());
+        let log_likelihood = -best.loss - ln_units;
+        let rivals = peaks.distinct(Peaks::<COUNT>::RIVAL_GAP, &self.curvature(&point)?);
+        let rivals = rivals[1..].iter().map(|rival| RivalPeak {
+            log_likelihood: (-rival.loss - ln_units).min(log_likelihood),
+            values: parameters.iter().map(|own| (own.name.into(), own.at(&rival.point))).collect(),
+        });
         let mut fit = LikelihoodFit {
-            race: self.race,
-            development: self.development,
-            noise: estimate(self.race.noise(), self.race.noise(), &[(LN_NOISE, 1.0)]),
-            threshold_width,
-            gain_width,
-            threshold_slope,
-            gain_slope,
-            time_scale: real(time_scale, time_scale, &[(LN_TIME, 1.0)]),
-            non_decision_time: real(self.delay, problem.time_unit, &[(DELAY, 1.0)]),
-            spatial_scale: real(space, space, &[(LN_SPACE, 1.0)]),
-            motor_sd: real(tuning * motor, tuning, &[(LN_SPACE, motor), (MOTOR, 1.0)]),
-            trials: rt.len(),
+            race: model.race,
+            development: model.development,
+            noise: estimate_at(0),
+            threshold_width: estimate_at(1),
+            gain_width: estimate_at(2),
+            threshold_slope: estimate("threshold_slope"),
+            gain_slope: estimate("gain_slope"),
+            time_scale: estimate("time_scale"),
+            non_decision_time: estimate("non_decision_time"),
+            spatial_scale: estimate("spatial_scale"),
+            motor_sd: estimate("motor_sd"),
+            error_offset: estimate("error_offset"),
+            contaminant_share: estimate("contaminant_share"),
+            contaminants: contaminants
+                .map(|(trial, term)| Contaminant { trial, probability: term.contamination })
+                .collect(),
+            rivals: rivals.collect(),
+            trials: terms.len(),
+            subjects: data.subjects.map(|subjects| subjects.count),
             log_likelihood,
-            aic: 2.0 * (parameters as f64 - log_likelihood),
-            goodness: GoodnessOfFit::new(&summarize(rt, error, problem.real), &replicates),
+            aic: Criteria::new(log_likelihood, parameters.len(), terms.len()).aic,
+            goodness: model.goodness(self, data, &terms)?,
             warnings: Vec::new(),
         };
-        fit.warnings = diagnose(&fit, optimum.converged, information.underflows);
+        let underflows = terms.iter().filter(|term| term.underflows).count();
+        fit.warnings = diagnose(&fit, best.converged, underflows);
         Ok(fit)
     }
 }
 
 fn diagnose(fit: &LikelihoodFit, converged: bool, underflows: usize) -> Vec<Warning> {
+    let share = fit.contaminant_share.map(|share| share.value);
+    let rival = fit.rivals.first().map(|rival| Warning::RivalPeak {
+        noise: rival.values["noise"],
+        gap: fit.log_likelihood - rival.log_likelihood,
+    });
     let general = [
         (!converged).then_some(Warning::NotConverged),
         (underflows > 0).then_some(Warning::ImpossibleTrials(underflows)),
         (!fit.goodness.adequate).then_some(Warning::PoorFit(fit.goodness.worst_deviation)),
+        share.filter(|&share| share > MANY_CONTAMINANTS).map(Warning::ManyContaminants),
+        rival,
     ];
-    let undetermined = fit.estimates().into_iter().filter(|(_, it)| it.standard_error.is_none());
-    let undetermined = undetermined.map(|(name, _)| Warning::Undetermined(name.into()));
+    // Clean data put the share on its limit of 0, which is no reason for doubt.
+    let undetermined = (fit.estimates().into_iter())
+        .filter(|&(name, own)| own.standard_error.is_none() && name != "contaminant_share")
+        .map(|(name, _)| Warning::Undetermined(name.into()));
     general.into_iter().flatten().chain(undetermined).collect()
 }

@@ -1,23 +1,28 @@
 //! The fit of the race to raw response times and endpoints by maximum likelihood.
 
+mod contaminant;
+mod covariate;
 mod fitted;
 mod goodness;
 mod objective;
+mod parameters;
+mod problem;
 mod report;
+mod scores;
 mod search;
 mod table;
+mod uncertainty;
 
-use workmem_core::spread::Stage;
-use workmem_core::work::{ensure_fits, try_map};
-use workmem_core::{Progress, Seed};
+use workmem_core::Progress;
 
-use self::fitted::Fitted;
+use self::fitted::Data;
 pub use self::goodness::{Comparison, GoodnessOfFit};
-use self::objective::Problem;
-pub use self::report::{CovariateTest, Estimate, LikelihoodFit};
-use self::search::{Optimum, Pulse};
+use self::problem::{Form, Problem};
+pub use self::report::{Contaminant, CovariateTest, Estimate, LikelihoodFit, RivalPeak};
+use self::search::Search;
 use super::Race;
-use crate::{Error, Result};
+use super::subjects::Subjects;
+use crate::Result;
 
 /// Fits the race's noise and two widths to each trial's response time and signed error.
 ///
@@ -26,10 +31,12 @@ use crate::{Error, Result};
 /// use workmem_core::{Progress, Seed};
 ///
 /// let truth = Race::montez();
-/// let trials = truth.simulate(2000, Seed::new(1))?;
+/// let mut trials = truth.simulate(2000, Seed::new(1))?;
+/// trials.rt[7] = 0.5; // an anticipation
 /// let fitter = LikelihoodFitter::model_units();
 /// let fit = fitter.fit(&trials.rt, &trials.endpoint, None, &Progress::none())?;
-/// assert!((fit.noise.value - truth.noise()).abs() < 0.5);
+/// assert!(fit.noise.low < Some(truth.noise()) && Some(truth.noise()) < fit.noise.high);
+/// assert_eq!(fit.contaminants[0].trial, 7);
 /// assert!(fit.goodness.adequate);
 /// # Ok::<(), workmem_behavior::Error>(())
 /// ```
@@ -39,9 +46,24 @@ use crate::{Error, Result};
 ///
 /// # Real units
 ///
-/// RT = non-decision time + time scale × passage time, and error = spatial scale × (winner's
-/// location − target) + Gaussian motor noise. There is no lapse or bias term: exclude anticipations
-/// first, since the non-decision time cannot exceed the shortest RT.
+/// RT = non-decision time + time scale × passage time, and error = offset + spatial scale ×
+/// (winner's location − target) + Gaussian motor noise.
+///
+/// # Contaminants
+///
+/// A fitted share of the trials, up to 30 %, does not come from the race: anticipations, lapses of
+/// attention and wild errors. Their time t has the density m / (m + t)², where m is the median RT.
+/// Their error is Cauchy about the median error, with a half width of about 1.6 SDs of the bulk; in
+/// model units, every unit is equally likely. PyDDM and HSSM mix in a uniform density instead, whose
+/// height depends on the range that is allowed. No trial is dropped, so do not trim the data first:
+/// trimming cuts off the race's own tails too.
+///
+/// # Intervals
+///
+/// Each estimate has a 95 % profile-likelihood interval, which spans every peak that was found within
+/// its limit. That limit is a deviance of 3.84 × (1 + 60 / trials), as the plain 3.84 covers too little
+/// in small samples. Prefer the interval to the standard error, which describes only the curvature of one peak. With
+/// a few hundred trials the likelihood often has [rival peaks](LikelihoodFit::rivals).
 ///
 /// # What is held fixed
 ///
@@ -51,30 +73,50 @@ use crate::{Error, Result};
 ///
 /// Widths are sought between 0.5 % and 99.5 % of twice their mean, the noise between 0.05 and 7.4
 /// times √(threshold × gain), and the motor SD between 0.1 and 5 tuning widths. The search descends
-/// from three starts, or five in real units. It interpolates the log density in log time and in the
-/// covariate. Standard errors are asymptotic, and unreliable for a width near zero.
+/// from fixed starts, so equal data give equal results. It interpolates the log density in log time
+/// and in the covariate.
 ///
-/// # Independence
+/// # Subjects
 ///
-/// Standard errors and tests take trials as independent. If people differ in ways that the
-/// covariate does not explain, pooling them inflates the widths and overstates the evidence.
+/// [`fit`](Self::fit) takes trials as independent, which suits one subject. For several, fit each
+/// alone, or use [`fit_pooled`](Self::fit_pooled) and
+/// [`test_across_subjects`](Self::test_across_subjects).
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(deny_unknown_fields))]
 pub struct LikelihoodFitter {
     race: Race,
     real_units: bool,
+    /// Whether contaminants are fitted, and in real units an offset.
+    #[cfg_attr(feature = "serde", serde(default))]
+    contaminants: bool,
+    #[cfg_attr(feature = "serde", serde(default))]
+    intervals: bool,
 }
 
 impl LikelihoodFitter {
     /// For times in the model's units, and errors that are a unit's location minus the target.
     pub fn model_units() -> Self {
-        Self { race: Race::montez(), real_units: false }
+        Self { real_units: false, ..Self::real_units() }
     }
 
     /// For measured times and continuous errors, in any units.
     pub fn real_units() -> Self {
-        Self { race: Race::montez(), real_units: true }
+        Self { race: Race::montez(), real_units: true, contaminants: true, intervals: true }
+    }
+
+    /// Fits the race alone: without contaminants, an offset or intervals. One odd trial in 400 can
+    /// then move the noise to a third of its value, with a small standard error and no warning.
+    #[must_use]
+    pub fn plain(self) -> Self {
+        Self { contaminants: false, intervals: false, ..self }
+    }
+
+    /// Turns the profile intervals on or off. They take most of a fit's time, and their search now
+    /// and then finds a higher peak.
+    #[must_use]
+    pub fn with_intervals(self, intervals: bool) -> Self {
+        Self { intervals, ..self }
     }
 
     /// Takes the fixed part of the model from `race`, instead of from [`Race::montez`].
@@ -84,13 +126,14 @@ impl LikelihoodFitter {
     }
 
     /// Fits one value of each slice per trial. With a covariate, both widths are linear in it.
-    /// The goodness of fit is simulated from a fixed seed, so equal data give equal results.
+    /// The goodness of fit is simulated from a fixed seed.
     ///
     /// # Errors
     ///
     /// With fewer than 50 trials, unequal lengths, a constant or non-finite input, an RT that is
-    /// not positive or is 10,000 times another, or in model units an error that matches no unit;
-    /// if the race has one unit, or none within 10 tuning widths of the target; or if cancelled.
+    /// not positive, or in model units an error that matches no unit; in a [plain](Self::plain) fit,
+    /// with an RT that is 10,000 times another; if the race has one unit, or none within 10 tuning
+    /// widths of the target; or if cancelled.
     pub fn fit(
         &self,
         rt: &[f64],
@@ -98,97 +141,48 @@ impl LikelihoodFitter {
         covariate: Option<&[f64]>,
         progress: &Progress,
     ) -> Result<LikelihoodFit> {
-        let problem = self.problem(rt, error, covariate)?;
+        self.run(&Data { rt, error, covariate, subjects: None }, progress)
+    }
+
+    /// Fits one race to the trials of several `subjects`, with standard errors and intervals that
+    /// take the subject as their unit.
+    ///
+    /// The estimates are those of [`fit`](Self::fit). They describe the pooled trials, so subjects
+    /// who differ in speed inflate the widths. Each standard error is multiplied by the root of its
+    /// design effect, which is the variance of the scores between subjects over that between trials,
+    /// and at least 1. So is the limit of each profile, which is Student's t for the number of subjects.
+    ///
+    /// # Errors
+    ///
+    /// As [`fit`](Self::fit), or unless there is one subject's name for each trial.
+    pub fn fit_pooled(
+        &self,
+        rt: &[f64],
+        error: &[f64],
+        covariate: Option<&[f64]>,
+        subjects: &[impl Ord],
+        progress: &Progress,
+    ) -> Result<LikelihoodFit> {
+        let subjects = Some(&Subjects::new(subjects, rt.len())?);
+        self.run(&Data { rt, error, covariate, subjects }, progress)
+    }
+
+    fn run(&self, data: &Data, progress: &Progress) -> Result<LikelihoodFit> {
+        let problem = &self.problem(data.rt, data.error, data.covariate)?;
         let counter = progress.stage("fitting the race", 1)?;
-        let pulse = || Ok(counter.advance(0)?);
-        let mut optimum = self.problem(rt, error, None)?.maximize(None, &pulse)?;
-        if covariate.is_some() {
-            optimum = problem.maximize(Some(&optimum), &pulse)?;
+        let search = Search { problem, check_cancelled: &|| Ok(counter.advance(0)?) };
+        let constant = Search { problem: &problem.clone().with_covariate(None), ..search };
+        let mut peaks = constant.explore()?;
+        if data.covariate.is_some() {
+            peaks = search.add_slopes(&constant, &peaks)?;
         }
-        let fit = Fitted::new(&problem, &optimum, covariate)?.report(rt, error, &pulse)?;
+        let fit = search.report(&mut peaks, data, self.intervals)?;
         counter.advance(1)?;
         Ok(fit)
     }
 
-    /// Tests both slopes together, by AIC and by refitting `simulations` data sets drawn from the
-    /// fit with constant widths. The smallest possible p is 1 / (1 + `simulations`).
-    ///
-    /// # Errors
-    ///
-    /// As [`fit`](Self::fit), and if `simulations` is zero.
-    pub fn test_covariate(
-        &self,
-        rt: &[f64],
-        error: &[f64],
-        covariate: &[f64],
-        simulations: usize,
-        seed: Seed,
-        progress: &Progress,
-    ) -> Result<CovariateTest> {
-        if simulations == 0 {
-            return Err(Error::invalid("simulations", 0, "at least 1, and 19 to reach p = 0.05"));
-        }
-        ensure_fits::<[f64; 16]>("the simulated ratios", &[simulations])?;
-        let with = self.problem(rt, error, Some(covariate))?;
-        let without = self.problem(rt, error, None)?;
-        let stage = Stage::new("simulations", simulations, progress, |print| {
-            print.settings(&(self, seed)).values(rt).values(error).values(covariate);
-        });
-        let counter = progress.stage("testing the covariate", simulations)?;
-        let pulse = || Ok(counter.advance(0)?);
-        let null = without.maximize(None, &pulse)?;
-        let full = with.maximize(Some(&null), &pulse)?;
-        let source = Fitted::new(&without, &null, None)?;
-        let constant = source.report(rt, error, &pulse)?;
-        let linear = Fitted::new(&with, &full, Some(covariate))?.report(rt, error, &pulse)?;
-
-        let simulate = |index| -> Result<[f64; 2]> {
-            let (rt, error) = source.simulate(seed.child("covariate test", index))?;
-            let (ratio, converged) = self.refit(&rt, &error, covariate, &null, &pulse)?;
-            counter.advance(1)?;
-            Ok([ratio, f64::from(converged)])
-        };
-        let blocks = stage.blocks(progress, |items| {
-            let outcomes = try_map(items.len(), || (), |(), offset| simulate(items.start + offset));
-            outcomes.map(Vec::into_flattened)
-        })?;
-        counter.finish()?;
-        let pairs = blocks.iter().flat_map(|(_, values)| values.chunks(2));
-        let outcomes: Vec<_> = pairs.map(|pair| (pair[0], pair[1] == 1.0)).collect();
-        let likelihood_ratio = ratio(&null, &full);
-        let as_large = outcomes.iter().filter(|&&(ratio, ok)| ratio >= likelihood_ratio || !ok);
-        Ok(CovariateTest {
-            aic_difference: constant.aic - linear.aic,
-            constant,
-            linear,
-            likelihood_ratio,
-            p: (1 + as_large.count()) as f64 / (1 + simulations) as f64,
-            unconverged: outcomes.iter().filter(|outcome| !outcome.1).count(),
-            simulated_ratios: outcomes.iter().map(|outcome| outcome.0).collect(),
-        })
-    }
-
-    /// The likelihood ratio of a simulated data set, and whether both searches converged.
-    fn refit(
-        &self,
-        rt: &[f64],
-        error: &[f64],
-        covariate: &[f64],
-        source: &Optimum,
-        pulse: Pulse,
-    ) -> Result<(f64, bool)> {
-        // In real units the source's non-decision time and scales belong to other data.
-        let start = (!self.real_units).then_some(source);
-        let null = self.problem(rt, error, None)?.maximize(start, pulse)?;
-        let full = self.problem(rt, error, Some(covariate))?.maximize(Some(&null), pulse)?;
-        Ok((ratio(&null, &full), null.converged && full.converged))
-    }
-
     fn problem(&self, rt: &[f64], error: &[f64], covariate: Option<&[f64]>) -> Result<Problem<'_>> {
-        Problem::new(&self.race, self.real_units, rt, error, covariate)
+        let form = Form { template: &self.race, real: self.real_units, mixed: self.contaminants };
+        Problem::new(form, rt, error, covariate)
     }
-}
-
-fn ratio(null: &Optimum, full: &Optimum) -> f64 {
-    2.0 * (null.loss - full.loss).max(0.0)
 }

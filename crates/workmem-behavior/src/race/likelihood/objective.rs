@@ -1,148 +1,139 @@
-//! The trials in the search's own units, and their negative log-likelihood.
+//! The negative log-likelihood of the trials, with each one's score.
 
 use std::array::from_fn;
 use std::f64::consts::{PI, TAU};
 
-use workmem_core::work::ensure_fits;
-
-use super::table::{LN_UNDERFLOW, Lattice};
+use super::problem::{
+    COUNT, DELAY, GAIN, LN_NOISE, LN_SPACE, LN_TIME, MOTOR, OFFSET, Point, Problem, SHARE,
+    THRESHOLD, Trial,
+};
+use super::table::{Entry, LN_UNDERFLOW, Lattice};
+use crate::Result;
 use crate::optimize::Local;
-use crate::race::Race;
-use crate::{Error, Result};
 
-pub(super) const COUNT: usize = 9;
-pub(super) type Point = [f64; COUNT];
-
-// The coordinates of a point. Each width has one at either end of the covariate's range, so that
-// a box keeps it valid for every trial. The motor noise is in tuning widths.
-pub(super) const LN_NOISE: usize = 0;
-pub(super) const THRESHOLD: [usize; 2] = [1, 3];
-pub(super) const GAIN: [usize; 2] = [2, 4];
-pub(super) const LN_TIME: usize = 5;
-pub(super) const DELAY: usize = 6;
-pub(super) const LN_SPACE: usize = 7;
-pub(super) const MOTOR: usize = 8;
-
-const MIN_TRIALS: usize = 50;
-
-pub(super) struct Problem<'a> {
-    pub(super) template: &'a Race,
-    pub(super) real: bool,
-    /// What the times and errors were divided by.
-    pub(super) time_unit: f64,
-    pub(super) space_unit: f64,
-    pub(super) rt: Vec<f64>,
-    pub(super) error: Vec<f64>,
-    pub(super) rt_range: (f64, f64),
-    pub(super) covariate_range: Option<(f64, f64)>,
-    /// Each trial's place in the covariate's range, from 0 to 1.
-    places: Vec<f64>,
-    /// The units' distances from the target. In real units they are in tuning widths, so that the
-    /// search's limits do not depend on the unit of the model's space.
-    offsets: Vec<f64>,
-}
+/// Added to the share of contaminants, so that at 0 a trial which the race rules out keeps a finite
+/// loss and score.
+const LEAST_SHARE: f64 = 1e-9;
 
 /// How finely the density is tabulated.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Resolution {
     pub(super) step: f64,
     pub(super) levels: usize,
 }
 
-pub(super) struct Evaluation {
-    pub(super) local: Local<COUNT>,
-    pub(super) underflows: usize,
+/// One trial under the model.
+pub(super) struct Term {
+    pub(super) ln_density: f64,
+    /// The gradient of that logarithm.
+    pub(super) score: Point,
+    /// The probability that it is a contaminant.
+    pub(super) contamination: f64,
+    /// Whether the race's density is too small to represent.
+    pub(super) underflows: bool,
 }
 
-fn range(values: &[f64]) -> (f64, f64) {
-    values.iter().fold((f64::MAX, f64::MIN), |(low, high), &x| (low.min(x), high.max(x)))
+/// The race's density around one point.
+struct Tables<'a> {
+    problem: &'a Problem<'a>,
+    point: &'a Point,
+    lattice: Lattice,
+    levels: Vec<f64>,
+    /// For each level of the covariate, the lattice's entries.
+    entries: Vec<Vec<Entry>>,
+    space: f64,
+    /// The logarithm of what the densities of time and motor noise are divided by.
+    ln_scales: f64,
 }
 
-fn each(name: &'static str, values: &[f64], ok: impl Fn(f64) -> bool, needed: &str) -> Result<()> {
-    match values.iter().position(|&value| !ok(value)) {
-        Some(i) => Err(Error::invalid(name, format!("{} in trial {i}", values[i]), needed)),
-        None => Ok(()),
-    }
+/// What one possible winner adds to a trial.
+#[derive(Clone, Copy, Default)]
+struct Winner {
+    entry: Entry,
+    /// The same with each level weighted by its place, which is the share of the upper end's width.
+    upper: Entry,
+    by_ln_time: f64,
+    /// The error's distance from this unit, in motor SDs.
+    z: f64,
+    underflows: bool,
 }
 
-fn check_column(name: &'static str, values: &[f64], trials: usize) -> Result<()> {
-    if values.len() != trials {
-        let needed = format!("as long as rt, which has {trials} trials");
-        return Err(Error::invalid(name, format!("{} long", values.len()), needed));
-    }
-    each(name, values, f64::is_finite, "finite: exclude such trials first")?;
-    let (low, high) = range(values);
-    if low == high || !(high - low).is_finite() {
-        let value = format!("between {low:e} and {high:e}");
-        return Err(Error::invalid(name, value, "spread over a finite range, not constant"));
-    }
-    Ok(())
-}
-
-impl<'a> Problem<'a> {
-    pub(super) fn new(
-        template: &'a Race,
-        real: bool,
-        rt: &[f64],
-        error: &[f64],
-        covariate: Option<&[f64]>,
-    ) -> Result<Self> {
-        let trials = rt.len();
-        each("rt", rt, |rt| rt > 0.0, "positive: exclude anticipations and missing responses")?;
-        if trials < MIN_TRIALS {
-            let needed = format!("at least {MIN_TRIALS} trials long");
-            return Err(Error::invalid("rt", format!("{trials} long"), needed));
-        }
-        check_column("rt", rt, trials)?;
-        check_column("error", error, trials)?;
-        covariate.map_or(Ok(()), |values| check_column("covariate", values, trials))?;
-        ensure_fits::<f64>("the likelihood's trials", &[trials, 8])?;
-        let (shortest, longest) = range(rt);
-        let needed = "within 10,000 times the shortest: exclude outliers, or check the units";
-        each("rt", rt, |rt| rt / shortest <= 1e4, needed)?;
-
-        let length = if real { template.tuning_width() } else { 1.0 };
-        let offsets: Vec<f64> =
-            template.locations().iter().map(|x| (x - template.target()) / length).collect();
-        if offsets.len() < 2 {
-            let needed = "at least 2, for the race to explain the errors";
-            return Err(Error::invalid("the number of units", offsets.len(), needed));
-        }
-        let (time_unit, space_unit) = if real {
-            let mean = |values: &[f64]| values.iter().map(|x| x.abs() / trials as f64).sum();
-            (mean(rt), mean(error))
-        } else {
-            let (low, high) = range(&offsets);
-            let on_a_unit = |x: f64| offsets.iter().any(|at| (x - at).abs() < 1e-4 * (high - low));
-            let needed = "a unit's offset from the target: fit continuous errors in real units";
-            each("error", error, on_a_unit, needed)?;
-            (1.0, 1.0)
-        };
-        let covariate_range = covariate.map(range);
-        let places = match covariate.zip(covariate_range) {
-            Some((values, (low, high))) => {
-                values.iter().map(|x| (x - low) / (high - low)).collect()
+impl Problem<'_> {
+    pub(super) fn evaluate(&self, point: &Point, resolution: Resolution) -> Result<Local<COUNT>> {
+        let mut local =
+            Local { loss: 0.0, gradient: [0.0; COUNT], curvature: [[0.0; COUNT]; COUNT] };
+        self.each_term(point, resolution, |Term { ln_density, score, .. }| {
+            local.loss -= ln_density;
+            for (i, row) in local.curvature.iter_mut().enumerate() {
+                local.gradient[i] -= score[i];
+                *row = from_fn(|j| row[j] + score[i] * score[j]);
             }
-            None => vec![0.0; trials],
+        })?;
+        Ok(local)
+    }
+
+    pub(super) fn terms(&self, point: &Point, resolution: Resolution) -> Result<Vec<Term>> {
+        let mut terms = Vec::with_capacity(self.trials.len());
+        self.each_term(point, resolution, |term| terms.push(term))?;
+        Ok(terms)
+    }
+
+    fn each_term(
+        &self,
+        point: &Point,
+        resolution: Resolution,
+        mut visit: impl FnMut(Term),
+    ) -> Result<()> {
+        let time_scale = point[LN_TIME].exp();
+        let usual = self.form.template.mean_threshold() / self.form.template.mean_gain();
+        // Beyond these limits the race's density is nothing beside that of a contaminant.
+        let decision = |trial: &Trial| {
+            let time = (trial.rt - point[DELAY]) / time_scale;
+            let is_in_reach = (1e-7..1e7).contains(&(time / usual)) && trial.error.abs() < 1e6;
+            (is_in_reach || !self.form.mixed).then(|| time.ln())
         };
-        Ok(Self {
-            template,
-            real,
-            time_unit,
-            space_unit,
-            rt: rt.iter().map(|rt| rt / time_unit).collect(),
-            error: error.iter().map(|error| error / space_unit).collect(),
-            rt_range: (shortest / time_unit, longest / time_unit),
-            covariate_range,
-            places,
-            offsets,
-        })
+        let ln_times = Vec::from_iter(self.trials.iter().map(decision));
+        let lattice = Lattice::around(ln_times.iter().flatten().copied(), resolution.step);
+        let tables = Tables::new(self, point, lattice, resolution.levels)?;
+        let (mut weights, mut winners) = (Vec::new(), Vec::new());
+        let share = point[SHARE] + LEAST_SHARE;
+        let (ln_share, ln_rest) = (share.ln(), (1.0 - share).ln());
+        for (trial, ln_time) in self.trials.iter().zip(ln_times) {
+            let race = ln_time.and_then(|at| tables.race(trial, at, &mut weights, &mut winners));
+            let ln_contaminant = ln_share + trial.ln_contaminant;
+            let mut term = match race {
+                Some(term) if !self.form.mixed => term,
+                Some(Term { ln_density, score, .. }) => {
+                    let ln_race = ln_rest + ln_density;
+                    let odds = (-(ln_race - ln_contaminant).abs()).exp();
+                    let contamination =
+                        if ln_race > ln_contaminant { odds } else { 1.0 } / (1.0 + odds);
+                    Term {
+                        ln_density: ln_race.max(ln_contaminant) + odds.ln_1p(),
+                        score: score.map(|part| part * (1.0 - contamination)),
+                        contamination,
+                        underflows: false,
+                    }
+                }
+                None => Term {
+                    ln_density: ln_contaminant,
+                    score: [0.0; COUNT],
+                    contamination: 1.0,
+                    underflows: false,
+                },
+            };
+            if self.form.mixed {
+                term.score[SHARE] = (term.contamination - share) / (share * (1.0 - share));
+            }
+            visit(term);
+        }
+        Ok(())
     }
 
     /// The places to tabulate: the covariate's own if they are few, or else Chebyshev points.
     fn levels(&self, most: usize) -> Vec<f64> {
         let mut distinct = Vec::new();
-        for place in &self.places {
+        for Trial { place, .. } in &self.trials {
             if !distinct.contains(place) {
                 distinct.push(*place);
             }
@@ -153,87 +144,104 @@ impl<'a> Problem<'a> {
         }
         distinct
     }
+}
 
-    pub(super) fn evaluate(&self, point: &Point, resolution: Resolution) -> Result<Evaluation> {
-        let (time_scale, space) = (point[LN_TIME].exp(), point[LN_SPACE].exp());
-        let decision = |rt: f64| (rt - point[DELAY]) / time_scale;
-        let (shortest, longest) = self.rt_range;
-        let lattice = Lattice::covering(decision(shortest), decision(longest), resolution.step);
-        let levels = self.levels(resolution.levels);
+impl<'a> Tables<'a> {
+    fn new(problem: &'a Problem, point: &'a Point, lattice: Lattice, most: usize) -> Result<Self> {
+        let levels = problem.levels(most);
         let tabulate = |&level: &f64| {
             let width = |[low, high]: [usize; 2]| point[low] + level * (point[high] - point[low]);
-            lattice.tabulate(self.template, [point[LN_NOISE], width(THRESHOLD), width(GAIN)])
+            lattice
+                .tabulate(problem.form.template, [point[LN_NOISE], width(THRESHOLD), width(GAIN)])
         };
-        let tables = levels.iter().map(tabulate).collect::<Result<Vec<_>>>()?;
+        let entries = levels.iter().map(tabulate).collect::<Result<_>>()?;
+        let space = point[LN_SPACE].exp();
+        let ln_scales = match problem.form.real {
+            true => point[LN_TIME] + (TAU.sqrt() * space * point[MOTOR]).ln(),
+            false => 0.0,
+        };
+        Ok(Self { problem, point, lattice, levels, entries, space, ln_scales })
+    }
 
-        let units = self.offsets.len();
-        let mut local =
-            Local { loss: 0.0, gradient: [0.0; COUNT], curvature: [[0.0; COUNT]; COUNT] };
-        let mut underflows = 0;
-        let mut weights = vec![0.0; levels.len()];
-        let mut terms: Vec<(f64, Point)> = Vec::with_capacity(units);
-        for ((&rt, &error), &place) in self.rt.iter().zip(&self.error).zip(&self.places) {
-            let stencil = lattice.stencil(decision(rt));
-            for (weight, level) in weights.iter_mut().zip(&levels) {
-                let others = levels.iter().filter(|&other| other != level);
-                *weight = others.map(|other| (place - other) / (level - other)).product();
+    /// The trial if the race made it. `None` if a contaminant must have, as no unit can win so.
+    fn race(
+        &self,
+        trial: &Trial,
+        ln_time: f64,
+        weights: &mut Vec<f64>,
+        winners: &mut Vec<Winner>,
+    ) -> Option<Term> {
+        let Self { problem, point, levels, space, .. } = self;
+        let (offsets, stencil) = (&problem.offsets, self.lattice.stencil(ln_time));
+        weights.clear();
+        weights.extend(levels.iter().map(|level| {
+            let others = levels.iter().filter(|&other| other != level);
+            others.map(|other| (trial.place - other) / (level - other)).product::<f64>()
+        }));
+        let (seen, motor) = ((trial.error - point[OFFSET]) / space, point[MOTOR]);
+        let winner = |unit: usize| {
+            let mut own = Winner::default();
+            let tables = self.entries.iter().zip(weights.iter()).zip(levels);
+            for ((table, &weight), level) in tables.filter(|((_, weight), _)| **weight != 0.0) {
+                let nodes: [_; 4] = from_fn(|i| table[(stencil.first + i) * offsets.len() + unit]);
+                let blend = |by: &[f64; 4], part: usize| {
+                    (by[0] * nodes[0][part] + by[1] * nodes[1][part])
+                        + (by[2] * nodes[2][part] + by[3] * nodes[3][part])
+                };
+                let entry: Entry = from_fn(|part| blend(&stencil.value, part));
+                own.entry = from_fn(|part| own.entry[part] + weight * entry[part]);
+                own.upper = from_fn(|part| own.upper[part] + weight * level * entry[part]);
+                own.by_ln_time += weight * blend(&stencil.slope, 0);
+                own.underflows |= entry[0] < 0.9 * LN_UNDERFLOW;
             }
-            // The log density of this trial and a given winner, and its gradient.
-            let term = |unit: usize| {
-                let (mut ln, mut by_ln_time, mut score) = (0.0, 0.0, [0.0; COUNT]);
-                for ((table, weight), level) in tables.iter().zip(&weights).zip(&levels) {
-                    let nodes: [_; 4] = from_fn(|i| table[(stencil.first + i) * units + unit]);
-                    let blend = |by: &[f64; 4], part: usize| {
-                        weight * (0..4).map(|i| by[i] * nodes[i][part]).sum::<f64>()
-                    };
-                    ln += blend(&stencil.value, 0);
-                    by_ln_time += blend(&stencil.slope, 0);
-                    score[LN_NOISE] += blend(&stencil.value, 1);
-                    for (part, [low, high]) in [(2, THRESHOLD), (3, GAIN)] {
-                        let by_width = blend(&stencil.value, part);
-                        score[low] += (1.0 - level) * by_width;
-                        score[high] += level * by_width;
-                    }
-                }
-                score[LN_TIME] = -by_ln_time - 1.0;
-                score[DELAY] = -by_ln_time / (rt - point[DELAY]);
-                if self.real {
-                    let (seen, motor) = (error / space, point[MOTOR]);
-                    let z = (seen - self.offsets[unit]) / motor;
-                    ln -= 0.5 * z * z;
-                    score[LN_SPACE] = z * seen / motor - 1.0;
-                    score[MOTOR] = (z * z - 1.0) / motor;
-                }
-                (ln, score)
-            };
-            terms.clear();
-            if self.real {
-                terms.extend((0..units).map(term));
-            } else {
-                let distance = |unit: &usize| (self.offsets[*unit] - error).abs();
-                terms.extend(
-                    (0..units).min_by(|a, b| distance(a).total_cmp(&distance(b))).map(term),
-                );
+            if problem.form.real {
+                own.z = (seen - offsets[unit]) / motor;
+                own.entry[0] -= 0.5 * own.z * own.z;
             }
-            let peak = terms.iter().fold(f64::MIN, |peak, term| peak.max(term.0));
-            let (mut total, mut score) = (0.0, [0.0; COUNT]);
-            for (ln, part) in &terms {
-                let share = (ln - peak).exp();
-                total += share;
-                score = from_fn(|i| score[i] + share * part[i]);
-            }
-            let score = score.map(|sum| sum / total);
-            underflows += usize::from(peak < 0.9 * LN_UNDERFLOW);
-            local.loss -= peak + total.ln();
-            for (i, row) in local.curvature.iter_mut().enumerate() {
-                local.gradient[i] -= score[i];
-                *row = from_fn(|j| row[j] + score[i] * score[j]);
-            }
+            own
+        };
+        winners.clear();
+        if problem.form.real {
+            winners.extend((0..offsets.len()).map(winner));
+        } else {
+            let distance = |unit: &usize| (offsets[*unit] - trial.error).abs();
+            let nearest = (0..offsets.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            winners.extend(nearest.map(winner));
         }
-        if self.real {
-            let ln_spread = (TAU.sqrt() * space * point[MOTOR]).ln();
-            local.loss += self.rt.len() as f64 * (point[LN_TIME] + ln_spread);
+        if problem.form.mixed {
+            // Interpolating through an underflow can invent a spike, which a search would find.
+            winners.retain(|own| !own.underflows);
         }
-        Ok(Evaluation { local, underflows })
+        let peak = winners.iter().map(|own| own.entry[0]).reduce(f64::max)?;
+
+        let (mut total, mut mean, mut z_squared) = (0.0, Winner::default(), 0.0);
+        // A winner that is 40 nats less likely than another is lost in rounding.
+        for own in winners.iter().filter(|own| own.entry[0] > peak - 40.0) {
+            let share = (own.entry[0] - peak).exp();
+            total += share;
+            mean.entry = from_fn(|part| mean.entry[part] + share * own.entry[part]);
+            mean.upper = from_fn(|part| mean.upper[part] + share * own.upper[part]);
+            mean.by_ln_time += share * own.by_ln_time;
+            mean.z += share * own.z;
+            z_squared += share * own.z * own.z;
+        }
+        let mut score = [0.0; COUNT];
+        score[LN_NOISE] = mean.entry[1];
+        for (part, [low, high]) in [(2, THRESHOLD), (3, GAIN)] {
+            (score[low], score[high]) = (mean.entry[part] - mean.upper[part], mean.upper[part]);
+        }
+        score[LN_TIME] = -mean.by_ln_time - total;
+        score[DELAY] = -mean.by_ln_time / (trial.rt - point[DELAY]);
+        if problem.form.real {
+            score[LN_SPACE] = mean.z * seen / motor - total;
+            score[MOTOR] = (z_squared - total) / motor;
+            score[OFFSET] = mean.z / (motor * space);
+        }
+        Some(Term {
+            ln_density: peak + total.ln() - self.ln_scales,
+            score: score.map(|sum| sum / total),
+            contamination: 0.0,
+            underflows: peak < 0.9 * LN_UNDERFLOW,
+        })
     }
 }

@@ -1,35 +1,56 @@
-//! The maximum of the likelihood, and the covariance of the estimates there.
+//! The limits and starts of the search, and the peaks of the likelihood that it finds.
 
-use std::array::from_fn;
-use std::cell::RefCell;
+use workmem_core::work::try_map;
 
-use super::objective::{
-    COUNT, DELAY, GAIN, LN_NOISE, LN_SPACE, LN_TIME, MOTOR, Point, Problem, Resolution, THRESHOLD,
+use super::objective::Resolution;
+use super::problem::{
+    COUNT, DELAY, GAIN, LN_NOISE, LN_SPACE, LN_TIME, MOTOR, OFFSET, Point, Problem, SHARE,
+    THRESHOLD,
 };
 use super::table::race_at;
 use crate::Result;
-use crate::optimize::{Bounds, Local, Matrix, solve};
+use crate::optimize::{Bounds, Matrix, Minimum, Objective, Peaks, Pull, descend_until};
 
 const COARSE: Resolution = Resolution { step: 0.125, levels: 5 };
+/// A descent to a peak ends within about a hundredth of a standard error of it.
+const AT_THE_PEAK: f64 = 1e-4;
+/// A refit along a profile needs only its deviance, and that to about this much.
+const ON_THE_PROFILE: f64 = 4e-3;
+/// Peaks within this many nats of the best are followed further.
+const WORTH_FOLLOWING: f64 = 8.0;
+const MOST_CONTAMINANTS: f64 = 0.3;
 
-/// Called before each evaluation, to let the user cancel.
-pub(super) type Pulse<'a> = &'a dyn Fn() -> Result<()>;
+pub(super) type CheckCancelled<'a> = &'a (dyn Fn() -> Result<()> + Sync);
 
-pub(super) struct Optimum {
-    pub(super) point: Point,
-    pub(super) loss: f64,
-    pub(super) converged: bool,
-    pub(super) resolution: Resolution,
+#[derive(Clone, Copy)]
+pub(super) struct Search<'a> {
+    pub(super) problem: &'a Problem<'a>,
+    pub(super) check_cancelled: CheckCancelled<'a>,
 }
 
 impl Problem<'_> {
     /// The noise at which the fastest unit's passage time has an SD equal to its mean.
     fn natural_noise(&self) -> f64 {
-        (self.template.mean_threshold() * self.template.mean_gain()).sqrt()
+        (self.form.template.mean_threshold() * self.form.template.mean_gain()).sqrt()
+    }
+
+    /// The lattice to go on with at `point`: a finer one if its noise gives the density sharp edges.
+    fn refined(&self, mut resolution: Resolution, point: &Point) -> Resolution {
+        let wanted = 0.25 * point[LN_NOISE].exp() / self.natural_noise();
+        while 0.7 * resolution.step >= wanted {
+            // Halving keeps the nearby points of a profile on one lattice.
+            let step = if self.form.mixed { 0.5 * resolution.step } else { wanted };
+            resolution = Resolution { step, levels: 9 };
+        }
+        resolution
+    }
+
+    pub(super) fn resolution(&self, point: &Point) -> Resolution {
+        self.refined(COARSE, point)
     }
 
     pub(super) fn bounds(&self) -> Bounds<COUNT> {
-        let mut limits = [(0.0, 0.0); COUNT];
+        let (form, mut limits) = (self.form, [(0.0, 0.0); COUNT]);
         let ln_noise = self.natural_noise().ln();
         limits[LN_NOISE] = (ln_noise - 3.0, ln_noise + 2.0);
         // The likelihood is even in a width, so a search that reached zero could not leave it.
@@ -37,152 +58,175 @@ impl Problem<'_> {
             limits[THRESHOLD[end]] = (0.005, 0.995);
             limits[GAIN[end]] = (0.005, 0.995);
         }
-        if self.real {
-            let ln_time = (self.template.mean_gain() / self.template.mean_threshold()).ln();
+        if form.real {
+            let ln_time = (form.template.mean_gain() / form.template.mean_threshold()).ln();
             limits[LN_TIME] = (ln_time - 7.0, ln_time + 5.0);
-            limits[DELAY] = (0.0, 0.999 * self.rt_range.0);
+            limits[DELAY] = (0.0, 0.999 * self.sorted_rt[0]);
             limits[LN_SPACE] = (-4.0, 4.0);
             limits[MOTOR] = (0.1, 5.0);
+        }
+        if form.mixed {
+            limits[SHARE] = (0.0, MOST_CONTAMINANTS);
+        }
+        if form.mixed && form.real {
+            limits[DELAY].1 = 0.999 * self.rt_quantile(MOST_CONTAMINANTS);
+            limits[OFFSET] = (-3.0, 3.0);
         }
         Bounds { lower: limits.map(|limit| limit.0), upper: limits.map(|limit| limit.1) }
     }
 
-    /// A start with this relative noise, whose scales match the data's mean RT and spread of errors.
-    fn start(&self, noise: f64) -> Result<Point> {
-        let mut point = [0.4; COUNT];
+    /// A start with this relative noise, whose scales match the data's usual RT and spread of errors.
+    /// Its non-decision time is this share of the fast responses' time.
+    fn start(&self, noise: f64, delay: f64) -> Result<Point> {
+        let (form, mut point) = (self.form, [0.4; COUNT]);
         point[LN_NOISE] = (noise * self.natural_noise()).ln();
-        if self.real {
-            let model = race_at(self.template, [point[LN_NOISE], 0.4, 0.4])?.distribution()?;
-            let mean_square = self.error.iter().map(|x| x * x).sum::<f64>() / self.rt.len() as f64;
-            point[DELAY] = 0.7 * self.rt_range.0;
+        (point[OFFSET], point[SHARE]) = (0.0, 0.02);
+        if form.real {
+            let model = race_at(form.template, [point[LN_NOISE], 0.4, 0.4])?.distribution()?;
+            let squares = self.trials.iter().map(|trial| trial.error * trial.error).sum::<f64>();
+            // With contaminants the units are robust ones, in which a normal SD is 1.25.
+            let (fast, mean_rt, sd) = match form.mixed {
+                true => (self.rt_quantile(0.1), 1.05, 1.25),
+                false => (self.sorted_rt[0], 1.0, (squares / self.trials.len() as f64).sqrt()),
+            };
+            point[DELAY] = delay * fast;
             point[MOTOR] = 0.6;
-            point[LN_TIME] = ((1.0 - point[DELAY]) / model.mean_rt).ln();
-            let spread = (model.endpoint_sd / self.template.tuning_width()).hypot(point[MOTOR]);
-            point[LN_SPACE] = (mean_square.sqrt() / spread).ln();
+            point[LN_TIME] = ((mean_rt - point[DELAY]) / model.mean_rt).ln();
+            let spread = (model.endpoint_sd / form.template.tuning_width()).hypot(point[MOTOR]);
+            point[LN_SPACE] = (sd / spread).ln();
         }
         Ok(self.bounds().clamp(point))
     }
 
-    /// The best of several descents. In real units the row of units can line up with the errors in
-    /// more than one way, so the neighbouring spatial scales are tried too.
-    fn explore(&self, pulse: Pulse) -> Result<Point> {
-        let better = |best: Optimum, start: Point| -> Result<Optimum> {
-            let other = self.descend(start, COARSE, pulse)?;
+    /// In real units the row of units can line up with the errors in more than one way. These are
+    /// the neighbouring ways to `point`.
+    fn realigned(&self, point: &Point) -> Vec<Point> {
+        let moved = |ln_space: f64, units: f64, motor: f64| {
+            let mut start = *point;
+            start[OFFSET] += units * (self.offsets[1] - self.offsets[0]) * point[LN_SPACE].exp();
+            start[LN_SPACE] += ln_space;
+            start[MOTOR] = motor;
+            start
+        };
+        let blurred = point[MOTOR].max(0.4);
+        let mut starts = vec![moved(-0.2, 0.0, blurred), moved(0.2, 0.0, blurred)];
+        if self.form.mixed {
+            starts.extend([-0.1, 0.0, 0.1].map(|ln_space| moved(ln_space, 0.0, 0.25)));
+            starts.push(moved(0.0, 0.0, 1.0));
+        }
+        starts
+    }
+}
+
+impl Search<'_> {
+    /// The peaks of a problem without a covariate.
+    pub(super) fn explore(&self) -> Result<Peaks<COUNT>> {
+        if !self.problem.form.mixed {
+            let found = self.refine(COARSE, &self.bounds(), self.explore_plain()?, None)?;
+            return Ok(Peaks::new(vec![found]));
+        }
+        let problem = self.problem;
+        let coarse = |starts: &[Point]| {
+            let descend =
+                |(): &mut (), i: usize| self.descend_on(COARSE, &problem.bounds(), starts[i], None);
+            try_map(starts.len(), || (), descend)
+        };
+        let starts = [(0.6, 0.7), (0.6, 0.4), (0.35, 0.5), (0.2, 0.3), (1.2, 0.7)];
+        let starts = starts.map(|(noise, delay)| problem.start(noise, delay));
+        let mut peaks = Peaks::new(coarse(&starts.into_iter().collect::<Result<Vec<_>>>()?)?);
+        if problem.form.real {
+            let leading = self.leading(&peaks)?;
+            peaks
+                .add(coarse(&Vec::from_iter(leading.iter().flat_map(|at| problem.realigned(at))))?);
+        }
+        // A coarse lattice can flatter a peak at low noise, so only refined losses are kept.
+        let within = |own: &&Minimum<COUNT>| own.loss < peaks.best().loss + WORTH_FOLLOWING;
+        let starts = Vec::from_iter(peaks.all().iter().filter(within).map(|own| own.point));
+        Peaks::from_starts(self, &starts)
+    }
+
+    /// The best of three descents, and in real units of two more at the neighbouring spatial scales.
+    fn explore_plain(&self) -> Result<Point> {
+        let (problem, bounds) = (self.problem, self.problem.bounds());
+        let better = |best: Minimum<COUNT>, start: Point| -> Result<Minimum<COUNT>> {
+            let other = self.descend_on(COARSE, &bounds, start, None)?;
             Ok(if other.loss < best.loss - 0.01 { other } else { best })
         };
-        let mut best = self.descend(self.start(0.6)?, COARSE, pulse)?;
+        let mut best = self.descend_on(COARSE, &bounds, problem.start(0.6, 0.7)?, None)?;
         for noise in [0.25, 1.2] {
-            best = better(best, self.start(noise)?)?;
+            best = better(best, problem.start(noise, 0.7)?)?;
         }
-        if self.real {
-            let found = best.point;
-            for shift in [-0.2, 0.2] {
-                let mut start = found;
-                start[LN_SPACE] += shift;
-                start[MOTOR] = start[MOTOR].max(0.4);
-                best = better(best, start)?;
-            }
+        if problem.form.real {
+            best = problem.realigned(&best.point).into_iter().try_fold(best, better)?;
         }
         Ok(best.point)
     }
 
-    /// Starts from a fit without a covariate, if one is given.
-    pub(super) fn maximize(&self, constant: Option<&Optimum>, pulse: Pulse) -> Result<Optimum> {
-        let (mut point, mut resolution) = match constant {
-            Some(&Optimum { mut point, resolution, .. }) => {
-                for [low, high] in [THRESHOLD, GAIN] {
-                    point[high] = point[low];
-                }
-                (point, resolution)
+    /// The peaks of a problem with a covariate, from those of the `constant` one.
+    pub(super) fn add_slopes(
+        &self,
+        constant: &Search,
+        peaks: &Peaks<COUNT>,
+    ) -> Result<Peaks<COUNT>> {
+        let level = |mut point: Point| {
+            for [low, high] in [THRESHOLD, GAIN] {
+                point[high] = point[low];
             }
-            None => (self.explore(pulse)?, COARSE),
+            point
         };
+        Peaks::from_starts(self, &Vec::from_iter(constant.leading(peaks)?.into_iter().map(level)))
+    }
+
+    /// The best few peaks that differ from each other.
+    fn leading(&self, peaks: &Peaks<COUNT>) -> Result<Vec<Point>> {
+        let distinct = peaks.distinct(WORTH_FOLLOWING, &self.curvature(&peaks.best().point)?);
+        Ok(distinct.iter().take(3).map(|own| own.point).collect())
+    }
+
+    /// A descent within `bounds`, repeated on a finer lattice for as long as its noise needs one.
+    pub(super) fn refine(
+        &self,
+        mut resolution: Resolution,
+        bounds: &Bounds<COUNT>,
+        mut start: Point,
+        pull: Option<&Pull<COUNT>>,
+    ) -> Result<Minimum<COUNT>> {
         loop {
-            let optimum = self.descend(point, resolution, pulse)?;
-            // Less noise gives the density sharper edges.
-            let step = 0.25 * optimum.point[LN_NOISE].exp() / self.natural_noise();
-            if step > 0.7 * resolution.step {
-                return Ok(optimum);
+            let found = self.descend_on(resolution, bounds, start, pull)?;
+            let finer = self.problem.refined(resolution, &found.point);
+            if finer == resolution {
+                return Ok(found);
             }
-            (point, resolution) = (optimum.point, Resolution { step, levels: 9 });
+            (start, resolution) = (found.point, finer);
         }
     }
 
-    fn descend(&self, start: Point, resolution: Resolution, pulse: Pulse) -> Result<Optimum> {
-        /// The search ends within about a hundredth of a standard error of the maximum.
-        const CLOSE_ENOUGH: f64 = 1e-4;
-        let bounds = self.bounds();
-        let failure = RefCell::new(None);
-        let objective = |point: &Point| {
-            let mut local = match pulse().and_then(|()| self.evaluate(point, resolution)) {
-                Ok(evaluation) => evaluation.local,
-                Err(error) => {
-                    failure.replace(Some(error));
-                    // A flat loss below all others stops the search.
-                    let flat = [0.0; COUNT];
-                    return Local { loss: f64::MIN, gradient: flat, curvature: [flat; COUNT] };
-                }
-            };
-            let free = from_fn(|i| {
-                (point[i] > bounds.lower[i] && local.gradient[i] > 0.0)
-                    || (point[i] < bounds.upper[i] && local.gradient[i] < 0.0)
-            });
-            let step = solve_free(&local.curvature, &free, &local.gradient);
-            if dot(&step, &local.gradient) < CLOSE_ENOUGH {
-                local.gradient = [0.0; COUNT];
-            }
-            local
+    fn descend_on(
+        &self,
+        resolution: Resolution,
+        bounds: &Bounds<COUNT>,
+        start: Point,
+        pull: Option<&Pull<COUNT>>,
+    ) -> Result<Minimum<COUNT>> {
+        let evaluate = |point: &Point| {
+            (self.check_cancelled)()?;
+            self.problem.evaluate(point, resolution)
         };
-        let found = bounds.descend(objective, start);
-        let (point, loss, converged) = (found.point, found.loss, found.converged);
-        failure.into_inner().map_or(Ok(Optimum { point, loss, converged, resolution }), Err)
-    }
-
-    /// The observed information and the scores' outer product, of the coordinates off their bounds.
-    pub(super) fn information(&self, optimum: &Optimum, pulse: Pulse) -> Result<Information> {
-        let Optimum { point, resolution, .. } = *optimum;
-        let bounds = self.bounds();
-        let free: [bool; COUNT] =
-            from_fn(|i| point[i] > bounds.lower[i] && point[i] < bounds.upper[i]);
-        let here = self.evaluate(&point, resolution)?;
-        let mut rows = [[0.0; COUNT]; COUNT];
-        for i in (0..COUNT).filter(|&i| free[i]) {
-            pulse()?;
-            let inward = 0.5 * (bounds.lower[i] + bounds.upper[i]) - point[i];
-            let nudge = (1e-5 * bounds.widths()[i]).copysign(inward);
-            let mut nudged = point;
-            nudged[i] += nudge;
-            let there = self.evaluate(&nudged, resolution)?.local;
-            rows[i] = from_fn(|j| (there.gradient[j] - here.local.gradient[j]) / nudge);
-        }
-        let hessian = from_fn(|i| from_fn(|j| 0.5 * (rows[i][j] + rows[j][i])));
-        Ok(Information { free, hessian, scores: here.local.curvature, underflows: here.underflows })
+        let close_enough = if pull.is_some() { ON_THE_PROFILE } else { AT_THE_PEAK };
+        descend_until(close_enough, bounds, evaluate, start, pull)
     }
 }
 
-pub(super) struct Information {
-    pub(super) free: [bool; COUNT],
-    hessian: Matrix<COUNT>,
-    scores: Matrix<COUNT>,
-    pub(super) underflows: usize,
-}
-
-impl Information {
-    /// The sandwich standard error of a function with this gradient.
-    pub(super) fn standard_error(&self, gradient: &Point) -> Option<f64> {
-        let influence = solve_free(&self.hessian, &self.free, gradient);
-        let variance = dot(&influence, &self.scores.map(|row| dot(&row, &influence)));
-        // Where the likelihood is not concave, only the solver's ridge keeps this finite.
-        let concave = (0.0..1e6 * dot(gradient, gradient)).contains(&dot(&influence, gradient));
-        (concave && variance > 0.0).then(|| variance.sqrt())
+impl Objective<COUNT> for Search<'_> {
+    fn bounds(&self) -> Bounds<COUNT> {
+        self.problem.bounds()
     }
-}
 
-fn dot(left: &Point, right: &Point) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
-}
+    fn curvature(&self, point: &Point) -> Result<Matrix<COUNT>> {
+        Ok(self.problem.evaluate(point, self.problem.resolution(point))?.curvature)
+    }
 
-fn solve_free(matrix: &Matrix<COUNT>, free: &[bool; COUNT], right: &Point) -> Point {
-    let masked = from_fn(|i| from_fn(|j| if free[i] && free[j] { matrix[i][j] } else { 0.0 }));
-    solve(masked, 1e-10, from_fn(|i| if free[i] { right[i] } else { 0.0 }))
+    fn descend(&self, start: Point, pull: Option<&Pull<COUNT>>) -> Result<Minimum<COUNT>> {
+        self.refine(self.problem.resolution(&start), &self.bounds(), start, pull)
+    }
 }

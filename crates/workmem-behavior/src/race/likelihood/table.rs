@@ -25,7 +25,8 @@ pub(super) fn race_at(template: &Race, shape: [f64; 3]) -> Result<Race> {
 pub(super) struct Lattice {
     first: f64,
     step: f64,
-    times: Vec<f64>,
+    /// The time of each node that some trial needs. An outlier leaves many between that none does.
+    times: Vec<Option<f64>>,
 }
 
 /// Four neighbouring nodes, with their weights in a cubic and in its derivative by log time.
@@ -36,16 +37,29 @@ pub(super) struct Stencil {
 }
 
 impl Lattice {
-    pub(super) fn covering(shortest: f64, longest: f64, step: f64) -> Self {
-        let first = (shortest.ln() / step).floor() - 1.0;
-        let count = ((longest.ln() / step).floor() - first) as usize + 3;
-        let times = (0..count).map(|node| ((first + node as f64) * step).exp()).collect();
-        Self { first, step, times }
+    pub(super) fn around(ln_times: impl Iterator<Item = f64> + Clone, step: f64) -> Self {
+        let [shortest, longest] =
+            [f64::min, f64::max].map(|f| ln_times.clone().reduce(f).unwrap_or_default());
+        let first = (shortest / step).floor() - 1.0;
+        let count = ((longest / step).floor() - first) as usize + 3;
+        let mut lattice = Self { first, step, times: vec![None; count] };
+        for ln_time in ln_times {
+            let (_, node) = lattice.locate(ln_time);
+            for node in node - 1..=node + 2 {
+                lattice.times[node].get_or_insert_with(|| ((first + node as f64) * step).exp());
+            }
+        }
+        lattice
     }
 
-    pub(super) fn stencil(&self, time: f64) -> Stencil {
-        let position = time.ln() / self.step - self.first;
-        let node = (position as usize).clamp(1, self.times.len() - 3);
+    /// A time's position in steps, and the node at or before it.
+    fn locate(&self, ln_time: f64) -> (f64, usize) {
+        let position = ln_time / self.step - self.first;
+        (position, (position as usize).clamp(1, self.times.len() - 3))
+    }
+
+    pub(super) fn stencil(&self, ln_time: f64) -> Stencil {
+        let (position, node) = self.locate(ln_time);
         let [a, b, c, d] = from_fn(|i| position - (node + i - 1) as f64);
         let pairs = |x: f64, y: f64, z: f64| (x * y + x * z + y * z) / self.step;
         Stencil {
@@ -63,8 +77,10 @@ impl Lattice {
     /// Entries by node, then by unit.
     pub(super) fn tabulate(&self, template: &Race, shape: [f64; 3]) -> Result<Vec<Entry>> {
         const NUDGE: f64 = 1e-6;
+        // The density at time 0 costs nothing.
+        let times = Vec::from_iter(self.times.iter().map(|time| time.unwrap_or(0.0)));
         let logs = |shape| -> Result<Vec<f64>> {
-            let density = race_at(template, shape)?.joint_density(&self.times)?;
+            let density = race_at(template, shape)?.joint_density(&times)?;
             Ok(density.t().iter().map(|value| value.ln().max(LN_UNDERFLOW)).collect())
         };
         let mut entries: Vec<Entry> = logs(shape)?.iter().map(|&ln| [ln, 0.0, 0.0, 0.0]).collect();

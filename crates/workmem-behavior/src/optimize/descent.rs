@@ -49,6 +49,11 @@ impl<const N: usize> Bounds<N> {
         const MAX_EVALUATIONS: usize = 500;
         const TOLERANCE: f64 = 1e-10;
         const MIN_DAMPING: f64 = 1e-6;
+        /// A step that gains less than this many nats is taken to be near the minimum.
+        const SMALL_GAIN: f64 = 0.3;
+        /// A full Newton step gains half of what its tangent promises. One that gains more than
+        /// this share was too short.
+        const SHORT_STEP_SHARE: f64 = 0.7;
         let widths = self.widths();
         let scaled = |point: &[f64; N]| {
             let Local { loss, gradient, curvature } = objective(point);
@@ -67,8 +72,8 @@ impl<const N: usize> Bounds<N> {
             let step = self.step(&point, &here.gradient, &hessian, damping);
             if -dot(&step, &here.gradient) < TOLERANCE {
                 // A short step may be the fault of the damping or of a stale Hessian.
-                let bold = self.step(&point, &here.gradient, &here.curvature, 1.0);
-                converged = -dot(&bold, &here.gradient) < 1e-6;
+                let fresh = self.step(&point, &here.gradient, &here.curvature, 1.0);
+                converged = -dot(&fresh, &here.gradient) < 1e-6;
                 if converged || damping > 1e14 {
                     break;
                 }
@@ -81,11 +86,13 @@ impl<const N: usize> Bounds<N> {
             if gain > 0.0 {
                 let moved = from_fn(|i| (next[i] - point[i]) / widths[i].max(f64::MIN_POSITIVE));
                 let change = from_fn(|i| there.gradient[i] - here.gradient[i]);
-                let updated = (gain < 0.3).then(|| bfgs(&hessian, &moved, &change)).flatten();
+                let updated =
+                    (gain < SMALL_GAIN).then(|| bfgs(&hessian, &moved, &change)).flatten();
                 // Far from the optimum the stand-in can be much too stiff. The loss then falls almost
                 // as its tangent does.
-                let timid = gain > -0.7 * dot(&moved, &here.gradient) && gain > 0.3;
-                softening = if timid { softening / 3.0 } else { (2.0 * softening).min(1.0) };
+                let was_short =
+                    gain > -SHORT_STEP_SHARE * dot(&moved, &here.gradient) && gain > SMALL_GAIN;
+                softening = if was_short { softening / 3.0 } else { (2.0 * softening).min(1.0) };
                 hessian = updated.unwrap_or(there.curvature.map(|row| row.map(|x| x * softening)));
                 (point, here, damping) = (next, there, (damping / 4.0).max(MIN_DAMPING));
             } else {
@@ -161,7 +168,7 @@ impl<const N: usize> Bounds<N> {
     }
 }
 
-fn dot<const N: usize>(left: &[f64; N], right: &[f64; N]) -> f64 {
+pub(crate) fn dot<const N: usize>(left: &[f64; N], right: &[f64; N]) -> f64 {
     left.iter().zip(right).map(|(left, right)| left * right).sum()
 }
 
@@ -202,4 +209,14 @@ pub(crate) fn solve<const N: usize>(
         right[i] = (right[i] - known) / matrix[i][i];
     }
     right
+}
+
+/// The same for the `free` coordinates alone, with 0 for the others.
+pub(crate) fn solve_free<const N: usize>(
+    matrix: &Matrix<N>,
+    free: &[bool; N],
+    right: &[f64; N],
+) -> [f64; N] {
+    let masked = from_fn(|i| from_fn(|j| if free[i] && free[j] { matrix[i][j] } else { 0.0 }));
+    solve(masked, 1e-10, from_fn(|i| if free[i] { right[i] } else { 0.0 }))
 }

@@ -1,0 +1,13 @@
+//! The engine under every fit by likelihood: descents within bounds, their starts, and profiles.
+
+mod descent;
+mod objective;
+mod peaks;
+mod scan;
+mod walk;
+
+pub(crate) use descent::{Bounds, Local, Matrix, Minimum, dot, solve, solve_free};
+pub(crate) use objective::{Objective, Pull, Quantity, descend_until};
+pub(crate) use peaks::{Peaks, better, latin_hypercube};
+pub(crate) use scan::{normal_quantile, scan_for_end};
+pub(crate) use walk::profile;
