@@ -1,10 +1,10 @@
-//! What the commands share in reading recordings and tables.
+//! What the commands share in reading recordings.
 
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
 use clap::Args;
-use workmem::io::{self, Axes, Table};
+use workmem::io::Axes;
 use workmem::study::{Error, Loader};
 
 /// What a recording's file may leave unsaid.
@@ -34,15 +34,4 @@ pub(crate) fn with_flag(error: Error) -> anyhow::Error {
         Error::NeedsSetting { setting, problem } => anyhow!("{problem} (use --{setting})"),
         error => error.into(),
     }
-}
-
-/// A table and its warnings.
-pub(crate) fn table(path: &Path, sheet: Option<&str>) -> Result<(Table, Vec<String>)> {
-    let table = sheet.map_or_else(|| Table::read(path), |sheet| Table::read_sheet(path, sheet));
-    let table = table.map_err(|error| match &error {
-        io::Error::SeveralSheets { .. } => anyhow!("{error} (use --sheet)"),
-        _ => error.into(),
-    })?;
-    let warnings = table.warnings().iter().map(ToString::to_string).collect();
-    Ok((table, warnings))
 }

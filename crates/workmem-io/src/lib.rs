@@ -16,7 +16,7 @@ pub use error::{Error, Result};
 pub use formats::{Axes, Channel, Event, OpenOptions};
 pub use npy::{read_npy, write_npy, write_npz};
 pub use source::{Source, open};
-pub use table::{Cell, Table, write_csv};
+pub use table::{Cell, Table, TableOptions, write_csv};
 pub use text::{read_text, write_text};
 pub use warning::Warning;
 pub use workmem_core::ndarray;

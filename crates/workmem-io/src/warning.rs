@@ -79,6 +79,11 @@ pub enum Warning {
     DroppedRowNames,
     /// Only the semicolons between cells suggest that `1,234` has a decimal comma.
     GuessedDecimalComma,
+    /// Rows that repeat the header, or have more or fewer cells than it, were skipped.
+    SkippedBrokenRows {
+        /// Those rows.
+        rows: Vec<usize>,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -116,6 +121,16 @@ impl fmt::Display for Warning {
                 "row {row} is not UTF-8, so the table was read as Windows-1252; if letters look \
                  wrong, save it as UTF-8"
             ),
+            Self::SkippedBrokenRows { rows } => {
+                let first: Vec<_> = rows.iter().take(5).map(ToString::to_string).collect();
+                write!(
+                    f,
+                    "skipped {} row(s) that repeat the header or have more or fewer cells than \
+                     it, first row {}",
+                    rows.len(),
+                    first.join(", ")
+                )
+            }
             Self::SkippedTitle { rows, header } => {
                 write!(f, "skipped {rows} title or comment row(s) above the header in row {header}")
             }

@@ -5,11 +5,15 @@ use std::collections::HashSet;
 use super::Warning;
 use super::cell::{folded, present};
 use super::number::is_number;
+use super::options::TableOptions;
 use super::row::Row;
 use super::split::Separator;
 
 /// How many rows are looked at to tell the layout.
 pub(super) const SAMPLE: usize = 200;
+
+/// The line of a header that is not in the file.
+const GIVEN: usize = 0;
 
 /// Named columns and their rows. A row may end before a column that has no name.
 #[derive(Debug, Clone, PartialEq)]
@@ -21,13 +25,22 @@ pub(super) struct Grid {
 
 impl Grid {
     /// Arranges rows, of which none is blank.
-    pub(super) fn new(mut rows: Vec<Row>, separator: Separator) -> Result<Self, String> {
-        let titles = header_index(&rows[..rows.len().min(SAMPLE)]);
-        let mut header = rows.drain(..(titles + 1).min(rows.len())).next_back().ok_or(EMPTY)?;
+    pub(super) fn new(
+        mut rows: Vec<Row>,
+        separator: Separator,
+        options: &TableOptions,
+    ) -> Result<Self, String> {
         let mut warnings = Vec::new();
-        if titles > 0 {
-            warnings.push(Warning::SkippedTitle { rows: titles, header: header.line });
-        }
+        let mut header = if options.header.is_empty() {
+            let titles = header_index(&rows[..rows.len().min(SAMPLE)]);
+            let header = rows.drain(..(titles + 1).min(rows.len())).next_back().ok_or(EMPTY)?;
+            if titles > 0 {
+                warnings.push(Warning::SkippedTitle { rows: titles, header: header.line });
+            }
+            header
+        } else {
+            Row { line: GIVEN, quoted: false, cells: options.header.clone() }
+        };
         uncomment(&mut header, separator);
         if rows.first().is_some_and(Row::is_rule) {
             rows.remove(0);
@@ -44,9 +57,12 @@ impl Grid {
         if ends_in_total(&rows) {
             warnings.extend(rows.pop().map(|row| Warning::SkippedTotal { row: row.line }));
         }
-        if has_row_names(&header, &rows, separator) {
+        if options.header.is_empty() && has_row_names(&header, &rows, separator) {
             rows.iter_mut().for_each(|row| drop(row.cells.remove(0)));
             warnings.push(Warning::DroppedRowNames);
+        }
+        if options.skips_broken_rows {
+            warnings.extend(skip_broken(&header, &mut rows));
         }
         check(&header, &rows)?;
         Ok(Self { names: header.cells, rows, warnings }.without_empty_columns())
@@ -74,6 +90,9 @@ fn has_values(row: &Row) -> bool {
 
 /// Columns are asked for by name, so a wrong choice here ends in an error, not in wrong numbers.
 fn header_index(rows: &[Row]) -> usize {
+    if let Some(index) = below_eprime_preamble(rows) {
+        return index;
+    }
     let body = || rows.iter().filter(|row| !row.is_comment());
     // Titles may outnumber the rows of a short table, so the lower half sets the standard.
     let lower = || body().skip(body().count() / 2);
@@ -103,6 +122,19 @@ fn header_index(rows: &[Row]) -> usize {
     let all_numbers = start.cells.iter().all(|cell| cell.is_empty() || is_number(cell));
     let last_resort = above.filter(|&index| all_numbers || rows[index].cells.len() < cells);
     near_fit.or(below).or(last_resort).unwrap_or(first)
+}
+
+/// E-Prime's export starts with rows of each column's type and kind, and then some of numbers.
+fn below_eprime_preamble(rows: &[Row]) -> Option<usize> {
+    let in_capitals = |row: &Row, words: &[&str]| {
+        row.cells.iter().all(|cell| !cell.contains(char::is_lowercase))
+            && row.cells.iter().any(|cell| words.contains(&cell.as_str()))
+    };
+    let types = rows.windows(2).take(3).position(|pair| {
+        in_capitals(&pair[0], &["STRING", "INTEGER"])
+            && in_capitals(&pair[1], &["EXPNAME", "VARIABLE"])
+    })?;
+    (types + 2..rows.len()).find(|&index| !has_values(&rows[index]))
 }
 
 /// NumPy writes its header as a comment.
@@ -151,6 +183,24 @@ fn has_row_names(header: &Row, rows: &[Row], separator: Separator) -> bool {
     is_named && is_from_r && rows.iter().any(|row| row.width() > width)
 }
 
+fn is_uneven(row: &Row, header: &Row) -> bool {
+    row.cells.len() < header.width() || row.width() > header.cells.len()
+}
+
+fn repeats(row: &Row, header: &Row) -> bool {
+    header.width() > 1 && row.cells == header.cells
+}
+
+/// Many broken rows are a fault of the whole table, which `check` then names.
+fn skip_broken(header: &Row, rows: &mut Vec<Row>) -> Option<Warning> {
+    let is_broken = |row: &Row| is_uneven(row, header) || repeats(row, header);
+    let broken: Vec<_> = rows.iter().filter(|row| is_broken(row)).map(|row| row.line).collect();
+    (!broken.is_empty() && 10 * broken.len() <= rows.len()).then(|| {
+        rows.retain(|row| !is_broken(row));
+        Warning::SkippedBrokenRows { rows: broken }
+    })
+}
+
 fn check(header: &Row, rows: &[Row]) -> Result<(), String> {
     let (width, line) = (header.width(), header.line);
     if header.cells.iter().all(|cell| cell.is_empty() || is_number(cell)) {
@@ -159,18 +209,19 @@ fn check(header: &Row, rows: &[Row]) -> Result<(), String> {
     if rows.is_empty() {
         return Err("the table has a header but no rows".into());
     }
+    let place = if line == GIVEN { "that was given".into() } else { format!("in row {line}") };
     for row in rows {
-        if row.cells.len() < width || row.width() > header.cells.len() {
+        if is_uneven(row, header) {
             return Err(format!(
-                "row {} has {} cells, but the header in row {line} has {width}; give each row one \
+                "row {} has {} cells, but the header {place} has {width}; give each row one \
                  cell per column, write n/a for a missing value, and put quotation marks around a \
                  cell that holds the separator",
                 row.line,
                 row.cells.len(),
             ));
         }
-        if width > 1 && row.cells == header.cells {
-            return Err(format!("row {} repeats the header in row {line}; remove it", row.line));
+        if repeats(row, header) {
+            return Err(format!("row {} repeats the header {place}; remove it", row.line));
         }
     }
     Ok(())

@@ -3,7 +3,9 @@
 mod cell;
 mod delimited;
 mod layout;
+mod logged;
 mod number;
+mod options;
 mod row;
 mod split;
 mod stream;
@@ -17,6 +19,7 @@ use std::path::{Path, PathBuf};
 use self::cell::{folded, is_formula_error, present, regular};
 use self::layout::Grid;
 use self::number::DecimalMark;
+pub use self::options::TableOptions;
 use self::row::Row;
 use self::split::Separator;
 pub(crate) use self::stream::Stream;
@@ -63,7 +66,7 @@ impl Table {
     /// or the table exceeds 64 MiB, 2²⁰ rows or 5 million cells. [`Error::SeveralSheets`] if more
     /// than one sheet holds a table.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Self::load(path.as_ref(), None)
+        Self::read_with(path, &TableOptions::new())
     }
 
     /// Reads the sheet `name` of an .xlsx workbook, in any letter case.
@@ -71,7 +74,22 @@ impl Table {
     /// # Errors
     /// If the file is not a workbook or has no such sheet, and as for [`read`](Self::read).
     pub fn read_sheet(path: impl AsRef<Path>, name: &str) -> Result<Self> {
-        Self::load(path.as_ref(), Some(name))
+        Self::read_with(path, &TableOptions::new().with_sheet(name))
+    }
+
+    /// Reads a table as `options` say, such as one without a header.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read) and [`read_sheet`](Self::read_sheet).
+    pub fn read_with(path: impl AsRef<Path>, options: &TableOptions) -> Result<Self> {
+        let path = path.as_ref();
+        let (mut grid, separator) = parse(path, &read_bytes(path)?, options)?;
+        let mut cells = grid.rows.iter().flat_map(|row| &row.cells).map(String::as_str);
+        let decimal_mark = DecimalMark::detect(cells.clone(), separator);
+        if cells.any(|cell| decimal_mark.guesses(cell)) {
+            grid.warnings.push(Warning::GuessedDecimalComma);
+        }
+        Ok(Self { path: path.into(), grid, decimal_mark })
     }
 
     /// What was guessed or skipped in reading the file.
@@ -124,29 +142,34 @@ impl Table {
     /// # Errors
     /// If the column is absent or repeated, or a cell holds a failed formula.
     pub fn names(&self, column: &str) -> Result<Vec<Option<String>>> {
+        let mut name = self.namer();
+        self.column(column, |text| Ok(name(text)))
+    }
+
+    /// Gives each name the spelling that it first had.
+    fn namer(&self) -> impl FnMut(&str) -> String {
         let mut spellings = HashMap::new();
-        self.column(column, |text| {
+        move |text| {
             let text = regular(&self.decimal_mark.label(text));
-            Ok(spellings.entry(folded(&text)).or_insert(text).clone())
-        })
-    }
-
-    fn load(path: &Path, sheet: Option<&str>) -> Result<Self> {
-        let (mut grid, separator) = parse(path, &read_bytes(path)?, sheet)?;
-        let mut cells = grid.rows.iter().flat_map(|row| &row.cells).map(String::as_str);
-        let decimal_mark = DecimalMark::detect(cells.clone(), separator);
-        if cells.any(|cell| decimal_mark.guesses(cell)) {
-            grid.warnings.push(Warning::GuessedDecimalComma);
+            spellings.entry(folded(&text)).or_insert(text).clone()
         }
-        Ok(Self { path: path.into(), grid, decimal_mark })
     }
 
-    /// Converts each cell that is not missing; `convert` fails with what the cell must be.
+    /// As [`cells`](Self::cells), but one bad cell fails the column.
     fn column<T>(
         &self,
         column: &str,
         mut convert: impl FnMut(&str) -> Result<T, &'static str>,
     ) -> Result<Vec<Option<T>>> {
+        self.cells(column, |text| convert(text).map(Some))?.into_iter().collect()
+    }
+
+    /// Converts each cell that is not missing; `convert` fails with what the cell must be.
+    fn cells<T>(
+        &self,
+        column: &str,
+        mut convert: impl FnMut(&str) -> Result<Option<T>, &'static str>,
+    ) -> Result<Vec<Result<Option<T>>>> {
         let index = self.index_of(column)?;
         let cell = |row: &Row| {
             let Some(text) = row.cells.get(index).and_then(|cell| present(cell)) else {
@@ -157,7 +180,7 @@ impl Table {
             } else {
                 convert(text)
             };
-            value.map(Some).map_err(|needed| Error::BadCell {
+            value.map_err(|needed| Error::BadCell {
                 path: self.path.clone(),
                 row: row.line,
                 column: self.grid.names[index].clone(),
@@ -165,7 +188,7 @@ impl Table {
                 needed,
             })
         };
-        self.grid.rows.iter().map(cell).collect()
+        Ok(self.grid.rows.iter().map(cell).collect())
     }
 
     fn index_of(&self, column: &str) -> Result<usize> {
@@ -190,11 +213,11 @@ impl Table {
     }
 }
 
-fn parse(path: &Path, bytes: &[u8], sheet: Option<&str>) -> Result<(Grid, Separator)> {
-    let parsed = match (bytes, sheet) {
+fn parse(path: &Path, bytes: &[u8], options: &TableOptions) -> Result<(Grid, Separator)> {
+    let parsed = match (bytes, &options.sheet) {
         #[cfg(feature = "xlsx")]
         ([b'P', b'K', 3, 4, ..], _) => {
-            return Ok((xlsx::read(path, bytes, sheet)?, Separator::Mark('\t')));
+            return Ok((xlsx::read(path, bytes, options)?, Separator::Mark('\t')));
         }
         #[cfg(not(feature = "xlsx"))]
         ([b'P', b'K', 3, 4, ..], _) => {
@@ -204,7 +227,7 @@ fn parse(path: &Path, bytes: &[u8], sheet: Option<&str>) -> Result<(Grid, Separa
             password; save it as .xlsx without a password, or as CSV"
             .into()),
         (_, Some(sheet)) => Err(format!("this is not a workbook, so it has no sheet {sheet:?}")),
-        (_, None) => delimited::read(bytes),
+        (_, None) => delimited::read(bytes, options),
     };
     parsed.map_err(|problem| Error::content(path, problem))
 }

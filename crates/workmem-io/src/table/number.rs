@@ -46,6 +46,11 @@ impl DecimalMark {
         })
     }
 
+    /// Whether `cell` is refused because its mark may stand for thousands or for decimals.
+    pub(super) fn is_ambiguous(self, cell: &str) -> bool {
+        may_be_thousands(cell, if self == Self::Point { ',' } else { '.' })
+    }
+
     /// Whether `cell` reads as a number only by a guess.
     pub(super) fn guesses(self, cell: &str) -> bool {
         self == Self::Unsettled && may_be_thousands(cell, ',') && is_number(cell)

@@ -9,6 +9,7 @@ use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::cell::{folded, tidy};
 use super::layout::{EMPTY, Grid};
+use super::options::TableOptions;
 use super::row::Row;
 use super::split::Separator;
 use super::{MAX_CELLS, MAX_ROWS, Warning, too_large};
@@ -23,15 +24,17 @@ type Cells = BTreeMap<(u32, u32), String>;
 const MAX_PARTS: usize = 1000;
 const MAX_STYLE_TAGS: usize = 200_000;
 
-pub(super) fn read(path: &Path, bytes: &[u8], sheet: Option<&str>) -> crate::Result<Grid> {
+pub(super) fn read(path: &Path, bytes: &[u8], options: &TableOptions) -> crate::Result<Grid> {
     let fault = |problem: String| Error::content(path, problem);
     check_archive(bytes).map_err(fault)?;
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged).map_err(fault)?;
     if book.sheets_metadata().len() > MAX_PARTS {
         return Err(fault(too_large()));
     }
-    if let Some(wanted) = sheet {
-        return named_sheet(&book, wanted).and_then(|name| grid(&mut book, &name)).map_err(fault);
+    if let Some(wanted) = &options.sheet {
+        return named_sheet(&book, wanted)
+            .and_then(|name| grid(&mut book, &name, options))
+            .map_err(fault);
     }
     let (filled, tables) = sheets_with_data(&mut book).map_err(fault)?;
     let (name, warning) = match (&filled[..], &tables[..]) {
@@ -40,17 +43,17 @@ pub(super) fn read(path: &Path, bytes: &[u8], sheet: Option<&str>) -> crate::Res
         (_, [name]) => (name, Some(Warning::ChoseSheet { name: name.clone() })),
         _ => return Err(Error::SeveralSheets { path: path.into(), names: filled }),
     };
-    let mut grid = grid(&mut book, name).map_err(fault)?;
+    let mut grid = grid(&mut book, name, options).map_err(fault)?;
     grid.warnings.extend(warning);
     Ok(grid)
 }
 
-fn grid(book: &mut Workbook, sheet: &str) -> Result<Grid, String> {
+fn grid(book: &mut Workbook, sheet: &str, options: &TableOptions) -> Result<Grid, String> {
     let mut budget = MAX_BYTES;
     let mut cells = cells(book, sheet, &mut budget)?;
     fill_merged(book, sheet, &mut cells, &mut budget)?;
     // No separator splits a cell of a sheet, and tabs bring no guesses about numbers with them.
-    Grid::new(rows(cells)?, Separator::Mark('\t'))
+    Grid::new(rows(cells)?, Separator::Mark('\t'), options)
 }
 
 /// Inflates every part once, since the sizes that an archive states may be false.

@@ -1,8 +1,8 @@
 //! One module per model.
 
-mod columns;
 mod memory;
 mod race;
+mod tables;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -12,8 +12,14 @@ use crate::Shared;
 #[derive(Debug, Subcommand)]
 pub(crate) enum Model {
     /// Memory diffusion, from same/different choices (Monov et al. 2024)
+    ///
+    /// The roles of the columns: delay, response, and distance or sample and test; optionally
+    /// subject, group, condition and rt.
     Memory(memory::Memory),
     /// The accumulator race, from response times and errors (Montez et al. 2019)
+    ///
+    /// The roles of the columns: rt and error (signed); optionally subject, visit, condition, age
+    /// and target.
     Race(race::Race),
 }
 

@@ -1,7 +1,6 @@
 //! From a table of choices to each subject's screened trials.
 
 use std::collections::HashMap;
-use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::Serialize;
@@ -9,11 +8,17 @@ use workmem::behavior::memory::{Design, ExclusionReason, ExclusionRules, Trials}
 use workmem::io::Table;
 use workmem::report::Screening;
 
-use crate::commands::fit::columns::Columns;
-use crate::reading;
+use crate::commands::fit::tables::{Kind, Place, Role, Rows, Tables};
 
 pub(super) const CODING: &str = "\"different\" or 1 means different; \"same\" or 0 means same";
-const ROLES: [&str; 6] = ["delay", "distance", "response", "subject", "group", "rt"];
+const ROLES: [Role; 6] = [
+    ("delay", Kind::Time),
+    ("distance", Kind::Angle),
+    ("response", Kind::Plain),
+    ("subject", Kind::Plain),
+    ("group", Kind::Plain),
+    ("rt", Kind::Time),
+];
 /// The name of the one subject of a pooled table.
 pub(super) const EVERYONE: &str = "all";
 
@@ -26,7 +31,8 @@ pub(super) struct Subject {
 #[derive(Serialize)]
 pub(super) struct Exclusion {
     pub(super) subject: String,
-    pub(super) line: usize,
+    #[serde(flatten)]
+    pub(super) place: Place,
     pub(super) reason: ExclusionReason,
 }
 
@@ -50,7 +56,7 @@ pub(super) struct Input {
 }
 
 struct Row {
-    line: usize,
+    place: Place,
     group: Option<String>,
     delay: Option<f64>,
     distance: Option<f64>,
@@ -59,20 +65,14 @@ struct Row {
 }
 
 impl Input {
-    pub(super) fn read(
-        path: &Path,
-        sheet: Option<&str>,
-        renamed: &[(String, String)],
-        use_times: bool,
-    ) -> Result<Self> {
-        let (table, warnings) = reading::table(path, sheet)?;
-        let columns = Columns::new(&table, &ROLES, renamed)?;
-        let delays = columns.required("delay", Table::numbers)?;
-        let distances = columns.required("distance", Table::numbers)?;
-        let responses = columns.required("response", Table::labels)?;
-        let names = columns.optional("subject", Table::names)?;
-        let groups = columns.optional("group", Table::names)?;
-        let times = if use_times { columns.optional("rt", Table::numbers)? } else { None };
+    pub(super) fn read(tables: &Tables, use_times: bool) -> Result<Self> {
+        let rows = Rows::read(tables, &ROLES)?;
+        let (delays, distances) =
+            (rows.required_numbers("delay")?, rows.required_numbers("distance")?);
+        let responses = rows.required_names("response")?;
+        let (names, groups) = (rows.names("subject")?, rows.names("group")?);
+        let times = if use_times { rows.numbers("rt")? } else { None };
+        let warnings = rows.warnings(0..rows.places.len());
 
         let screening = if times.is_some() { Screening::timed } else { Screening::untimed };
         let mut input = Self {
@@ -91,32 +91,33 @@ impl Input {
                     .into(),
             );
         }
-        let (mut subjects, mut places) = (Vec::<(&str, Vec<Row>)>::new(), HashMap::new());
-        for (index, line) in table.lines().into_iter().enumerate() {
-            let name = names.as_ref().map_or(Some(EVERYONE), |names| names[index].as_deref());
-            let name = name.with_context(|| {
-                format!("{}: line {line} has no subject; fill it in", path.display())
-            })?;
-            let group = groups.as_ref().and_then(|groups| groups[index].clone());
+        let (mut subjects, mut places) = (Vec::<(String, Vec<Row>)>::new(), HashMap::new());
+        for (index, place) in rows.places.iter().enumerate() {
+            let name = names.as_ref().map_or(Ok(EVERYONE.into()), |names| names.present(index));
+            let name = name.ok().with_context(|| format!("{place} has no subject; fill it in"))?;
+            let group = groups.as_ref().and_then(|groups| groups.present(index).ok());
             // Groups often number their subjects from 1 again.
-            let place = *places.entry((name, group.clone())).or_insert(subjects.len());
-            if place == subjects.len() {
+            let at = *places.entry((name.clone(), group.clone())).or_insert(subjects.len());
+            if at == subjects.len() {
                 subjects.push((name, Vec::new()));
             }
-            subjects[place].1.push(Row {
-                line,
+            subjects[at].1.push(Row {
+                place: place.clone(),
                 group,
-                delay: delays[index],
-                distance: distances[index],
-                response: responses[index].clone(),
-                time: times.as_ref().and_then(|times| times[index]),
+                delay: delays.get(index).map_err(anyhow::Error::msg)?,
+                distance: distances.get(index).map_err(anyhow::Error::msg)?,
+                response: responses
+                    .get(index)
+                    .map_err(anyhow::Error::msg)?
+                    .map(|text| Table::label(&text)),
+                time: times.as_ref().and_then(|times| times.get(index).ok().flatten()),
             });
         }
         for (name, rows) in &subjects {
             let shared = subjects.iter().filter(|(other, _)| other == name).count() > 1;
             let name = match &rows[0].group {
                 Some(group) if shared => format!("{group}/{name}"),
-                _ => name.to_string(),
+                _ => name.clone(),
             };
             match input.screen(&name, rows) {
                 Ok(trials) => {
@@ -135,8 +136,7 @@ impl Input {
     fn screen(&mut self, name: &str, rows: &[Row]) -> Result<Trials> {
         let (mut delays, mut distances, mut answers) = (Vec::new(), Vec::new(), Vec::new());
         for row in rows {
-            let (delay, distance, answer) =
-                row.parse().with_context(|| format!("line {}", row.line))?;
+            let (delay, distance, answer) = row.parse().with_context(|| row.place.to_string())?;
             delays.push(delay);
             distances.push(distance);
             answers.push(answer);
@@ -151,10 +151,10 @@ impl Input {
         let screened = rules().apply(&design, &answers, Some(&times))?;
         self.exclusions.extend(screened.exclusions.iter().map(|&(index, reason)| Exclusion {
             subject: name.into(),
-            line: rows[index].line,
+            place: rows[index].place.clone(),
             reason,
         }));
-        let lines: Vec<_> = rows.iter().map(|row| row.line).collect();
+        let lines: Vec<_> = rows.iter().map(|row| row.place.line).collect();
         self.screening.add(name, &screened, Some(&lines))?;
         screened.trials.context("every trial was excluded")
     }

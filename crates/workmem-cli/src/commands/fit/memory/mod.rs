@@ -16,7 +16,7 @@ use workmem::report::{MemoryReport, Provenance};
 
 use self::input::{CODING, EVERYONE, Failure, Input, Subject};
 use self::output::{Fitted, Output};
-use crate::commands::column::parse_column;
+use super::tables::{Tables, note_exclusions};
 use crate::job::Folder;
 use crate::{Shared, console};
 
@@ -24,11 +24,8 @@ const LEVEL: f64 = 0.95;
 
 #[derive(Debug, Args)]
 pub(crate) struct Memory {
-    /// One row per trial: delay, distance, response; optionally subject, group, rt
-    table: PathBuf,
-    /// The sheet to read, if the table is a workbook
-    #[arg(long, value_name = "NAME")]
-    sheet: Option<String>,
+    #[command(flatten)]
+    tables: Tables,
     /// Free besides memory noise and threshold: 1 nothing, 2 lapse, 3 memory loss, 4 decision
     /// noise, 5 lapse and memory loss, 6 all three [default: compare all six]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=6))]
@@ -39,9 +36,6 @@ pub(crate) struct Memory {
     /// Exclude no trial by its response time
     #[arg(long)]
     ignore_rt: bool,
-    /// Read delay, distance, response, subject, group or rt from another column; may be repeated
-    #[arg(long, value_name = "ROLE=NAME", value_parser = parse_column)]
-    column: Vec<(String, String)>,
     /// Where to write the fits, the predicted rates and report.html
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -49,8 +43,7 @@ pub(crate) struct Memory {
 
 impl Memory {
     pub(super) fn run(self, shared: &Shared) -> Result<()> {
-        let mut input =
-            Input::read(&self.table, self.sheet.as_deref(), &self.column, !self.ignore_rt)?;
+        let mut input = Input::read(&self.tables, !self.ignore_rt)?;
         let folder = self.out.as_deref().map(Folder::claim).transpose()?;
         self.describe(&input);
         let pooled = Some(input.subjects.len()).filter(|&subjects| self.pool && subjects > 0);
@@ -71,19 +64,16 @@ impl Memory {
             }
         }
         if let (0, [first, ..]) = (comparison.compared, &input.failures[..]) {
-            let (path, Failure { subject, reason }) = (self.table.display(), first);
+            let (path, Failure { subject, reason }) = (self.tables.name(), first);
             bail!("{path}: no subject could be fitted; subject {subject}: {reason}");
         }
-        let settings = json!({
-            "table": self.table.display().to_string(),
-            "sheet": self.sheet,
-            "columns": self.column,
+        let settings = self.tables.settings(json!({
             "pool": self.pool,
             "rt_exclusion": input.timed,
             "exclusion_rules": input::rules(),
             "level": LEVEL,
             "fitters": fitters,
-        });
+        }));
         let names = input.subjects.iter().map(|subject| &subject.name);
         let provenance = provenance(&input, seed).with_settings(&settings)?;
         let report = MemoryReport::new(names, &trials, &fitters, &comparison, provenance)?
@@ -110,10 +100,7 @@ impl Memory {
             (_, true) => "With --ignore-rt, no trial is excluded by response time.",
             _ => "There is no rt column, so no trial is excluded by response time.",
         });
-        for trial in &input.exclusions {
-            let (reason, line, subject) = (trial.reason, trial.line, &trial.subject);
-            console::note(format_args!("excluded: {reason}: line {line}, subject {subject}"));
-        }
+        note_exclusions(input.exclusions.iter().map(|row| (row.reason, &row.place)));
     }
 }
 

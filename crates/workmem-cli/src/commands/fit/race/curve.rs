@@ -57,9 +57,10 @@ pub(super) fn fit(
     });
     let mut exclusions = input.exclusions.clone();
     for &(trial, reason) in data.exclusions() {
-        exclusions.push(Exclusion { line: input.lines[trial], reason: reason.to_string() });
+        exclusions
+            .push(Exclusion { place: input.places[trial].clone(), reason: reason.to_string() });
     }
-    exclusions.sort_by_key(|exclusion| exclusion.line);
+    exclusions.sort_by(|a, b| a.place.cmp(&b.place));
     let parameters = fit.parameters.iter().map(|parameter| Parameter {
         name: parameter.name.clone(),
         value: parameter.value,

@@ -1,33 +1,38 @@
 //! From a table of saccades to the usable trials.
 
-use std::path::Path;
-
 use anyhow::{Result, bail};
 use serde::Serialize;
 use workmem::behavior::race::ExclusionReason;
-use workmem::io::Table;
 
-use crate::commands::fit::columns::Columns;
-use crate::reading;
+use crate::commands::fit::tables::{Column, Kind, Place, Role, Rows, Tables};
 
-const ROLES: [&str; 7] = ["rt", "error", "subject", "visit", "condition", "age", "target"];
+const ROLES: [Role; 7] = [
+    ("rt", Kind::Time),
+    ("error", Kind::Angle),
+    ("subject", Kind::Plain),
+    ("visit", Kind::Plain),
+    ("condition", Kind::Plain),
+    ("age", Kind::Plain),
+    ("target", Kind::Plain),
+];
 
 #[derive(Clone, Serialize)]
 pub(super) struct Exclusion {
-    pub(super) line: usize,
+    #[serde(flatten)]
+    pub(super) place: Place,
     pub(super) reason: String,
 }
 
 impl Exclusion {
     pub(super) fn pair(&self) -> (usize, &str) {
-        (self.line, &self.reason)
+        (self.place.line, &self.reason)
     }
 }
 
 /// One value per usable trial, and an account of the other rows.
 #[derive(Default)]
 pub(super) struct Input {
-    pub(super) lines: Vec<usize>,
+    pub(super) places: Vec<Place>,
     pub(super) rt: Vec<f64>,
     pub(super) error: Vec<f64>,
     /// Subject, visit and condition.
@@ -36,45 +41,36 @@ pub(super) struct Input {
     pub(super) targets: Option<Vec<String>>,
     pub(super) exclusions: Vec<Exclusion>,
     pub(super) warnings: Vec<String>,
+    /// What `--where` did.
+    pub(super) selection: Option<String>,
 }
 
 impl Input {
-    pub(super) fn read(
-        path: &Path,
-        sheet: Option<&str>,
-        renamed: &[(String, String)],
-        use_age: bool,
-        use_target: bool,
-    ) -> Result<Self> {
-        let (table, warnings) = reading::table(path, sheet)?;
-        let columns = Columns::new(&table, &ROLES, renamed)?;
-        let rt = columns.required("rt", Table::numbers)?;
-        let error = columns.required("error", Table::numbers)?;
-        let ages = if use_age { columns.optional("age", Table::numbers)? } else { None };
-        let names = |role| columns.optional(role, Table::names);
-        let (subjects, visits) = (names("subject")?, names("visit")?);
-        let conditions = names("condition")?;
-        let targets = if use_target { names("target")? } else { None };
+    pub(super) fn read(tables: &Tables, use_age: bool, use_target: bool) -> Result<Self> {
+        let rows = Rows::read(tables, &ROLES)?;
+        let (rt, error) = (rows.required_numbers("rt")?, rows.required_numbers("error")?);
+        let ages = if use_age { rows.numbers("age")? } else { None };
+        let (subjects, visits) = (rows.names("subject")?, rows.names("visit")?);
+        let conditions = rows.names("condition")?;
+        let targets = if use_target { rows.names("target")? } else { None };
 
-        let mut input = Self { warnings, ..Self::default() };
-        let mut add = |row: usize, line: usize| -> Result<(), String> {
-            let (rt, error) = (present(&rt, row, "rt")?, present(&error, row, "error")?);
+        let mut input = Self { selection: rows.selection(), ..Self::default() };
+        let mut used = Vec::new();
+        let mut add = |row: usize, place: &Place| -> Result<(), String> {
+            let (rt, error) = (rt.present(row)?, error.present(row)?);
             if rt <= 0.0 {
                 return Err(ExclusionReason::NonPositiveRt.to_string());
             }
-            let age = ages.as_ref().map(|ages| present(ages, row, "age")).transpose()?;
-            let name = |column: &Option<Vec<Option<String>>>, role| {
-                column.as_ref().map(|column| present(column, row, role)).transpose()
+            let age = ages.as_ref().map(|ages| ages.present(row)).transpose()?;
+            let name = |column: &Option<Column<String>>| {
+                column.as_ref().map(|column| column.present(row)).transpose()
             };
-            let target = name(&targets, "target")?;
-            input.groups.push([
-                name(&subjects, "subject")?,
-                name(&visits, "visit")?,
-                name(&conditions, "condition")?,
-            ]);
-            input.lines.push(line);
+            let target = name(&targets)?;
+            input.groups.push([name(&subjects)?, name(&visits)?, name(&conditions)?]);
+            used.push(row);
+            input.places.push(place.clone());
             input.rt.push(rt);
-            input.error.push(error);
+            input.error.push(tables.period.map_or(error, |period| period.wrap(error)));
             if let Some(age) = age {
                 input.ages.get_or_insert_default().push(age);
             }
@@ -83,12 +79,15 @@ impl Input {
             }
             Ok(())
         };
-        let excluded = |(row, line)| add(row, line).err().map(|reason| Exclusion { line, reason });
-        input.exclusions = table.lines().into_iter().enumerate().filter_map(excluded).collect();
+        let excluded = |(row, place): (usize, &Place)| {
+            add(row, place).err().map(|reason| Exclusion { place: place.clone(), reason })
+        };
+        input.exclusions = rows.places.iter().enumerate().filter_map(excluded).collect();
+        input.warnings = rows.warnings(used);
 
-        let path = path.display();
-        if let ([], [Exclusion { line, reason }, ..]) = (&input.rt[..], &input.exclusions[..]) {
-            bail!("{path}: no row is usable; on line {line}, {reason}");
+        let path = tables.name();
+        if let ([], [Exclusion { place, reason }, ..]) = (&input.rt[..], &input.exclusions[..]) {
+            bail!("{path}: no row is usable; on {place}, {reason}");
         }
         if input.ages.as_ref().is_some_and(|ages| ages.iter().all(|&age| age == ages[0])) {
             bail!(
@@ -115,8 +114,4 @@ impl Input {
             "Trials needed a value for each of {most} and {last}, and a positive response time."
         )
     }
-}
-
-fn present<T: Clone>(column: &[Option<T>], row: usize, role: &str) -> Result<T, String> {
-    column[row].clone().ok_or_else(|| format!("the {role} is missing"))
 }

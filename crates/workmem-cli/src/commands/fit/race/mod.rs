@@ -14,8 +14,8 @@ use serde_json::json;
 use workmem::Seed;
 use workmem::report::Provenance;
 
-use self::input::{Exclusion, Input};
-use crate::commands::column::parse_column;
+use self::input::Input;
+use super::tables::{Tables, note_exclusions};
 use crate::job::Folder;
 use crate::{Shared, console};
 
@@ -30,11 +30,8 @@ enum Method {
 
 #[derive(Debug, Args)]
 pub(crate) struct Race {
-    /// One row per trial: rt, error (signed); optionally subject, visit, condition, age, target
-    table: PathBuf,
-    /// The sheet to read, if the table is a workbook
-    #[arg(long, value_name = "NAME")]
-    sheet: Option<String>,
+    #[command(flatten)]
+    tables: Tables,
     /// What to fit
     #[arg(long, value_enum, default_value_t = Method::Likelihood)]
     method: Method,
@@ -47,9 +44,6 @@ pub(crate) struct Race {
     /// Simulated data sets for the test of the age terms
     #[arg(long, value_name = "N", default_value_t = 99, value_parser = clap::value_parser!(u32).range(1..))]
     simulations: u32,
-    /// Read one of the table's columns under another name; may be repeated
-    #[arg(long, value_name = "ROLE=NAME", value_parser = parse_column)]
-    column: Vec<(String, String)>,
     /// Where to write the fit and report.html
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -58,27 +52,21 @@ pub(crate) struct Race {
 impl Race {
     pub(super) fn run(self, shared: &Shared) -> Result<()> {
         let use_target = matches!(self.method, Method::Curve);
-        let input = Input::read(
-            &self.table,
-            self.sheet.as_deref(),
-            &self.column,
-            !self.ignore_age,
-            use_target,
-        )?;
+        let input = Input::read(&self.tables, !self.ignore_age, use_target)?;
+        input.selection.iter().for_each(console::note);
         let folder = self.out.as_deref().map(Folder::claim).transpose()?;
         let (seed, progress) = (Seed::new(shared.seed), console::progress_bar());
         let simulations = self.simulations as usize;
-        let settings = json!({
-            "table": self.table.display().to_string(),
-            "sheet": self.sheet,
-            "columns": self.column,
+        let settings = self.tables.settings(json!({
             "method": self.method,
             "model_units": self.model_units,
             "ignore_age": self.ignore_age,
             "simulations": simulations,
-        });
+        }));
+        let preparation: Vec<_> =
+            input.selection.iter().cloned().chain([input.requirements()]).collect();
         let provenance = Provenance::new(seed)
-            .with_preparation(input.requirements())
+            .with_preparation(preparation.join(" "))
             .with_warnings(&input.warnings)
             .with_settings(&settings)?;
         let output = match self.method {
@@ -89,10 +77,8 @@ impl Race {
         };
         drop(progress);
         let exclusions = output.as_ref().map_or(&input.exclusions, |output| &output.exclusions);
-        for Exclusion { line, reason } in exclusions {
-            console::note(format_args!("excluded: {reason}: line {line}"));
-        }
-        let output = output.with_context(|| format!("cannot fit {}", self.table.display()))?;
+        note_exclusions(exclusions.iter().map(|row| (&row.reason, &row.place)));
+        let output = output.with_context(|| format!("cannot fit {}", self.tables.name()))?;
         console::warn(output.report.warnings());
         let json = output.json(seed, settings)?;
         console::print(if shared.json { json.clone() } else { output.report.to_string() })?;
