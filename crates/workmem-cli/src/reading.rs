@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Result, anyhow};
+use anyhow::anyhow;
 use clap::Args;
 use workmem::io::Axes;
 use workmem::study::{Error, Loader};

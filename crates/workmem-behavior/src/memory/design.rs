@@ -128,8 +128,7 @@ impl Design {
     }
 
     fn checked(self) -> Result<Self> {
-        self.answered(vec![false; self.delays.len()])?;
-        Ok(self)
+        Ok(Self::from(&self.answered(vec![false; self.delays.len()])?))
     }
 }
 

@@ -37,13 +37,9 @@ impl fmt::Display for Warning {
             |list: &[Parameter]| list.iter().map(|p| p.name()).collect::<Vec<_>>().join(", ");
         match self {
             Self::NotConverged => write!(f, "the search did not converge; try more starts"),
-            Self::OnBound {
-                parameter: parameter @ (Parameter::MemoryNoise | Parameter::Threshold),
-                bound,
-            } => write!(
-                f,
-                "{parameter} is on its bound of {bound}; the default bounds suit distances in degrees and delays in seconds"
-            ),
+            Self::OnBound { parameter, bound } if *bound > 0.0 => {
+                write!(f, "{parameter} is on its bound of {bound}; the best value may lie beyond")
+            }
             Self::OnBound { parameter, bound } => {
                 write!(f, "{parameter} is on its bound of {bound}")
             }

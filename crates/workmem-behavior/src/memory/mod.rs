@@ -13,15 +13,19 @@
 //! `memory_noise`·√T. The subject answers "different" if it lies further than `threshold` from the
 //! test. Lapses, loss of the memory and decision noise are optional: see [`Parameter`] and
 //! [`Variant`]. [`Fitter`] estimates the parameters from [`Trials`], and [`compare`] ranks variants.
+//! Check [`Trials::miscodings`] before a fit, and compare groups with [`GroupTests`] after it.
 //!
 //! The paper sums over a grid of 0.05°, which makes its loss a staircase in the threshold. Here the
 //! integral is exact, so the loss is smooth and has analytic gradients.
 
+mod bins;
+mod coding;
 mod comparison;
 mod design;
 mod diagnostics;
 mod exclusion;
 mod fit;
+mod groups;
 mod intervals;
 mod likelihood;
 mod parameters;
@@ -34,11 +38,14 @@ mod simulate;
 mod table;
 mod trials;
 
+pub use bins::Bins;
+pub use coding::Miscoding;
 pub use comparison::{Comparison, GroupComparison, VariantTotal, compare, compare_subjects};
 pub use design::{Design, Presentation};
 pub use diagnostics::Warning;
 pub use exclusion::{ExclusionReason, ExclusionRules, Screened};
 pub use fit::{Fit, Fitter, Search};
+pub use groups::{GroupMean, GroupTests, Measure, MeasureTests, PairTest};
 pub use intervals::{Interval, Intervals};
 pub use parameters::{Parameter, Parameters, Variant};
 pub use period::Period;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Parameters, Trials};
+use super::{Bins, Parameters, Trials};
 use crate::detection::{Count, Detection};
 use crate::{Error, Result};
 
@@ -36,7 +36,7 @@ pub enum Near {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Rate {
-    /// The delay in seconds.
+    /// The delay in seconds, or the mean of a bin of delays.
     pub delay: f64,
     /// The category.
     pub category: Category,
@@ -89,15 +89,46 @@ impl Trials {
     /// # Errors
     /// If the limit of [`Near::UpTo`] is not positive.
     pub fn rates(&self, parameters: &Parameters, near: Near) -> Result<Vec<Rate>> {
+        self.rates_at(self.delays(), parameters, near)
+    }
+
+    /// As [`rates`](Self::rates), with rows for each [bin of delays](Bins::of_delays). Use it when
+    /// the delays were measured or drawn from a range.
+    ///
+    /// ```
+    /// # use workmem_behavior::memory::{Near, Parameters, Trials};
+    /// let trials = Trials::new([0.99, 1.01, 3.0], [0.0; 3], [false, true, true])?;
+    /// let rates = trials.binned_rates(&Parameters::new(4.3, 11.1)?, Near::Smallest)?;
+    /// assert_eq!((rates[0].delay, rates[0].trials, rates[0].observed), (1.0, 2, 0.5));
+    /// # Ok::<(), workmem_behavior::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the limit of [`Near::UpTo`] is not positive.
+    pub fn binned_rates(&self, parameters: &Parameters, near: Near) -> Result<Vec<Rate>> {
+        let bins = Bins::of_delays(self.delays().iter().copied());
+        let mean = |&[low, high]: &[f64; 2]| {
+            let own = || self.delays().iter().filter(|delay| (low..=high).contains(delay));
+            // Summed from the lowest, equal delays keep their exact value.
+            low + own().map(|delay| delay - low).sum::<f64>() / own().count() as f64
+        };
+        let means: Vec<_> = bins.ranges().iter().map(mean).collect();
+        let shown: Vec<_> = self.delays().iter().map(|&delay| means[bins.index(delay)]).collect();
+        self.rates_at(&shown, parameters, near)
+    }
+
+    /// With each trial in the row of its `shown` delay.
+    fn rates_at(&self, shown: &[f64], parameters: &Parameters, near: Near) -> Result<Vec<Rate>> {
         let mut cells = BTreeMap::new();
         for (index, category) in self.categories(near)?.enumerate() {
-            let delay = self.delays()[index];
+            let delay = shown[index];
             let empty = Rate { delay, category, trials: 0, observed: 0.0, predicted: 0.0 };
             // Positive floats sort as their bits do.
             let sums = cells.entry((delay.to_bits(), category)).or_insert(empty);
             sums.trials += 1;
             sums.observed += f64::from(self.different()[index]);
-            sums.predicted += parameters.p_different(delay, self.distances()[index])?;
+            sums.predicted +=
+                parameters.p_different(self.delays()[index], self.distances()[index])?;
         }
         let mean = |sums: Rate| Rate {
             observed: sums.observed / sums.trials as f64,

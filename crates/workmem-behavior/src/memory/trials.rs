@@ -26,7 +26,8 @@ impl Condition {
 
 impl Trials {
     /// For each trial: the delay, the absolute distance from sample to test, and whether the answer
-    /// was "different".
+    /// was "different". A distance below 1e-5 of the largest (or of 360, if that is less) is what
+    /// rounding leaves of a match, and becomes 0.
     ///
     /// # Errors
     /// If there are no trials, the lengths differ, a delay is not positive, a distance is negative,
@@ -76,7 +77,7 @@ impl Trials {
         order.chunk_by(|a, b| key(a) == key(b)).map(condition).collect()
     }
 
-    fn checked(self) -> Result<Self> {
+    fn checked(mut self) -> Result<Self> {
         let lengths = [self.delays.len(), self.distances.len(), self.different.len()];
         if lengths != [lengths[0]; 3] {
             let argument = "the count of delays, distances and answers";
@@ -88,8 +89,15 @@ impl Trials {
         for (index, (&delay, &distance)) in self.delays.iter().zip(&self.distances).enumerate() {
             check_condition(delay, distance, Some(index))?;
         }
+        round_matches(&mut self.distances);
         Ok(self)
     }
+}
+
+/// The tolerance also covers angles that were stored in single precision.
+fn round_matches(distances: &mut [f64]) {
+    let tolerance = 1e-5 * distances.iter().copied().fold(0.0, f64::max).min(360.0);
+    distances.iter_mut().filter(|distance| **distance < tolerance).for_each(|own| *own = 0.0);
 }
 
 pub(super) fn check_condition(delay: f64, distance: f64, index: Option<usize>) -> Result<()> {

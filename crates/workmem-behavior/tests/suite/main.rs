@@ -2,7 +2,9 @@
 #![allow(clippy::unwrap_used)]
 
 mod detection;
+mod memory_coding;
 mod memory_fit;
+mod memory_groups;
 mod memory_model;
 mod race_curve_fit;
 mod race_likelihood;

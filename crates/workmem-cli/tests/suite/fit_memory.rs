@@ -182,7 +182,7 @@ fn bad_tables_get_one_clear_message() {
     for (table, options, words) in [
         ("", "", &["t.csv"][..]),
         (HEADER, "", &["t.csv"]),
-        ("delay,distance,response\n-1,0,same\n", "", &["t.csv", "line 2", "delay is -1"]),
+        ("delay,distance,response\n-1,0,same\n", "", &["t.csv", "line 2", "delay is negative"]),
         ("delay,distance,response\n1,0,2\n", "", &["t.csv", "line 2", "same, different"]),
         ("delay,distance,response,rt\n1,0,1,640\n", "", &["in seconds"]),
         ("delay,distance,key\n1,0,1\n", "", &["--column response=NAME"]),

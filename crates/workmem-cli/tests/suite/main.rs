@@ -9,6 +9,7 @@ mod decode_page;
 mod decode_time;
 mod fit_memory;
 mod fit_race;
+mod fit_tables;
 mod formats;
 mod init;
 mod inspect;

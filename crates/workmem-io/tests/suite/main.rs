@@ -20,6 +20,7 @@ mod npz;
 mod open_ephys;
 mod source;
 mod table;
+mod table_logs;
 #[cfg(feature = "xlsx")]
 mod table_xlsx;
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use workmem_behavior::memory::Bins;
 use workmem_plot::{Axis, Chart, Series, Svg};
 
 use super::fitted::Fitted;
@@ -10,8 +11,6 @@ use crate::Result;
 /// With more distinct values than the first number, they fall into the second number of bins.
 const DELAYS: (usize, usize) = (6, 3);
 const DISTANCES: (usize, usize) = (16, 10);
-/// Differences between computed locations are equal only to within this share.
-const ROUNDING: f64 = 1e-6;
 
 pub(super) const CAPTION: &str = "Points are the observed share of “different” answers, and lines \
     join the model's mean probability over the same trials, each under the fit that it entered.";
@@ -28,7 +27,7 @@ pub(super) struct Point {
 /// How continuous values are binned, for a caption.
 pub(super) fn binning() -> String {
     format!(
-        "More than {} delays fall into up to {} bins of similar size, and more than {} distances \
+        "Delays that scatter around one value share a bin. More than {} delays fall into up to {} bins of similar size, and more than {} distances \
          into up to {}, with matches apart.",
         DELAYS.0, DELAYS.1, DISTANCES.0, DISTANCES.1
     )
@@ -37,9 +36,10 @@ pub(super) fn binning() -> String {
 /// Pools the trials of `fits`. The points rise in delay, then in distance.
 pub(super) fn points(fits: &[&Fitted<'_>]) -> Result<Vec<Point>> {
     let trials = || fits.iter().map(|fitted| &fitted.subject.trials);
-    let delays = Bins::new(trials().flat_map(|own| own.delays()).copied(), DELAYS);
+    let delays = delay_bins(trials().flat_map(|own| own.delays()).copied());
     let distances = trials().flat_map(|own| own.distances()).copied();
-    let distances = Bins::new(distances.filter(|&distance| distance > 0.0), DISTANCES);
+    let distances =
+        Bins::new(distances.filter(|&distance| distance > 0.0), DISTANCES.0, DISTANCES.1);
     let mut sums = BTreeMap::<_, (usize, [f64; 3])>::new();
     for Fitted { subject, fit, .. } in fits {
         let own = &subject.trials;
@@ -55,7 +55,13 @@ pub(super) fn points(fits: &[&Fitted<'_>]) -> Result<Vec<Point>> {
     }
     let point = |((delay, _), (trials, totals)): ((usize, _), (usize, [f64; 3]))| {
         let [distance, observed, predicted] = totals.map(|total| total / trials as f64);
-        Point { delay: format!("{} s", delays.name(delay)), distance, trials, observed, predicted }
+        Point {
+            delay: format!("{} s", bin_name(&delays, delay)),
+            distance,
+            trials,
+            observed,
+            predicted,
+        }
     };
     Ok(sums.into_iter().map(point).collect())
 }
@@ -77,36 +83,19 @@ pub(super) fn draw(title: &str, points: &[Point]) -> Result<Svg> {
     Ok(chart.render()?)
 }
 
-/// The least and the greatest value of each bin, rising. Equal values share a bin.
-struct Bins(Vec<[f64; 2]>);
+/// Those of the library, unless they are too many to draw.
+fn delay_bins(delays: impl Iterator<Item = f64> + Clone) -> Bins {
+    let levels = Bins::of_delays(delays.clone());
+    if levels.ranges().len() <= DELAYS.0 { levels } else { Bins::new(delays, DELAYS.0, DELAYS.1) }
+}
 
-impl Bins {
-    fn new(values: impl Iterator<Item = f64>, (most, count): (usize, usize)) -> Self {
-        let mut sorted: Vec<_> = values.collect();
-        sorted.sort_by(f64::total_cmp);
-        let mut starts = sorted.clone();
-        starts.dedup_by(|later, start| *later - *start <= ROUNDING * *later);
-        if starts.len() > most {
-            let start_of = |value| starts[starts.partition_point(|&start| start <= value) - 1];
-            starts = (0..count).map(|bin| start_of(sorted[bin * sorted.len() / count])).collect();
-            starts.dedup();
-        }
-        let below = |limit: f64| sorted[sorted.partition_point(|&value| value < limit) - 1];
-        let ends = starts.iter().skip(1).copied().chain([f64::INFINITY]).map(below);
-        Self(starts.iter().zip(ends).map(|(&start, end)| [start, end]).collect())
-    }
-
-    fn index(&self, value: f64) -> usize {
-        self.0.partition_point(|&[_, end]| end < value)
-    }
-
-    fn name(&self, index: usize) -> String {
-        let rounded = |[start, end]: [f64; 2]| [start, end].map(|end| (end * 1e3).round() / 1e3);
-        let alike = self.0.windows(2).any(|pair| rounded(pair[0]) == rounded(pair[1]));
-        match if alike { self.0[index] } else { rounded(self.0[index]) } {
-            [start, end] if start == end => start.to_string(),
-            [start, end] => format!("{start}–{end}"),
-        }
+fn bin_name(bins: &Bins, index: usize) -> String {
+    let ranges = bins.ranges();
+    let rounded = |range: [f64; 2]| range.map(|end| (end * 1e3).round() / 1e3);
+    let alike = ranges.windows(2).any(|pair| rounded(pair[0]) == rounded(pair[1]));
+    match if alike { ranges[index] } else { rounded(ranges[index]) } {
+        [start, end] if start == end => start.to_string(),
+        [start, end] => format!("{start}–{end}"),
     }
 }
 
@@ -116,20 +105,21 @@ mod tests {
 
     #[test]
     fn bins_keep_few_values_apart_and_never_cut_a_tie() {
-        let few = Bins::new([9.0, 1.0, 1.0001, 9.0].into_iter(), (3, 2));
-        assert_eq!([0, 1, 2].map(|bin| few.name(bin)), ["1", "1.0001", "9"]);
+        let few = Bins::new([9.0, 1.0, 1.0001, 9.0], 3, 2);
+        assert_eq!([0, 1, 2].map(|bin| bin_name(&few, bin)), ["1", "1.0001", "9"]);
         let values = [1.0, 2.0, 3.0, 3.0, 3.0, 4.0, 5.0, 6.0, 7.0];
-        let many = Bins::new(values.into_iter(), (6, 3));
+        let many = Bins::new(values, 6, 3);
         assert_eq!(values.map(|value| many.index(value)), [0, 0, 1, 1, 1, 1, 2, 2, 2]);
-        assert_eq!(many.name(1), "3–4");
-        assert!(Bins::new([].into_iter(), (6, 3)).0.is_empty());
+        assert_eq!(bin_name(&many, 1), "3–4");
+        assert!(Bins::new([], 6, 3).ranges().is_empty());
     }
 
     #[test]
     fn rounding_does_not_split_a_distance() {
         let at = |step: usize| step as f64 * 180.0 / 13.0;
         let pairs = || (0..14).flat_map(|far| (0..far).map(move |near| (near, far)));
-        let bins = Bins::new(pairs().map(|(near, far)| at(far) - at(near)), DISTANCES);
+        let bins =
+            Bins::new(pairs().map(|(near, far)| at(far) - at(near)), DISTANCES.0, DISTANCES.1);
         assert!(pairs().all(|(near, far)| bins.index(at(far) - at(near)) == far - near - 1));
     }
 }

@@ -2,11 +2,25 @@
 
 use workmem_behavior::memory::{Fit, Intervals, Parameter, Trials};
 
+use super::screening::Screening;
+
 #[derive(Debug, Clone)]
 pub(super) struct Subject<'a> {
     pub(super) name: String,
     pub(super) group: Option<String>,
+    pub(super) condition: Option<String>,
     pub(super) trials: &'a Trials,
+}
+
+impl Subject<'_> {
+    pub(super) fn label(&self) -> String {
+        Screening::label(&self.name, self.condition.as_deref())
+    }
+
+    /// What tells people apart, since groups may reuse a name.
+    pub(super) fn identity(&self) -> (&str, Option<&str>) {
+        (&self.name, self.group.as_deref())
+    }
 }
 
 pub(super) struct Fitted<'a> {
@@ -41,7 +55,7 @@ impl Fitted<'_> {
 
 pub(super) fn warnings_of<'a>(fits: impl IntoIterator<Item = &'a Fitted<'a>>) -> Vec<String> {
     let of_fit = |Fitted { subject, fit, .. }: &'a Fitted<'a>| {
-        let place = format!("subject {}, variant {}", subject.name, fit.variant);
+        let place = format!("subject {}, variant {}", subject.label(), fit.variant);
         fit.warnings.iter().map(move |warning| format!("{place}: {warning}"))
     };
     fits.into_iter().flat_map(of_fit).collect()

@@ -3,12 +3,12 @@
 use workmem_behavior::memory::{Parameter, Search};
 
 use super::names::{Model, name_and_unit};
-use super::{DROPPED, MemoryReport, Screening, UNNAMED};
+use super::{DROPPED, MemoryReport, Screening, UNNAMED, groups};
 use crate::words::{count, list, percent};
 use crate::{Error, Result};
 
 pub(super) fn paragraphs(report: &MemoryReport<'_>) -> Result<Vec<String>> {
-    let paragraphs = [trials(report).join(" "), model(report)?.join(" ")];
+    let paragraphs = [trials(report).join(" "), model(report)?.join(" "), groups::methods(report)];
     Ok(paragraphs.into_iter().filter(|text| !text.is_empty()).collect())
 }
 
@@ -29,11 +29,11 @@ fn trials(report: &MemoryReport<'_>) -> Vec<String> {
     if !dropped.is_empty() {
         text.push(format!(
             "After the screening, the analysis left out {}.",
-            count(dropped.len(), "subject")
+            count(dropped.len(), report.unit())
         ));
     }
     if !failed.is_empty() {
-        text.push(format!("{} could not be fitted.", count(failed.len(), "subject")));
+        text.push(format!("{} could not be fitted.", count(failed.len(), report.unit())));
     }
     text.extend(report.provenance.preparation.clone());
     text
@@ -58,25 +58,32 @@ fn screened(report: &MemoryReport<'_>, screening: &Screening) -> [String; 3] {
         _ if is_left_out(&UNNAMED.into()) => {
             format!(
                 "Below {least} correct, the rules flagged {}.",
-                count(inaccurate().count(), "subject")
+                count(inaccurate().count(), report.unit())
             )
         }
         0 => format!("Subjects below {least} correct were flagged, but not excluded."),
         excluded => format!(
             "Of {} below {least} correct, the analysis excluded {excluded}.",
-            count(inaccurate().count(), "subject")
+            count(inaccurate().count(), report.unit())
         ),
     };
-    [excluded, format!("This removed {}.", count(screening.trials.len(), "trial")), accuracy]
+    let by_rules = count(screening.trials.len() - screening.unusable, "trial");
+    let removed = match screening.unusable {
+        0 => format!("This removed {by_rules}."),
+        rows => format!(
+            "This removed {by_rules}, besides {} with a missing or unusable value.",
+            count(rows, "row")
+        ),
+    };
+    [excluded, removed, accuracy]
 }
 
 fn model(report: &MemoryReport<'_>) -> Result<Vec<String>> {
+    let who = report.fitted_subjects();
+    let apart = if report.has_conditions() { ", with one fit for each condition" } else { "" };
     let data = match report.pooled {
-        Some(subjects) => format!("the pooled trials of {}", count(subjects, "subject")),
-        None => format!(
-            "each subject's trials separately, for {}",
-            count(report.comparison.compared, "subject")
-        ),
+        Some(_) => format!("the pooled trials of {who}{apart}"),
+        None => format!("each subject's trials separately, for {who}{apart}"),
     };
     let mut text = vec![
         format!(

@@ -2,12 +2,14 @@
 
 mod choices;
 mod fitted;
+mod groups;
 mod methods;
 mod names;
 mod page;
 mod screening;
 mod text;
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 
 use workmem_behavior::memory::{Fitter, GroupComparison, Intervals, Trials, Variant};
@@ -63,6 +65,8 @@ pub struct MemoryReport<'a> {
     screening: Option<Screening>,
     /// How many subjects were fitted as one.
     pooled: Option<usize>,
+    group_tests: Vec<groups::Tested>,
+    group_warnings: Vec<String>,
 }
 
 impl<'a> MemoryReport<'a> {
@@ -82,7 +86,7 @@ impl<'a> MemoryReport<'a> {
         let names: Vec<_> = names.into_iter().map(|name| name.to_string()).collect();
         check_count(comparison, names.len(), "name")?;
         check_count(comparison, trials.len(), "trial set")?;
-        let subject = |(name, trials)| Subject { name, group: None, trials };
+        let subject = |(name, trials)| Subject { name, group: None, condition: None, trials };
         let report = Self {
             subjects: names.into_iter().zip(trials).map(subject).collect(),
             fitters,
@@ -92,6 +96,8 @@ impl<'a> MemoryReport<'a> {
             intervals: Vec::new(),
             screening: None,
             pooled: None,
+            group_tests: Vec::new(),
+            group_warnings: Vec::new(),
         };
         report.check_variants()?;
         report.check_fits()?;
@@ -114,12 +120,29 @@ impl<'a> MemoryReport<'a> {
         Ok(self)
     }
 
-    /// Says that the one set of trials pools those of so many `subjects`.
+    /// Gives each set of trials a condition, or none. A subject's name may then occur once in each.
+    /// Screen such a set under its [label](Screening::label).
     ///
     /// # Errors
-    /// If there are several sets, or `subjects` is 0.
+    /// If there is not one for each set.
+    pub fn with_conditions(
+        mut self,
+        conditions: impl IntoIterator<Item = Option<impl Display>>,
+    ) -> Result<Self> {
+        let conditions: Vec<_> = conditions.into_iter().collect();
+        check_count(self.comparison, conditions.len(), "condition")?;
+        for (subject, condition) in self.subjects.iter_mut().zip(conditions) {
+            subject.condition = condition.map(|condition| condition.to_string());
+        }
+        Ok(self)
+    }
+
+    /// Says that the one set of trials, or that of each condition, pools so many `subjects`.
+    ///
+    /// # Errors
+    /// If there are several sets in a condition, or `subjects` is 0.
     pub fn with_pooling(self, subjects: usize) -> Result<Self> {
-        if self.subjects.len() > 1 || subjects == 0 {
+        if self.subjects.len() > self.conditions().len() || subjects == 0 {
             let sets = count(self.subjects.len(), "trial set");
             let found = format!("{sets} cannot be the pool of {}", count(subjects, "subject"));
             return Err(Error::mismatch(found, "pool at least one subject into one set"));
@@ -162,7 +185,7 @@ impl<'a> MemoryReport<'a> {
         &self.intervals
     }
 
-    /// The provenance's warnings, the screening's, and then every fit's.
+    /// The provenance's warnings, the screening's, the group tests', and then every fit's.
     pub fn warnings(&self) -> Vec<String> {
         [self.input_warnings(), warnings_of(&self.fits())].concat()
     }
@@ -229,6 +252,34 @@ impl<'a> MemoryReport<'a> {
         pairs.enumerate().map(fitted).collect()
     }
 
+    /// In the subjects' order.
+    fn conditions(&self) -> Vec<Option<&String>> {
+        let mut seen = BTreeSet::new();
+        let all = self.subjects.iter().map(|subject| subject.condition.as_ref());
+        all.filter(|&condition| seen.insert(condition)).collect()
+    }
+
+    fn has_conditions(&self) -> bool {
+        self.subjects.iter().any(|subject| subject.condition.is_some())
+    }
+
+    /// What one fit is of.
+    fn unit(&self) -> &'static str {
+        if self.has_conditions() { "subject-condition pair" } else { "subject" }
+    }
+
+    /// "12 subjects", "12 subjects in 2 conditions".
+    fn fitted_subjects(&self) -> String {
+        let fits = self.fits();
+        let people: BTreeSet<_> = fits.iter().map(|own| own.subject.identity()).collect();
+        let conditions: BTreeSet<_> = fits.iter().map(|own| &own.subject.condition).collect();
+        if !self.has_conditions() {
+            return count(self.pooled.unwrap_or(self.comparison.compared), "subject");
+        }
+        let people = count(self.pooled.unwrap_or(people.len()), "subject");
+        format!("{people} in {}", count(conditions.len(), "condition"))
+    }
+
     fn best(&self) -> &Model {
         self.model(self.comparison.ranking()[0].variant)
     }
@@ -243,7 +294,7 @@ impl<'a> MemoryReport<'a> {
         let mut unfitted = self.left_out();
         for (subject, outcome) in self.subjects.iter().zip(&self.comparison.subjects) {
             let error = outcome.as_ref().err();
-            unfitted.extend(error.map(|error| (subject.name.clone(), error.to_string())));
+            unfitted.extend(error.map(|error| (subject.label(), error.to_string())));
         }
         unfitted
     }
@@ -256,9 +307,11 @@ impl<'a> MemoryReport<'a> {
         let others =
             screening.subjects.iter().map(|(name, _)| name).filter(|name| !is_listed(name));
         let dropped: Vec<_> = match self.pooled {
+            // The screening counts a subject once in each condition, and the pool once in all.
+            Some(_) if self.has_conditions() => Vec::new(),
             Some(pooled) => others.skip(pooled).map(|_| UNNAMED.to_owned()).collect(),
             None => others
-                .filter(|name| self.subjects.iter().all(|own| own.name != **name))
+                .filter(|name| self.subjects.iter().all(|own| own.label() != **name))
                 .cloned()
                 .collect(),
         };
@@ -272,7 +325,11 @@ impl<'a> MemoryReport<'a> {
 
     /// "Trials excluded: 3. Subjects not fitted: 0."
     fn losses(&self) -> String {
-        let subjects = format!("Subjects not fitted: {}.", self.unfitted().len());
+        let subjects = format!(
+            "{} not fitted: {}.",
+            if self.has_conditions() { "Subject-condition pairs" } else { "Subjects" },
+            self.unfitted().len()
+        );
         match self.screening {
             Some(_) => format!("Trials excluded: {}. {subjects}", self.excluded_trials().len()),
             None => subjects,
@@ -281,7 +338,7 @@ impl<'a> MemoryReport<'a> {
 
     fn input_warnings(&self) -> Vec<String> {
         let screening = self.screening.as_ref().map_or(&[][..], Screening::warnings);
-        [&self.provenance.warnings, screening].concat()
+        [&self.provenance.warnings, screening, &self.group_warnings].concat()
     }
 
     /// "95 % profile-likelihood intervals", if there are any.

@@ -1,21 +1,22 @@
 //! The fits as a page.
 
 use serde_json::json;
-use workmem_behavior::memory::{Parameter, Variant};
+use workmem_behavior::memory::{Measure, Parameter, Variant};
 use workmem_plot::{Axis, GroupChart, Svg};
 
-use super::fitted::{Fitted, warnings_of};
+use super::fitted::{Fitted, Subject, warnings_of};
 use super::names::name_and_unit;
-use super::{MemoryReport, choices, methods};
+use super::{MemoryReport, Screening, choices, groups, methods};
 use crate::page::{Body, Draft, Page, Table};
 use crate::words::count;
 use crate::{Error, Provenance, Result};
 
 /// More would not be legible across a page.
 const MOST_GROUPS: usize = 10;
+const MOST_BRACKETS: usize = 3;
 
-/// A group's name, and its subjects' fits of one variant.
-type Group<'a> = (&'a str, Vec<&'a Fitted<'a>>);
+/// A group's name, with its condition if any, and its subjects' fits of one variant.
+type Group<'a> = (String, Vec<&'a Fitted<'a>>);
 
 impl MemoryReport<'_> {
     /// The share of "different" answers by delay and distance, beside the best variant's prediction.
@@ -40,13 +41,14 @@ impl MemoryReport<'_> {
         choice_curves(&mut results, &groups, best, &self.provenance);
         results.heading("Parameters");
         if shown.len() > 1 {
-            parameters_by_group(&mut results, &groups, best, &self.provenance);
+            parameters_by_group(&mut results, &groups, self);
         }
         results.table(estimates(
             format!("Estimates of variant {best}"),
             &shown,
             self.interval_kind(),
         ));
+        groups::section(&mut results, self);
         if !others.is_empty() {
             self.variants(&mut results);
             results.table(estimates(
@@ -79,10 +81,7 @@ impl MemoryReport<'_> {
         format!(
             "Fitted: {} of {}. {} The figures show variant {best} ({}){}.",
             count(shown.iter().map(|fitted| fitted.fit.trials).sum(), "trial"),
-            match self.pooled {
-                Some(subjects) => format!("{}, pooled", count(subjects, "subject")),
-                None => count(shown.len(), "subject"),
-            },
+            self.fitted_subjects() + if self.pooled.is_some() { ", pooled" } else { "" },
             self.losses(),
             self.best().free_names(),
             if compared { ", which has the lowest summed BIC" } else { "" },
@@ -99,7 +98,10 @@ impl MemoryReport<'_> {
                 .number("Summed AIC", |total| format!("{:.1}", total.aic))
                 .number("Best for", |total| total.wins)
                 .number("Not identified for", |total| total.unidentified)
-                .with_note("Lower criteria are better. The last two columns count subjects."),
+                .with_note(format!(
+                    "Lower criteria are better. The last two columns count {}s.",
+                    self.unit()
+                )),
         );
     }
 
@@ -107,12 +109,13 @@ impl MemoryReport<'_> {
         let shown = |number: Option<usize>| number.map(|n| n.to_string()).unwrap_or_default();
         let trials = Table::new("Every excluded trial", self.excluded_trials())
             .text("Subject", |trial| &trial.subject)
+            .text("File", |trial| trial.file.as_deref().unwrap_or_default())
             .number("Line", |trial| shown(trial.line))
             .number("Trial, from 0", |trial| shown(trial.line.is_none().then_some(trial.index)))
-            .text("Reason", |trial| trial.reason);
+            .text("Reason", |trial| &trial.reason);
         let mut body = Body::default();
         match self.screening {
-            Some(_) => body = Body::excluded(trials, "Reason", |trial| trial.reason.to_string()),
+            Some(_) => body = Body::excluded(trials, "Reason", |trial| trial.reason.clone()),
             None => body.text("The report was not told of any screening of the trials."),
         }
         body.table(
@@ -129,15 +132,27 @@ fn grouped<'a>(fits: &[&'a Fitted<'a>]) -> Vec<Group<'a>> {
     let has_groups = fits.iter().any(|fitted| fitted.subject.group.is_some());
     let mut groups = Vec::<Group<'a>>::new();
     for &fitted in fits {
-        let own = &fitted.subject.group;
-        match groups.iter_mut().find(|(_, members)| members[0].subject.group == *own) {
+        let Subject { group, condition, .. } = fitted.subject;
+        let is_alike = |other: &Subject<'_>| other.group == *group && other.condition == *condition;
+        match groups.iter_mut().find(|(_, members)| is_alike(members[0].subject)) {
             Some((_, members)) => members.push(fitted),
             None => {
-                let unnamed = if has_groups { "(no group)" } else { "All" };
-                groups.push((own.as_deref().unwrap_or(unnamed), vec![fitted]));
+                let name = match (group.as_deref(), condition) {
+                    (None, Some(condition)) if !has_groups => condition.clone(),
+                    (None, None) if !has_groups => "All".into(),
+                    (group, _) => {
+                        Screening::label(group.unwrap_or("(no group)"), condition.as_deref())
+                    }
+                };
+                groups.push((name, vec![fitted]));
             }
         }
     }
+    // Groups stand side by side within a condition, as they are tested.
+    let condition = |group: &Group<'a>| &group.1[0].subject.condition;
+    groups.sort_by_key(|group| {
+        fits.iter().position(|own| own.subject.condition == *condition(group))
+    });
     groups
 }
 
@@ -148,7 +163,7 @@ fn choice_curves(body: &mut Body, groups: &[Group<'_>], variant: Variant, proven
         panels.push(choices::points(fits).and_then(|points| {
             let title = provenance.titled(&format!("{name}: choices and variant {variant}"));
             let figure = choices::draw(&title, &points);
-            rows.extend(points.into_iter().map(|point| (name, point)));
+            rows.extend(points.into_iter().map(|point| (name.as_str(), point)));
             figure
         }));
     }
@@ -165,7 +180,7 @@ fn choice_curves(body: &mut Body, groups: &[Group<'_>], variant: Variant, proven
     );
     if groups.iter().any(|(_, fits)| fits.len() > 1) {
         let panels = groups.iter().flat_map(|(_, fits)| fits).map(|&fitted| {
-            let title = provenance.titled(&format!("Subject {}", fitted.subject.name));
+            let title = provenance.titled(&format!("Subject {}", fitted.subject.label()));
             choices::draw(&title, &choices::points(&[fitted])?)
         });
         body.folded("Each subject's choice curves", |body| {
@@ -174,12 +189,15 @@ fn choice_curves(body: &mut Body, groups: &[Group<'_>], variant: Variant, proven
     }
 }
 
-fn parameters_by_group(
-    body: &mut Body,
-    groups: &[Group<'_>],
-    variant: Variant,
-    provenance: &Provenance,
-) {
+fn parameters_by_group(body: &mut Body, groups: &[Group<'_>], report: &MemoryReport<'_>) {
+    let (variant, provenance) = (report.best().variant, &report.provenance);
+    let pairs = |measure: Measure| {
+        report.group_tests.iter().flat_map(move |(condition, tests)| {
+            let own = tests.measures.iter().filter(move |own| own.measure == measure);
+            own.flat_map(|own| &own.pairs).map(move |pair| (condition.as_deref(), pair))
+        })
+    };
+    let has_brackets = (1..=MOST_BRACKETS).contains(&pairs(Measure::Accuracy).count());
     let draw = |parameter: Parameter| -> Result<Svg> {
         if groups.len() > MOST_GROUPS {
             let all = groups.len();
@@ -190,11 +208,20 @@ fn parameters_by_group(
         let axis = unit.map_or_else(|| Axis::unitless(name), |unit| Axis::new(name, unit));
         let chart = GroupChart::new(provenance.titled(name), axis);
         let chart = groups.iter().fold(chart, |chart, (group, fits)| {
-            chart.with_group(*group, fits.iter().map(|own| own.fit.parameters.get(parameter)))
+            chart.with_group(group, fits.iter().map(|own| own.fit.parameters.get(parameter)))
+        });
+        let pairs = pairs(Measure::Parameter(parameter)).filter(|_| has_brackets);
+        let chart = pairs.fold(chart, |chart, (condition, pair)| {
+            let [first, second] =
+                [&pair.first, &pair.second].map(|own| Screening::label(own, condition));
+            chart.with_comparison(first, second, pair.p_holm)
         });
         Ok(chart.render()?)
     };
     let mut caption = format!("Each subject's estimates under variant {variant}.");
+    if has_brackets {
+        caption += " Brackets give the permutation p, after Holm's correction for the pairs.";
+    }
     let fits = groups.iter().flat_map(|(_, fits)| fits);
     let doubtful = fits.filter(|fitted| !fitted.fit.warnings.is_empty()).count();
     if doubtful > 0 {
@@ -213,6 +240,7 @@ fn estimates<'a>(
     let mut table = Table::new(title, fits)
         .text("Subject", |row| &row.subject.name)
         .text("Group", |row| row.subject.group.as_deref().unwrap_or_default())
+        .text("Condition", |row| row.subject.condition.as_deref().unwrap_or_default())
         .number("Variant", |row| if several { row.fit.variant.to_string() } else { String::new() })
         .number("Trials", |row| row.fit.trials)
         .number("Accuracy", |row| format!("{:.3}", row.subject.trials.accuracy()));

@@ -31,6 +31,8 @@ pub struct Screening {
     /// Every subject added, and whether it is below the rules' accuracy.
     pub(super) subjects: Vec<(String, bool)>,
     pub(super) trials: Vec<ExcludedTrial>,
+    /// How many of them never reached the rules.
+    pub(super) unusable: usize,
     /// Names and reasons.
     pub(super) left_out: Vec<(String, String)>,
     warnings: Vec<String>,
@@ -50,7 +52,8 @@ pub(super) struct ExcludedTrial {
     pub(super) subject: String,
     pub(super) index: usize,
     pub(super) line: Option<usize>,
-    pub(super) reason: ExclusionReason,
+    pub(super) file: Option<String>,
+    pub(super) reason: String,
 }
 
 impl Screening {
@@ -72,6 +75,7 @@ impl Screening {
             timed: false,
             subjects: Vec::new(),
             trials: Vec::new(),
+            unusable: 0,
             left_out: Vec::new(),
             warnings: Vec::new(),
         })
@@ -103,7 +107,8 @@ impl Screening {
             subject: subject.into(),
             index,
             line: lines.map(|lines| lines[index]),
-            reason,
+            file: None,
+            reason: reason.to_string(),
         }));
         let Some(trials) = &found.trials else { return Ok(()) };
         if self.timed && found.untimed > 0 {
@@ -125,6 +130,41 @@ impl Screening {
             ));
         }
         Ok(())
+    }
+
+    /// As [`add`](Self::add), with each trial's file, if there are several, and line.
+    ///
+    /// # Errors
+    /// As [`add`](Self::add).
+    pub fn add_rows(
+        &mut self,
+        subject: &str,
+        found: &Screened,
+        rows: &[(Option<&str>, usize)],
+    ) -> Result<()> {
+        let (first, lines) = (self.trials.len(), rows.iter().map(|&(_, line)| line));
+        self.add(subject, found, Some(&lines.collect::<Vec<_>>()))?;
+        for trial in &mut self.trials[first..] {
+            trial.file = rows[trial.index].0.map(Into::into);
+        }
+        Ok(())
+    }
+
+    /// Records a row, by its file and line, that the rules never saw, such as one without a delay.
+    pub fn add_unusable(&mut self, subject: &str, row: (Option<&str>, usize), reason: &str) {
+        self.unusable += 1;
+        self.trials.push(ExcludedTrial {
+            subject: subject.into(),
+            index: 0,
+            line: Some(row.1),
+            file: row.0.map(Into::into),
+            reason: reason.into(),
+        });
+    }
+
+    /// The name under which to add a subject's trials of one condition, such as "S01 (load 2)".
+    pub fn label(subject: &str, condition: Option<&str>) -> String {
+        condition.map_or_else(|| subject.into(), |condition| format!("{subject} ({condition})"))
     }
 
     /// Records why a subject was not handed to the fit.

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use workmem_behavior::memory::Parameter;
 
-use super::MemoryReport;
+use super::{MemoryReport, groups};
 
 impl Display for MemoryReport<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -17,7 +17,7 @@ impl Display for MemoryReport<'_> {
         let rows = fits.iter().map(|row| {
             let fit = row.fit;
             let mut cells =
-                vec![row.subject.name.clone(), fit.variant.to_string(), fit.trials.to_string()];
+                vec![row.subject.label(), fit.variant.to_string(), fit.trials.to_string()];
             cells.extend(
                 shown.iter().map(|&parameter| row.estimate(parameter).unwrap_or("-".into())),
             );
@@ -32,6 +32,15 @@ impl Display for MemoryReport<'_> {
             });
             let header = ["variant", "summed BIC", "best for", "not identified for"];
             writeln!(f, "{}", aligned(&header, rows))?;
+        }
+        if !self.group_tests.is_empty() {
+            for (title, mut columns) in groups::tables(&self.group_tests, |own| own.name().into()) {
+                columns.retain(|(.., cells)| cells.iter().any(|cell| !cell.is_empty()));
+                let header: Vec<_> = columns.iter().map(|&(name, ..)| name).collect();
+                let row = |row: usize| columns.iter().map(|own| own.2[row].clone()).collect();
+                writeln!(f, "{title}\n{}", aligned(&header, (0..columns[0].2.len()).map(row)))?;
+            }
+            writeln!(f, "{}", groups::caution(self))?;
         }
         if let Some(kind) = self.interval_kind() {
             write!(f, "Brackets hold {kind}. ")?;

@@ -1,31 +1,25 @@
-//! From a table of choices to each subject's screened trials.
+//! Each subject's screened trials, and an account of all other rows.
 
-use std::collections::HashMap;
+use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::Serialize;
-use workmem::behavior::memory::{Design, ExclusionReason, ExclusionRules, Trials};
-use workmem::io::Table;
+use serde_json::{Value, json};
+use workmem::behavior::memory::{Design, ExclusionRules, Trials};
 use workmem::report::Screening;
 
-use crate::commands::fit::tables::{Kind, Place, Role, Rows, Tables};
+use super::responses::{Coding, Response};
+use super::sessions::{EVERYONE, Identity, Sessions, Trial, Unusable};
+use crate::commands::fit::tables::{Place, first_few};
 
-pub(super) const CODING: &str = "\"different\" or 1 means different; \"same\" or 0 means same";
-const ROLES: [Role; 6] = [
-    ("delay", Kind::Time),
-    ("distance", Kind::Angle),
-    ("response", Kind::Plain),
-    ("subject", Kind::Plain),
-    ("group", Kind::Plain),
-    ("rt", Kind::Time),
-];
-/// The name of the one subject of a pooled table.
-pub(super) const EVERYONE: &str = "all";
-
+/// The trials of one fit.
 pub(super) struct Subject {
-    pub(super) name: String,
-    pub(super) group: Option<String>,
+    pub(super) identity: Identity,
     pub(super) trials: Trials,
+    /// Each trial's row among those of all tables.
+    pub(super) rows: Vec<usize>,
+    /// Each trial's value of the `condition` role.
+    pub(super) conditions: Vec<Option<String>>,
 }
 
 #[derive(Serialize)]
@@ -33,130 +27,158 @@ pub(super) struct Exclusion {
     pub(super) subject: String,
     #[serde(flatten)]
     pub(super) place: Place,
-    pub(super) reason: ExclusionReason,
+    pub(super) reason: Value,
+    /// The reason in words.
+    pub(super) detail: String,
 }
 
 #[derive(Serialize)]
 pub(super) struct Failure {
     pub(super) subject: String,
+    pub(super) condition: Option<String>,
     pub(super) reason: String,
 }
 
-/// The usable subjects in the table's order, and an account of everything else.
+/// The usable subjects in the tables' order, and an account of everything else.
 pub(super) struct Input {
     pub(super) subjects: Vec<Subject>,
-    /// Whether the table has a subject column.
-    pub(super) named: bool,
-    pub(super) timed: bool,
     pub(super) exclusions: Vec<Exclusion>,
     pub(super) failures: Vec<Failure>,
-    /// The table's. The screening has those of its subjects.
-    pub(super) warnings: Vec<String>,
     pub(super) screening: Screening,
 }
 
-struct Row {
-    place: Place,
-    group: Option<String>,
-    delay: Option<f64>,
-    distance: Option<f64>,
-    response: Option<String>,
-    time: Option<f64>,
-}
-
 impl Input {
-    pub(super) fn read(tables: &Tables, use_times: bool) -> Result<Self> {
-        let rows = Rows::read(tables, &ROLES)?;
-        let (delays, distances) =
-            (rows.required_numbers("delay")?, rows.required_numbers("distance")?);
-        let responses = rows.required_names("response")?;
-        let (names, groups) = (rows.names("subject")?, rows.names("group")?);
-        let times = if use_times { rows.numbers("rt")? } else { None };
-        let warnings = rows.warnings(0..rows.places.len());
-
-        let screening = if times.is_some() { Screening::timed } else { Screening::untimed };
+    pub(super) fn screen(sessions: &Sessions, coding: &Coding) -> Result<Self> {
+        let screening = if sessions.timed { Screening::timed } else { Screening::untimed };
         let mut input = Self {
             subjects: Vec::new(),
-            named: names.is_some(),
-            timed: times.is_some(),
             exclusions: Vec::new(),
             failures: Vec::new(),
-            warnings,
             screening: screening(&rules())?,
         };
-        if !input.named {
-            input.warnings.push(
-                "there is no subject column, so all rows are fitted together; \
-                 name one with --column subject=NAME"
-                    .into(),
-            );
-        }
-        let (mut subjects, mut places) = (Vec::<(String, Vec<Row>)>::new(), HashMap::new());
-        for (index, place) in rows.places.iter().enumerate() {
-            let name = names.as_ref().map_or(Ok(EVERYONE.into()), |names| names.present(index));
-            let name = name.ok().with_context(|| format!("{place} has no subject; fill it in"))?;
-            let group = groups.as_ref().and_then(|groups| groups.present(index).ok());
-            // Groups often number their subjects from 1 again.
-            let at = *places.entry((name.clone(), group.clone())).or_insert(subjects.len());
-            if at == subjects.len() {
-                subjects.push((name, Vec::new()));
-            }
-            subjects[at].1.push(Row {
+        for Unusable { subject, place, reason } in &sessions.unusable {
+            input.screening.add_unusable(subject, place.pair(), reason);
+            input.exclusions.push(Exclusion {
+                subject: subject.clone(),
                 place: place.clone(),
-                group,
-                delay: delays.get(index).map_err(anyhow::Error::msg)?,
-                distance: distances.get(index).map_err(anyhow::Error::msg)?,
-                response: responses
-                    .get(index)
-                    .map_err(anyhow::Error::msg)?
-                    .map(|text| Table::label(&text)),
-                time: times.as_ref().and_then(|times| times.get(index).ok().flatten()),
+                reason: json!("unusable"),
+                detail: reason.clone(),
             });
         }
-        for (name, rows) in &subjects {
-            let shared = subjects.iter().filter(|(other, _)| other == name).count() > 1;
-            let name = match &rows[0].group {
-                Some(group) if shared => format!("{group}/{name}"),
-                _ => name.clone(),
-            };
-            match input.screen(&name, rows) {
-                Ok(trials) => {
-                    input.subjects.push(Subject { name, group: rows[0].group.clone(), trials });
-                }
-                Err(error) => {
-                    let reason = format!("{error:#}");
-                    input.screening.leave_out(&name, &reason);
-                    input.failures.push(Failure { subject: name, reason });
-                }
+        for (identity, fault) in &sessions.empty {
+            input.leave_out(identity, format!("no row is usable; {fault}"));
+        }
+        for (identity, trials) in &sessions.trials {
+            match input.screen_subject(identity, trials, coding) {
+                Ok(subject) => input.subjects.push(subject),
+                Err(error) => input.leave_out(identity, format!("{error:#}")),
             }
         }
+        input.exclusions.sort_by(|a, b| a.place.cmp(&b.place));
         Ok(input)
     }
 
-    fn screen(&mut self, name: &str, rows: &[Row]) -> Result<Trials> {
-        let (mut delays, mut distances, mut answers) = (Vec::new(), Vec::new(), Vec::new());
-        for row in rows {
-            let (delay, distance, answer) = row.parse().with_context(|| row.place.to_string())?;
-            delays.push(delay);
-            distances.push(distance);
-            answers.push(answer);
+    /// Joins the subjects of each condition, and returns how many there were, if any.
+    pub(super) fn pool(&mut self) -> Result<Option<usize>> {
+        let names: BTreeSet<_> = self.subjects.iter().map(|own| &own.identity.name).collect();
+        let count = Some(names.len()).filter(|&count| count > 0);
+        let mut pools = Vec::<Subject>::new();
+        for condition in self.subjects.iter().map(|own| &own.identity.condition) {
+            if pools.iter().all(|pool| pool.identity.condition != *condition) {
+                let members =
+                    self.subjects.iter().filter(|own| own.identity.condition == *condition);
+                pools.push(Subject::pool(members, condition.clone())?);
+            }
         }
-        let times: Vec<_> = rows.iter().map(|row| row.time).collect();
+        self.subjects = pools;
+        Ok(count)
+    }
+
+    fn leave_out(&mut self, identity: &Identity, reason: String) {
+        let failure = Failure::new(identity, reason);
+        self.screening.leave_out(&failure.label(), &failure.reason);
+        self.failures.push(failure);
+    }
+
+    fn screen_subject(
+        &mut self,
+        identity: &Identity,
+        logged: &[Trial],
+        coding: &Coding,
+    ) -> Result<Subject> {
+        check_codes(logged, coding)?;
+        let times: Vec<_> = logged.iter().map(|trial| trial.time).collect();
         let known = times.iter().flatten();
         ensure!(
             2 * known.clone().filter(|&&time| time > 60.0).count() <= known.count(),
-            "most response times are above 60; give them in seconds, or pass --ignore-rt"
+            "most response times are above 60; give them in seconds, or pass --unit rt=ms or \
+             --ignore-rt"
         );
-        let design = Design::new(delays, distances)?;
+        let design = Design::new(
+            logged.iter().map(|trial| trial.delay).collect::<Vec<_>>(),
+            logged.iter().map(|trial| trial.difference.abs()).collect::<Vec<_>>(),
+        )?;
+        let mut answers: Vec<_> = logged.iter().map(|trial| trial.response.known()).collect();
+        if coding.accuracy {
+            answers = design.answers_from_accuracy(&answers)?;
+        }
         let screened = rules().apply(&design, &answers, Some(&times))?;
-        self.exclusions.extend(screened.exclusions.iter().map(|&(index, reason)| Exclusion {
-            subject: name.into(),
-            place: rows[index].place.clone(),
-            reason,
-        }));
-        let lines: Vec<_> = rows.iter().map(|row| row.place.line).collect();
-        self.screening.add(name, &screened, Some(&lines))?;
-        screened.trials.context("every trial was excluded")
+        let mut kept: Vec<_> = logged.iter().map(Some).collect();
+        for &(index, reason) in &screened.exclusions {
+            kept[index] = None;
+            self.exclusions.push(Exclusion {
+                subject: identity.name.clone(),
+                place: logged[index].place.clone(),
+                reason: json!(reason),
+                detail: match logged[index].response {
+                    Response::Unknown(_) => "the response is neither of the two codes".into(),
+                    _ => reason.to_string(),
+                },
+            });
+        }
+        let places: Vec<_> = logged.iter().map(|trial| trial.place.pair()).collect();
+        self.screening.add_rows(&identity.label(), &screened, &places)?;
+        Ok(Subject {
+            identity: identity.clone(),
+            trials: screened.trials.context("every trial was excluded")?,
+            rows: kept.iter().flatten().map(|trial| trial.row).collect(),
+            conditions: kept.iter().flatten().map(|trial| trial.condition.clone()).collect(),
+        })
+    }
+}
+
+impl Subject {
+    pub(super) fn pool<'a>(
+        members: impl Iterator<Item = &'a Self> + Clone,
+        condition: Option<String>,
+    ) -> Result<Self> {
+        let all = || members.clone().map(|subject| &subject.trials);
+        Ok(Self {
+            identity: Identity { name: EVERYONE.into(), group: None, condition },
+            trials: Trials::new(
+                all().flat_map(Trials::delays).copied(),
+                all().flat_map(Trials::distances).copied(),
+                all().flat_map(Trials::different).copied(),
+            )?,
+            rows: members.clone().flat_map(|own| own.rows.clone()).collect(),
+            conditions: members.clone().flat_map(|own| own.conditions.clone()).collect(),
+        })
+    }
+}
+
+impl Identity {
+    pub(super) fn label(&self) -> String {
+        Screening::label(&self.name, self.condition.as_deref())
+    }
+}
+
+impl Failure {
+    pub(super) fn new(identity: &Identity, reason: String) -> Self {
+        Self { subject: identity.name.clone(), condition: identity.condition.clone(), reason }
+    }
+
+    pub(super) fn label(&self) -> String {
+        Screening::label(&self.subject, self.condition.as_deref())
     }
 }
 
@@ -164,22 +186,26 @@ pub(super) fn rules() -> ExclusionRules {
     ExclusionRules::monov()
 }
 
-impl Row {
-    fn parse(&self) -> Result<(f64, f64, Option<bool>)> {
-        let delay = self.delay.context("the delay is missing; fill it in or remove the row")?;
-        ensure!(delay > 0.0, "the delay is {delay}, but must be above 0 seconds");
-        let distance =
-            self.distance.context("the distance is missing; fill it in or remove the row")?;
-        ensure!(distance >= 0.0, "the distance is {distance}; give its absolute value");
-        let different = match self.response.as_deref() {
-            None => None,
-            Some("different" | "1") => Some(true),
-            Some("same" | "0") => Some(false),
-            Some(other) => bail!(
-                "the response is {other:?}, but must be same, different, 0 or 1; \
-                 leave it empty to exclude the trial"
-            ),
-        };
-        Ok((delay, distance, different))
+/// A few stray keys cost their rows. But of the codes 1 and 2, dropping every 2 would fit nonsense.
+fn check_codes(logged: &[Trial], coding: &Coding) -> Result<()> {
+    let count = |answer| logged.iter().filter(|own| own.response.known() == Some(answer)).count();
+    let unknown: Vec<_> = (logged.iter())
+        .filter_map(|trial| match &trial.response {
+            Response::Unknown(code) => Some((format!("{code:?}"), &trial.place)),
+            _ => None,
+        })
+        .collect();
+    let rarer = count(false).min(count(true));
+    if unknown.len() > rarer && (rarer == 0 || !coding.is_given()) {
+        let codes: BTreeSet<_> = unknown.iter().map(|(code, _)| code).collect();
+        bail!(
+            "{} of {} responses, the first on {}, are {}, but each must be {}",
+            unknown.len(),
+            logged.len(),
+            unknown[0].1,
+            first_few(&Vec::from_iter(codes)),
+            coding.requirement()
+        );
     }
+    Ok(())
 }

@@ -1,7 +1,11 @@
 //! `workmem fit memory`.
 
+mod advice;
 mod input;
+mod models;
 mod output;
+mod responses;
+mod sessions;
 
 use std::path::PathBuf;
 
@@ -9,14 +13,15 @@ use anyhow::{Result, bail};
 use clap::Args;
 use serde_json::json;
 use workmem::Seed;
-use workmem::behavior::memory::{
-    Fitter, GroupComparison, Intervals, Near, Trials, Variant, compare_subjects,
-};
+use workmem::behavior::memory::{GroupComparison, Intervals, Near, compare_subjects};
 use workmem::report::{MemoryReport, Provenance};
 
-use self::input::{CODING, EVERYONE, Failure, Input, Subject};
+use self::input::{Failure, Input};
+use self::models::Models;
 use self::output::{Fitted, Output};
-use super::tables::{Tables, note_exclusions};
+use self::responses::Coding;
+use self::sessions::{ROLES, Sessions};
+use super::tables::{Rows, Tables, note_exclusions};
 use crate::job::Folder;
 use crate::{Shared, console};
 
@@ -26,10 +31,13 @@ const LEVEL: f64 = 0.95;
 pub(crate) struct Memory {
     #[command(flatten)]
     tables: Tables,
-    /// Free besides memory noise and threshold: 1 nothing, 2 lapse, 3 memory loss, 4 decision
-    /// noise, 5 lapse and memory loss, 6 all three [default: compare all six]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=6))]
-    variant: Option<u8>,
+    #[command(flatten)]
+    coding: Coding,
+    #[command(flatten)]
+    models: Models,
+    /// Fit each subject once for each value of this column
+    #[arg(long, value_name = "COLUMN")]
+    by: Option<String>,
     /// Fit all subjects' trials together
     #[arg(long)]
     pool: bool,
@@ -43,75 +51,122 @@ pub(crate) struct Memory {
 
 impl Memory {
     pub(super) fn run(self, shared: &Shared) -> Result<()> {
-        let mut input = Input::read(&self.tables, !self.ignore_rt)?;
+        self.coding.check()?;
+        let fitters = self.models.fitters()?;
+        let rows = Rows::read(&self.tables, &ROLES)?;
+        let by = self.by.as_deref();
+        let sessions = Sessions::read((&self.tables, &rows), &self.coding, by, !self.ignore_rt)?;
+        let mut input = Input::screen(&sessions, &self.coding)?;
         let folder = self.out.as_deref().map(Folder::claim).transpose()?;
-        self.describe(&input);
-        let pooled = Some(input.subjects.len()).filter(|&subjects| self.pool && subjects > 0);
-        if pooled.is_some() {
-            input.subjects = vec![pool(&input.subjects)?];
-        }
-        let fitters = match self.variant {
-            Some(number) => vec![Fitter::new(Variant::numbered(number.into())?)],
-            None => Variant::ALL.map(Fitter::new).to_vec(),
-        };
+        self.describe(&rows, &sessions, &input);
+
+        let mut warnings = rows.warnings(input.subjects.iter().flat_map(|own| own.rows.clone()));
+        warnings.extend(advice::of_subjects(&sessions, self.pool));
+        warnings.extend(advice::of_coding(&input.subjects, &self.tables, &self.coding)?);
+        let pooled = if self.pool { input.pool()? } else { None };
+        warnings.extend(advice::of_conditions(&input.subjects, &self.tables));
+
         let (seed, progress) = (Seed::new(shared.seed), console::progress_bar());
         let trials: Vec<_> = input.subjects.iter().map(|subject| subject.trials.clone()).collect();
         let comparison = compare_subjects(&fitters, &trials, seed, &progress)?;
         for (subject, outcome) in input.subjects.iter().zip(&comparison.subjects) {
-            if let Err(error) = outcome {
-                let (subject, reason) = (subject.name.clone(), error.to_string());
-                input.failures.push(Failure { subject, reason });
-            }
+            let error = outcome.as_ref().err();
+            input
+                .failures
+                .extend(error.map(|why| Failure::new(&subject.identity, why.to_string())));
         }
-        if let (0, [first, ..]) = (comparison.compared, &input.failures[..]) {
-            let (path, Failure { subject, reason }) = (self.tables.name(), first);
-            bail!("{path}: no subject could be fitted; subject {subject}: {reason}");
-        }
+        self.check_any_fitted(&input, &comparison)?;
+        warnings.extend(models::bound_warnings(&comparison));
         let settings = self.tables.settings(json!({
+            "coding": self.coding,
+            "by": self.by,
             "pool": self.pool,
-            "rt_exclusion": input.timed,
+            "rt_exclusion": sessions.timed,
             "exclusion_rules": input::rules(),
             "level": LEVEL,
             "fitters": fitters,
         }));
-        let names = input.subjects.iter().map(|subject| &subject.name);
-        let provenance = provenance(&input, seed).with_settings(&settings)?;
+        let provenance = (self.preparation(&rows, &sessions).into_iter())
+            .fold(Provenance::new(seed), Provenance::with_preparation)
+            .with_warnings(&warnings)
+            .with_settings(&settings)?;
+        let who = || input.subjects.iter().map(|subject| &subject.identity);
+        let names = who().map(|own| &own.name);
         let report = MemoryReport::new(names, &trials, &fitters, &comparison, provenance)?
-            .with_groups(input.subjects.iter().map(|subject| subject.group.as_ref()))?
+            .with_groups(who().map(|own| own.group.as_ref()))?
+            .with_conditions(who().map(|own| own.condition.as_ref()))?
             .with_screening(input.screening.clone())
-            .with_intervals(LEVEL, &progress)?;
+            .with_intervals(LEVEL, &progress)?
+            .with_group_tests();
         let report = pooled.into_iter().try_fold(report, MemoryReport::with_pooling)?;
         drop(progress);
 
-        let fits = fits(&input, &comparison, report.intervals())?;
-        let output = Output { input: &input, fits, comparison: &comparison, seed, settings };
+        let output = Output {
+            input: &input,
+            fits: fits(&input, &comparison, report.intervals())?,
+            comparison: &comparison,
+            group_tests: report.group_tests(),
+            coding: self.coding.meaning(),
+            warnings: [&warnings, input.screening.warnings(), report.group_warnings()].concat(),
+            seed,
+            settings,
+        };
         console::warn(report.warnings());
-        for Failure { subject, reason } in &input.failures {
+        for failure in &input.failures {
+            let (subject, reason) = (failure.label(), &failure.reason);
             console::note(format_args!("not fitted: subject {subject}: {reason}"));
         }
         console::print(if shared.json { output.json()? } else { report.to_string() })?;
         folder.map_or(Ok(()), |folder| output.write(&folder, &report.page()))
     }
 
-    fn describe(&self, input: &Input) {
-        console::note(format_args!("Response coding: {CODING}."));
-        console::note(match (input.timed, self.ignore_rt) {
+    fn check_any_fitted(&self, input: &Input, comparison: &GroupComparison) -> Result<()> {
+        let path = self.tables.name();
+        match (comparison.compared, &input.failures[..], &input.exclusions[..]) {
+            (0, [first, ..], _) => {
+                let (subject, reason) = (first.label(), &first.reason);
+                bail!("{path}: no subject could be fitted; subject {subject}: {reason}")
+            }
+            (0, _, [first, ..]) => {
+                bail!("{path}: no row is usable; on {}, {}", first.place, first.detail)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn describe(&self, rows: &Rows, sessions: &Sessions, input: &Input) {
+        rows.selection().iter().for_each(console::note);
+        console::note(format_args!("Response coding: {}.", self.coding.meaning()));
+        console::note(match (sessions.timed, self.ignore_rt) {
             (true, _) => "Excluding response times up to 0.2 s or above a subject's mean + 4 SD.",
             (_, true) => "With --ignore-rt, no trial is excluded by response time.",
             _ => "There is no rt column, so no trial is excluded by response time.",
         });
-        note_exclusions(input.exclusions.iter().map(|row| (row.reason, &row.place)));
+        note_exclusions(input.exclusions.iter().map(|row| (&row.detail, &row.place)));
     }
-}
 
-fn provenance(input: &Input, seed: Seed) -> Provenance {
-    let provenance = Provenance::new(seed).with_warnings(&input.warnings);
-    if input.named {
-        return provenance;
+    /// What was done to the rows, as sentences for the methods.
+    fn preparation(&self, rows: &Rows, sessions: &Sessions) -> Option<String> {
+        let mut text = Vec::from_iter(rows.selection());
+        if !sessions.named {
+            let unnamed = "The table named no subjects, so its rows counted as one subject per \
+                           group, or as one in all.";
+            text.push(unnamed.into());
+        }
+        text.extend(self.tables.period.map(|period| {
+            format!("Distances were taken the short way round a circle of {}°.", period.degrees())
+        }));
+        if sessions.trials.iter().flat_map(|(_, own)| own).any(|trial| trial.difference < 0.0) {
+            text.push("Distances were taken without their sign.".into());
+        }
+        if self.coding.accuracy {
+            text.push("Each answer was inferred from whether it was correct.".into());
+        }
+        text.extend(self.by.as_ref().map(|column| {
+            format!("The conditions were the values of “{column}”, and each was screened apart.")
+        }));
+        (!text.is_empty()).then(|| text.join(" "))
     }
-    provenance.with_preparation(
-        "The table named no subjects, so its rows counted as one subject per group, or as one in all.",
-    )
 }
 
 fn fits<'a>(
@@ -122,19 +177,9 @@ fn fits<'a>(
     let mut fits = Vec::new();
     for (subject, outcome) in input.subjects.iter().zip(&comparison.subjects) {
         for fit in outcome.iter().flat_map(|own| &own.fits) {
-            let rates = subject.trials.rates(&fit.parameters, Near::Smallest)?;
+            let rates = subject.trials.binned_rates(&fit.parameters, Near::Smallest)?;
             fits.push(Fitted { subject, fit, intervals: &intervals[fits.len()], rates });
         }
     }
     Ok(fits)
-}
-
-fn pool(subjects: &[Subject]) -> Result<Subject> {
-    let all = || subjects.iter().map(|subject| &subject.trials);
-    let trials = Trials::new(
-        all().flat_map(Trials::delays).copied(),
-        all().flat_map(Trials::distances).copied(),
-        all().flat_map(Trials::different).copied(),
-    )?;
-    Ok(Subject { name: EVERYONE.into(), group: None, trials })
 }

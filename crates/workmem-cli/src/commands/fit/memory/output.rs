@@ -5,11 +5,13 @@ use std::path::Path;
 use anyhow::Result;
 use serde_json::{Value, json};
 use workmem::Seed;
-use workmem::behavior::memory::{Fit, GroupComparison, Intervals, Parameter, Rate, VariantTotal};
+use workmem::behavior::memory::{
+    Fit, GroupComparison, GroupTests, Intervals, Parameter, Rate, VariantTotal,
+};
 use workmem::io::{self, Cell};
 use workmem::report::Page;
 
-use super::input::{CODING, Input, Subject};
+use super::input::{Input, Subject};
 use crate::job::Folder;
 use crate::{console, page};
 
@@ -27,8 +29,8 @@ pub(super) struct Fitted<'a> {
 impl Fitted<'_> {
     fn identity(&self) -> Record {
         record([
-            ("subject", json!(self.subject.name)),
-            ("group", json!(self.subject.group)),
+            ("subject", json!(self.subject.identity.name)),
+            ("group", json!(self.subject.identity.group)),
             ("variant", json!(self.fit.variant)),
         ])
     }
@@ -52,6 +54,7 @@ impl Fitted<'_> {
             ("converged", json!(fit.converged)),
             ("identified", json!(fit.is_identified())),
             ("warnings", fit.warnings.iter().map(ToString::to_string).collect()),
+            ("condition", json!(self.subject.identity.condition)),
         ]));
         fields
     }
@@ -63,6 +66,7 @@ impl Fitted<'_> {
             ("trials", json!(rate.trials)),
             ("observed", json!(rate.observed)),
             ("predicted", json!(rate.predicted)),
+            ("condition", json!(self.subject.identity.condition)),
         ]);
         [self.identity(), values].concat()
     }
@@ -72,6 +76,9 @@ pub(super) struct Output<'a> {
     pub(super) input: &'a Input,
     pub(super) fits: Vec<Fitted<'a>>,
     pub(super) comparison: &'a GroupComparison,
+    pub(super) group_tests: &'a [(Option<String>, GroupTests)],
+    pub(super) coding: String,
+    pub(super) warnings: Vec<String>,
     pub(super) seed: Seed,
     pub(super) settings: Value,
 }
@@ -89,15 +96,15 @@ impl Output<'_> {
                 "unidentified_for": total.unidentified,
             })
         };
-        let warnings = [&self.input.warnings, self.input.screening.warnings()].concat();
         console::json(json!({
             "fits": objects(self.fit_records()),
             "comparison": self.comparison.ranking().into_iter().map(total).collect::<Value>(),
             "rates": objects(self.rate_records()),
-            "response_coding": CODING,
+            "group_tests": self.group_tests(),
+            "response_coding": self.coding,
             "exclusions": self.input.exclusions,
             "failures": self.input.failures,
-            "warnings": warnings,
+            "warnings": self.warnings,
             "seed": self.seed,
             "settings": self.settings,
         }))
@@ -113,6 +120,19 @@ impl Output<'_> {
         let place = folder.path().display();
         console::note(format_args!("Wrote the fits, the rates and report.html to {place}"));
         Ok(())
+    }
+
+    fn group_tests(&self) -> Vec<Value> {
+        let variant = self.comparison.ranking()[0].variant;
+        let of_condition = self.group_tests.iter().flat_map(|(condition, tests)| {
+            tests.measures.iter().map(move |measure| {
+                let mut object = json!(measure);
+                object["condition"] = json!(condition);
+                object["variant"] = json!(variant);
+                object
+            })
+        });
+        of_condition.collect()
     }
 
     fn fit_records(&self) -> Vec<Record> {

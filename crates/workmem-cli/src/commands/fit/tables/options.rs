@@ -102,8 +102,14 @@ impl Tables {
     }
 
     /// The column that `--column` gives a role, or else the role's own name.
-    pub(super) fn column_of<'a>(&'a self, role: &'a str) -> &'a str {
+    pub(crate) fn column_of<'a>(&'a self, role: &'a str) -> &'a str {
         given(&self.column, role).map_or(role, String::as_str)
+    }
+
+    /// Whether `--unit` settles the unit of a role. That of one angle settles all angles.
+    pub(crate) fn states_unit(&self, role: &str, kind: Kind) -> bool {
+        let is_shared = |unit: &Unit| kind == Kind::Angle && unit.kind() == kind;
+        self.unit.iter().any(|(own, unit)| own == role || is_shared(unit))
     }
 
     pub(super) fn check(&self, roles: &[Role]) -> Result<()> {

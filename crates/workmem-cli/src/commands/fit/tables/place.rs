@@ -21,6 +21,12 @@ pub(crate) struct Place {
     pub(crate) file: Option<Arc<str>>,
 }
 
+impl Place {
+    pub(crate) fn pair(&self) -> (Option<&str>, usize) {
+        (self.file.as_deref(), self.line)
+    }
+}
+
 fn as_text<S: serde::Serializer>(file: &Option<Arc<str>>, to: S) -> Result<S::Ok, S::Error> {
     file.as_deref().serialize(to)
 }

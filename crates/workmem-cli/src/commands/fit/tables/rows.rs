@@ -65,6 +65,19 @@ impl<'a> Rows<'a> {
         Ok(Self { options, roles, tables, unselected: all - places.len(), places, warnings })
     }
 
+    /// Whether `--column` or `--set` names a role.
+    pub(crate) fn is_given(&self, role: &str) -> bool {
+        given(&self.options.column, role).or(given(&self.options.set, role)).is_some()
+    }
+
+    /// Whether a role is given, or any table has its column.
+    pub(crate) fn has(&self, role: &str) -> bool {
+        let lacks = |table: &Table| {
+            matches!(table.logged_names(role), Err(io::Error::MissingColumn { .. }))
+        };
+        self.is_given(role) || !self.tables.iter().all(lacks)
+    }
+
     /// A role in seconds or degrees, which every table must have.
     pub(crate) fn required_numbers(&self, role: &str) -> Result<Column<f64>> {
         self.require(role)?;
@@ -149,7 +162,7 @@ impl<'a> Rows<'a> {
             None => Ok(()),
             Some(error) if self.roles.iter().all(|&(own, _)| own != role) => Err(error.into()),
             Some(error) => Err(error).context(format!(
-                "name the {role} column with --column {role}=NAME, or all columns with --header"
+                "name the {role} column with --column {role}=NAME, give it one value with --set, or name all columns with --header"
             )),
         }
     }
