@@ -92,23 +92,42 @@ fn no_exhaustive_search_beats_the_default_fit() -> Result<()> {
 }
 
 #[test]
-fn intervals_cover_the_truth_about_95_times_in_100() -> Result<()> {
-    let (fitter, mut covered) = (Fitter::default(), [0; 2]);
-    let quick = fitter.clone().with_search(Search::Multistart(2))?;
-    for index in 0..100 {
-        let (truth, trials) = varied(index)?;
+fn calibration_of_the_intervals() -> Result<()> {
+    let (fitter, subjects) = (Fitter::default(), crate::lab::studies(200));
+    let (quick, mut covered) = (fitter.clone().with_search(Search::Multistart(2))?, [[0; 3]; 3]);
+    for index in 0..subjects {
+        let ((truth, trials), seed) = (varied(index)?, Seed::new(index as u64));
         let profile = fitter.profile(&trials, 0.95, SEED)?;
-        let bootstrap =
-            quick.bootstrap(&trials, 0.95, 79, Seed::new(index as u64), &Progress::none())?;
-        for (count, found) in covered.iter_mut().zip([profile, bootstrap]) {
-            let intervals = found.intervals.iter();
-            *count +=
-                intervals.filter(|i| (i.low..=i.high).contains(&truth.get(i.parameter))).count();
+        let bootstrap = quick.bootstrap(&trials, 0.95, 79, seed, &Progress::none())?;
+        let percentile = quick.percentile_bootstrap(&trials, 0.95, 79, seed, &Progress::none())?;
+        for (counts, found) in covered.iter_mut().zip([profile, bootstrap, percentile]) {
+            for (count, own) in counts.iter_mut().zip(found.intervals) {
+                *count += usize::from((own.low..=own.high).contains(&truth.get(own.parameter)));
+            }
         }
     }
-    // Of 300, 285 are expected, with a standard deviation near 4.
-    assert!((274..=296).contains(&covered[0]), "{covered:?}");
-    assert!((260..=296).contains(&covered[1]), "{covered:?}");
+    println!("profile, bootstrap, percentile: {covered:?} of {subjects}");
+    let [profile, bootstrap, percentile] =
+        covered.map(|counts| counts.iter().sum::<usize>() as f64 / (3 * subjects) as f64);
+    // The share of 600 intervals has a standard deviation of 0.009.
+    assert!((0.93..0.98).contains(&profile) && (0.94..0.98).contains(&bootstrap), "{covered:?}");
+    assert!(covered[1].iter().all(|&count| count as f64 >= 0.92 * subjects as f64), "{covered:?}");
+    assert!((0.87..0.94).contains(&percentile), "{covered:?}");
+    Ok(())
+}
+
+#[test]
+fn a_subject_who_seldom_errs_is_not_left_on_the_plateau() -> Result<()> {
+    for index in 0..150 {
+        let mut random = Seed::new(8).stream(index);
+        let truth = Parameters::new(1.0 + 0.5 * random.uniform(), 6.0 + 4.0 * random.uniform())?;
+        let trials = simulate(&truth.with_lapse(0.1 * random.uniform())?, 1, &mut random)?;
+        let fitter = Fitter::new(Variant::numbered([2, 5][index % 2])?);
+        let thorough =
+            fitter.clone().with_search(Search::Multistart(100))?.fit(&trials, Seed::new(1))?;
+        let fit = fitter.fit(&trials, SEED)?;
+        assert!(fit.cross_entropy < thorough.cross_entropy + 1e-3, "{index}: {fit:?} {thorough:?}");
+    }
     Ok(())
 }
 

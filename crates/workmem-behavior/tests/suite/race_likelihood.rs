@@ -1,16 +1,17 @@
-//! The race's likelihood fit.
+//! The race's likelihood fit on clean trials.
 
 use approx::{abs_diff_eq, assert_abs_diff_eq};
 use workmem_behavior::race::{Development, LikelihoodFit, LikelihoodFitter, Race, Warning};
 use workmem_core::{Progress, Seed};
 
 fn fit(fitter: LikelihoodFitter, rt: &[f64], error: &[f64], age: Option<&[f64]>) -> LikelihoodFit {
-    fitter.fit(rt, error, age, &Progress::none()).unwrap()
+    fitter.with_intervals(false).fit(rt, error, age, &Progress::none()).unwrap()
 }
 
 fn assert_recovers(fit: &LikelihoodFit, truth: &[f64]) {
     assert_eq!(fit.warnings, []);
-    assert_eq!(fit.estimates().len(), truth.len());
+    assert!(fit.contaminant_share.unwrap().value < 0.002);
+    assert_eq!(fit.estimates().len(), truth.len() + 1);
     for ((name, estimate), truth) in fit.estimates().into_iter().zip(truth) {
         let limit = 3.0 * estimate.standard_error.unwrap();
         assert!(
@@ -58,13 +59,13 @@ fn recovers_several_settings() {
 fn recovers_real_units() {
     let (rt, error) = measured(16_000);
     let fit = fit(LikelihoodFitter::real_units(), &rt, &error, None);
-    assert_recovers(&fit, &[12.2775, 118.04, 2.4952, 0.003, 0.15, 0.6, 0.3]);
+    assert_recovers(&fit, &[12.2775, 118.04, 2.4952, 0.003, 0.15, 0.6, 0.3, 0.0]);
 }
 
 #[test]
-fn real_likelihood_is_the_stated_mixture_in_any_units() {
+fn plain_likelihood_is_the_stated_mixture_in_any_units() {
     let (rt, error) = measured(500);
-    let plain = fit(LikelihoodFitter::real_units(), &rt, &error, None);
+    let plain = fit(LikelihoodFitter::real_units().plain(), &rt, &error, None);
     let [time, delay, space, motor] =
         [plain.time_scale, plain.non_decision_time, plain.spatial_scale, plain.motor_sd]
             .map(|estimate| estimate.unwrap().value);
@@ -80,7 +81,7 @@ fn real_likelihood_is_the_stated_mixture_in_any_units() {
 
     let rt: Vec<f64> = rt.iter().map(|rt| rt * 1e-15).collect();
     let error: Vec<f64> = error.iter().map(|error| error * 1e15).collect();
-    let scaled = fit(LikelihoodFitter::real_units(), &rt, &error, None);
+    let scaled = fit(LikelihoodFitter::real_units().plain(), &rt, &error, None);
     assert_abs_diff_eq!(scaled.log_likelihood, plain.log_likelihood, epsilon = 1e-3);
     assert_abs_diff_eq!(scaled.noise.value / plain.noise.value, 1.0, epsilon = 0.01);
 }
@@ -189,7 +190,8 @@ fn the_unit_of_the_models_space_changes_only_the_spatial_scale() {
         let scaled = fit(fitter, &rt, &error, None);
         assert_eq!(scaled.warnings, []);
         assert_abs_diff_eq!(scaled.log_likelihood, plain.log_likelihood, epsilon = 1e-3);
-        for ((name, found), (_, expected)) in scaled.estimates().into_iter().zip(plain.estimates())
+        for ((name, found), (_, expected)) in
+            scaled.estimates().into_iter().zip(plain.estimates()).take(8)
         {
             let factor = if name == "spatial_scale" { unit } else { 1.0 };
             assert!(

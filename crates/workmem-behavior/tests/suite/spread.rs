@@ -66,6 +66,17 @@ fn the_memory_bootstrap_merges_to_one_run_and_refuses_other_inputs() {
 }
 
 #[test]
+fn the_test_across_subjects_merges_to_one_run_and_refuses_other_inputs() {
+    check(&["seed", "rt", "age", "subjects"], |changed, progress| {
+        let [rt, error, ages] = saccades(changed);
+        let count = if changed == "subjects" { 10 } else { 8 };
+        let subjects = Vec::from_iter((0..200).map(|trial| trial % count));
+        let fitter = LikelihoodFitter::model_units().with_intervals(false);
+        fitter.test_across_subjects(&rt, &error, &ages, &subjects, 99, seed(changed), progress)
+    });
+}
+
+#[test]
 fn the_curves_age_test_merges_to_one_run_and_refuses_other_inputs() {
     check(&["seed", "race", "rt", "error", "age"], |changed, progress| {
         let [rt, error, ages] = saccades(changed);
@@ -79,7 +90,7 @@ fn the_curves_age_test_merges_to_one_run_and_refuses_other_inputs() {
 fn the_likelihoods_age_test_merges_to_one_run_and_refuses_other_inputs() {
     check(&["seed", "race", "rt", "error", "age"], |changed, progress| {
         let [rt, error, ages] = saccades(changed);
-        let fitter = LikelihoodFitter::model_units().with_race(race(changed));
+        let fitter = LikelihoodFitter::model_units().with_race(race(changed)).with_intervals(false);
         fitter.test_covariate(&rt, &error, &ages, 3, seed(changed), progress)
     });
 }

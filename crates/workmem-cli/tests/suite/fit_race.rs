@@ -55,7 +55,7 @@ fn the_likelihood_recovers_planted_parameters() {
 #[test]
 fn the_likelihood_finds_a_planted_age_effect() {
     let folder = folder_with(-8.0, "");
-    let command = "fit race t.csv --model-units --column age=years --simulations 3 --out .";
+    let command = "fit race t.csv --model-units --column age=years --simulations 3 --out . --independent-trials";
     let (result, _) = json(folder.path(), command);
     assert!((number(&result["threshold_slope"]) + 8.0).abs() < 1.5);
     let age = &result["age"];
@@ -87,10 +87,115 @@ fn the_curve_reports_its_exclusions_and_its_ridge() {
     let columns = [("Trials", "trials"), ("Response time (z)", "rt"), ("Error (z)", "error")];
     assert_shows(&page.table("Bins"), &result["bins"], &columns);
     assert_eq!(page.figures("Speed-accuracy").len(), 1);
-    let methods = ["Within each subject, the", "pattern search", "19 simulations"];
+    let methods =
+        ["Within each subject, the", "pattern search", "across 3 subjects", "19 simulations"];
     page.assert_methods(&methods, &["joint likelihood", "target", "visit"]);
     let table = String::from_utf8(run(folder.path(), "fit race t.csv --method curve").stdout);
     assert_mentions(&table.unwrap(), &["gain_width", "rt^2", "Trials: 3001; 1 excluded"]);
+}
+
+/// Rows of `prefix`, a time in seconds and an error in degrees.
+fn measured(prefix: &str, threshold_width: f64, trials: usize, seed: u64) -> Vec<String> {
+    let race = Race::montez().with_variability(12.2775, threshold_width, 2.4952).unwrap();
+    let (raw, mut random) =
+        (race.simulate(trials, Seed::new(seed)).unwrap(), Seed::new(seed).stream(1));
+    let row = |(time, x): (&f64, &f64)| {
+        format!("{prefix}{},{}\n", 0.15 + 0.003 * time, x + 0.5 * random.normal())
+    };
+    raw.rt.iter().zip(&raw.endpoint).map(row).collect()
+}
+
+#[test]
+fn odd_trials_are_named_by_line_and_unused_columns_cost_no_row() {
+    let (folder, mut rows) = (tempfile::tempdir().unwrap(), measured("21,,", 118.0, 400, 3));
+    rows[0] = "21,cue,0,0.3\n".into();
+    rows[5] = "21,cue,0.00001,0.3\n".into();
+    fs::write(folder.path().join("t.csv"), format!("age,condition,rt,error\n{}", rows.concat()))
+        .unwrap();
+    let (result, notes) = json(folder.path(), "fit race t.csv --out o");
+    assert!(result["trials"] == 399 && result["age"].is_null());
+    assert_mentions(&notes, &["same age", "probable contaminants (1): line 7"]);
+    assert_eq!(
+        (&result["contaminants"][0]["line"], &result["contaminants"][0]["rt"]),
+        (&7.into(), &1e-5.into())
+    );
+    let noise = &result["parameters"][0];
+    assert!(number(&noise["low"]) < 12.2775 && 12.2775 < number(&noise["high"]));
+    let page = Page::of(&result, folder.path().join("o"));
+    let columns = [("Line", "line"), ("Probability", "probability")];
+    assert_shows(&page.table("Probable contaminants"), &result["contaminants"], &columns);
+    page.assert_methods(&["contaminants", "profile likelihood", "an offset"], &["condition"]);
+    assert_fails(folder.path(), "fit race t.csv --plain", &["rt is 0.00001 on line 7"]);
+    assert_fails(folder.path(), "fit race t.csv --model-units", &["on line 3", "real units"]);
+}
+
+#[test]
+fn subjects_are_the_unit_of_the_age_test_and_can_be_fitted_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    // The widths alternate along the ages, so that the youngest differs much from the oldest.
+    for (subject, trials) in [300, 300, 300, 300, 300, 300, 40].into_iter().enumerate() {
+        let width = [300.0, 20.0][subject % 2];
+        let rows =
+            measured(&format!("{},", 10 + subject.min(5) * 4), width, trials, subject as u64);
+        let text = format!("age,rt,error\n{}", rows.concat());
+        fs::write(folder.path().join(format!("{subject}.csv")), text).unwrap();
+    }
+    let command = "fit race 0.csv 1.csv 2.csv 3.csv 4.csv 5.csv 6.csv --plain";
+    let (result, notes) = json(folder.path(), &format!("{command} --by subject --out o"));
+    let age = &result["age"];
+    assert!(
+        age["unit"] == "subject"
+            && number(&age["p"]) > 0.1
+            && number(&age["likelihood_ratio"]) > 15.0,
+        "{age}"
+    );
+    assert_mentions(&notes, &["subject 6 was not fitted alone", "at least 50"]);
+    let alone = json(folder.path(), "fit race 2.csv --plain").0;
+    assert_eq!(
+        (&result["fits"][2]["subject"], &result["fits"][2]["parameters"]),
+        (&"2".into(), &alone["parameters"])
+    );
+    let page = Page::of(&result, folder.path().join("o"));
+    assert_shows(
+        &page.table("Separate fits"),
+        &result["fits"],
+        &[("Trials", "trials"), ("noise", "noise")],
+    );
+    page.assert_methods(
+        &["across 7 subjects", "9999 simulations", "each subject alone"],
+        &["as independent"],
+    );
+    let separate = fs::read_to_string(folder.path().join("o/separate.csv")).unwrap();
+    assert_mentions(&separate, &[&format!("\n2,noise,{},", alone["noise"])]);
+}
+
+#[test]
+#[ignore = "needs WORKMEM_DATA"]
+fn every_case_table_gives_its_right_result() {
+    let folder = workmem_fixtures::data_path("../cases/tables");
+    let fit = |name: &str| json(&folder, &format!("fit race r_{name}")).0;
+    let good = fit("good.csv");
+    for name in [
+        "one_anticipation",
+        "one_far_error",
+        "one_guess",
+        "bias",
+        "rt_tiny",
+        "blank_condition",
+        "one_age",
+    ] {
+        let result = fit(&format!("{name}.csv"));
+        for key in ["noise", "threshold_width", "non_decision_time", "motor_sd"] {
+            assert!((number(&result[key]) / number(&good[key]) - 1.0).abs() < 0.02, "{name} {key}");
+        }
+        assert_eq!(result["trials"], if name == "rt_tiny" { 399 } else { 400 });
+    }
+    let wrong = fit("clean_wrong_peak.csv");
+    assert!(number(&wrong["parameters"][0]["high"]) > 12.28 && wrong["rivals"][0].is_object());
+    assert!(number(&fit("no_age_effect.csv")["age"]["p"]) > 0.05);
+    assert_eq!(fit("curve_width_rounding.csv --method curve")["trials"], 1000);
+    let memory = json(&folder, "fit memory m_variant5_miss.csv --variant 5").0;
+    assert!((number(&memory["fits"][0]["cross_entropy"]) - 48.1055).abs() < 1e-4);
 }
 
 #[test]
@@ -99,7 +204,6 @@ fn bad_tables_name_the_cause() {
     for (table, words) in [
         ("time,error\n1,1\n", &["--column rt=NAME"][..]),
         ("rt,error\n-1,1\n", &["t.csv", "line 2", "not positive"]),
-        ("rt,error,age\n1,1,9\n2,3,9\n", &["same age", "--ignore-age"]),
         ("rt,error\n1,1\n2,3\n4,9\n", &["t.csv", "trials"]),
     ] {
         fs::write(folder.path().join("t.csv"), table).unwrap();

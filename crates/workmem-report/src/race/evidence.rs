@@ -1,8 +1,8 @@
 //! What the two ways of fitting the race have in common.
 
 use workmem_behavior::race::{
-    Bin, Comparison, CurveFit, Development, GoodnessOfFit, LikelihoodFit, Prediction, Quadratic,
-    Race, Warning,
+    Bin, Comparison, CurveFit, Development, Estimate, GoodnessOfFit, LikelihoodFit, Prediction,
+    Quadratic, Race, Warning,
 };
 
 use crate::{Error, Result};
@@ -17,6 +17,8 @@ pub(super) struct Parameter<'a> {
     pub(super) name: &'a str,
     pub(super) value: f64,
     pub(super) standard_error: Option<f64>,
+    pub(super) low: Option<f64>,
+    pub(super) high: Option<f64>,
     /// Only the curve's fit judges this.
     pub(super) determined: Option<bool>,
 }
@@ -28,6 +30,8 @@ pub(super) struct AgeTest {
     pub(super) p: f64,
     pub(super) simulations: usize,
     pub(super) unconverged: usize,
+    /// Their number, if they are the unit of the test.
+    pub(super) subjects: Option<usize>,
     pub(super) predictions: Vec<(f64, Prediction)>,
 }
 
@@ -75,12 +79,14 @@ impl Evidence {
                 name: &own.name,
                 value: own.value,
                 standard_error: own.standard_error,
+                low: None,
+                high: None,
                 determined: Some(own.determined),
             })),
             Self::Likelihood(fit) => {
                 Vec::from_iter(fit.estimates().into_iter().map(|(name, own)| {
-                    let (value, standard_error) = (own.value, own.standard_error);
-                    Parameter { name, value, standard_error, determined: None }
+                    let Estimate { value, standard_error, low, high, .. } = own;
+                    Parameter { name, value, standard_error, low, high, determined: None }
                 }))
             }
         }

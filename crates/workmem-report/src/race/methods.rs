@@ -1,6 +1,6 @@
 //! How the race was fitted, in words that follow from the settings.
 
-use workmem_behavior::race::Quadratic;
+use workmem_behavior::race::{LikelihoodFit, Quadratic};
 
 use super::RaceReport;
 use super::evidence::Evidence;
@@ -9,6 +9,9 @@ use crate::words::{count, list};
 pub(super) fn paragraphs(report: &RaceReport) -> Vec<String> {
     let mut paragraphs = vec![trials(report).join(" "), model(report).join(" ")];
     paragraphs.extend(age(report));
+    paragraphs.extend(report.separate.iter().map(|(by, _)| {
+        format!("The same model, with constant widths, was also fitted to each {by} alone.")
+    }));
     paragraphs
 }
 
@@ -65,28 +68,52 @@ fn model(report: &RaceReport) -> Vec<String> {
                  normalised response time and its square{}.",
                 nuisance(quadratic)
             ));
+            text.push("Standard errors and that regression take trials as independent.".into());
         }
-        Evidence::Likelihood(_) => {
-            text.push(
-                "The joint likelihood of each trial's response time and signed error was maximised."
-                    .into(),
-            );
-            text.push(if report.evidence.has_real_units() {
-                "A time scale, a non-decision time, a spatial scale and Gaussian motor noise were \
-                 also fitted."
-                    .into()
-            } else {
-                "Times and errors were taken to be in the model's units.".into()
-            });
-            text.push(
-                "Standard errors are sandwich estimates. The fit was judged against 60 data sets \
-                 simulated from it."
-                    .into(),
-            );
-        }
+        Evidence::Likelihood(fit) => text.extend(likelihood(fit)),
     }
-    text.push("Standard errors and tests take trials as independent.".into());
     text
+}
+
+fn likelihood(fit: &LikelihoodFit) -> Vec<String> {
+    let mut text =
+        vec!["The joint likelihood of each trial's response time and signed error was maximised."];
+    text.push(match (fit.time_scale, fit.error_offset) {
+        (None, _) => "Times and errors were taken to be in the model's units.",
+        (_, None) => {
+            "A time scale, a non-decision time, a spatial scale and Gaussian motor noise were also \
+             fitted."
+        }
+        _ => {
+            "A time scale, a non-decision time, a spatial scale, an offset of the errors and \
+             Gaussian motor noise were also fitted."
+        }
+    });
+    text.extend(fit.contaminant_share.map(|_| match fit.time_scale {
+        Some(_) => {
+            "A fitted share of the trials were contaminants, with log-logistic times and Cauchy \
+             errors, both scaled to the bulk of the data."
+        }
+        None => {
+            "A fitted share of the trials were contaminants, with log-logistic times and any winner."
+        }
+    }));
+    text.extend(fit.noise.low.map(|_| {
+        "The 95 % intervals are by profile likelihood, with a correction for small samples, and span \
+         every peak that was found within their limit."
+    }));
+    text.push(
+        "Standard errors are sandwich estimates. The fit was judged against 60 data sets simulated \
+         from it.",
+    );
+    let unit = match fit.subjects {
+        Some(subjects @ 2..) => format!(
+            "Standard errors and any intervals take the {subjects} subjects as their units, through \
+             each parameter's design effect."
+        ),
+        _ => "Standard errors and tests take trials as independent.".into(),
+    };
+    text.into_iter().map(String::from).chain([unit]).collect()
 }
 
 fn nuisance(quadratic: &Quadratic) -> String {
@@ -103,6 +130,18 @@ fn age(report: &RaceReport) -> Option<String> {
     let reference = report.evidence.reference_age()?;
     let linear = format!("Both widths were linear in age, and are reported at age {reference:.2}.");
     let Some(test) = &report.age_test else { return Some(linear) };
+    if let Some(subjects) = test.subjects {
+        let own_scales = match report.evidence.has_real_units() {
+            true => ", after each visit had been given its own scales and non-decision time",
+            false => "",
+        };
+        return Some(format!(
+            "{linear} The two slopes were tested together across {subjects} subjects, by their \
+             scores at the fit with constant widths{own_scales}. In each of {}, all scores of a \
+             subject took one random sign (Kline and Santos 2012).",
+            count(test.simulations, "simulation")
+        ));
+    }
     let null = match report.evidence {
         // Version 0.1.0 did not save the number.
         Evidence::Curve { .. } => format!(

@@ -1,9 +1,11 @@
 //! The report of a fitted accumulator race.
 
+mod estimates;
 mod evidence;
 mod methods;
 mod page;
 mod text;
+mod trials;
 
 use std::fmt::Display;
 
@@ -12,6 +14,8 @@ use workmem_behavior::race::{
 };
 
 use self::evidence::{AgeTest, Evidence, predictions};
+use self::trials::Place;
+use crate::words::first_few;
 use crate::{Error, Provenance, Result};
 
 const BINS: usize = 10;
@@ -45,9 +49,13 @@ pub struct RaceReport {
     /// What the trials were normalised within, if that is known.
     grouping: Option<Vec<String>>,
     /// Each excluded trial's place, and the reason, if the report knows of them.
-    exclusions: Option<Vec<(usize, String)>>,
+    exclusions: Option<Vec<(Place, String)>>,
     /// What those places count.
     place: &'static str,
+    /// Where each fitted trial stands in the user's tables, or nothing if that is not known.
+    rows: Vec<Place>,
+    /// What the trials were divided by, and each part's name and fit.
+    separate: Option<(String, Vec<(String, LikelihoodFit)>)>,
 }
 
 impl RaceReport {
@@ -69,7 +77,8 @@ impl RaceReport {
             aic_difference: test.aic_difference,
             likelihood_ratio: test.likelihood_ratio,
             p: test.p,
-            simulations: test.simulated_ratios.len(),
+            simulations: test.sign_flips.unwrap_or(test.simulated_ratios.len()),
+            subjects: test.sign_flips.and(test.linear.subjects),
             unconverged: test.unconverged,
             predictions: predictions(test.linear.development, ages, test.linear.trials)?,
         };
@@ -95,7 +104,10 @@ impl RaceReport {
         }
         let (quadratic, bins) = (data.quadratic([])?.into(), data.bins(BINS)?);
         let evidence = Evidence::Curve { fit: fit.clone().into(), bins, quadratic };
-        let excluded = data.exclusions().iter().map(|&(trial, why)| (trial, why.to_string()));
+        let excluded = data
+            .exclusions()
+            .iter()
+            .map(|&(trial, why)| (Place::new(None, trial), why.to_string()));
         Ok(Self { exclusions: Some(excluded.collect()), ..Self::of(evidence, provenance.into()) })
     }
 
@@ -117,6 +129,7 @@ impl RaceReport {
             p: test.p,
             simulations: test.simulations,
             unconverged: 0,
+            subjects: test.subjects,
             predictions: predictions(test.linear.development, ages, data.kept().len())?,
         };
         Ok(Self { age_test: Some(age_test), ..report })
@@ -146,8 +159,42 @@ impl RaceReport {
         self,
         lines: impl IntoIterator<Item = (usize, impl Display)>,
     ) -> Self {
-        let exclusions = lines.into_iter().map(|(line, why)| (line, why.to_string())).collect();
-        Self { exclusions: Some(exclusions), place: "Line", ..self }
+        let lines = lines.into_iter().map(|(line, why)| (Place::new(None, line), why.to_string()));
+        Self { exclusions: Some(lines.collect()), place: "Line", ..self }
+    }
+
+    /// Lists contaminants and excluded trials by their place in your tables: a file, where there are
+    /// several, and a line. `fitted` has the place of each trial of the fit. `excluded` has each other
+    /// row with its reason, as for [`with_excluded_lines`](Self::with_excluded_lines).
+    ///
+    /// # Errors
+    /// Unless `fitted` has one place for each fitted trial.
+    pub fn with_rows<'a>(
+        self,
+        fitted: impl IntoIterator<Item = (Option<&'a str>, usize)>,
+        excluded: impl IntoIterator<Item = (Option<&'a str>, usize, impl Display)>,
+    ) -> Result<Self> {
+        let rows = Vec::from_iter(fitted.into_iter().map(|(file, line)| Place::new(file, line)));
+        if rows.len() != self.evidence.trials() {
+            let found = format!("{} places for {} trials", rows.len(), self.evidence.trials());
+            return Err(Error::mismatch(found, "pass the place of each trial that was fitted"));
+        }
+        let excluded = excluded.into_iter();
+        let exclusions =
+            excluded.map(|(file, line, why)| (Place::new(file, line), why.to_string()));
+        Ok(Self { rows, exclusions: Some(exclusions.collect()), place: "Line", ..self })
+    }
+
+    /// Adds a table of fits to parts of the same trials, each with its name. `by` says what divides
+    /// them, such as "subject".
+    #[must_use]
+    pub fn with_separate_fits<'a>(
+        self,
+        by: impl Display,
+        fits: impl IntoIterator<Item = (impl Display, &'a LikelihoodFit)>,
+    ) -> Self {
+        let fits = fits.into_iter().map(|(name, fit)| (name.to_string(), fit.clone()));
+        Self { separate: Some((by.to_string(), fits.collect())), ..self }
     }
 
     /// The lowest, middle and highest age, each with what the race then does in the model's units.
@@ -163,11 +210,31 @@ impl RaceReport {
             warnings.push(format!("{count} simulations did not converge, which raises p"));
         }
         warnings.extend(self.evidence.warnings().iter().map(ToString::to_string));
+        if let Some((by, fits)) = &self.separate {
+            let warned = fits.iter().filter(|(_, fit)| !fit.warnings.is_empty());
+            let names = Vec::from_iter(warned.map(|(name, _)| name));
+            if !names.is_empty() {
+                let (count, first) = (names.len(), first_few(&names, 5));
+                warnings.push(format!(
+                    "{count} of the fits by {by} have warnings of their own: {first}"
+                ));
+            }
+        }
         warnings
     }
 
     fn of(evidence: Evidence, provenance: Provenance) -> Self {
         let (exclusions, place) = (None, "Trial, from 0");
-        Self { evidence, age_test: None, provenance, grouping: None, exclusions, place }
+        let (rows, separate) = (Vec::new(), None);
+        Self {
+            evidence,
+            age_test: None,
+            provenance,
+            grouping: None,
+            exclusions,
+            place,
+            rows,
+            separate,
+        }
     }
 }

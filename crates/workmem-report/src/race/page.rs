@@ -7,7 +7,7 @@ use workmem_plot::{Axis, Chart, Series, Svg};
 use super::evidence::{AgeTest, Evidence, summaries, turn};
 use super::{RaceReport, methods};
 use crate::page::{Body, Draft, Page, Table};
-use crate::words::{p_statement, p_value, short, yes_or_no};
+use crate::words::{p_statement, p_value, short};
 use crate::{Provenance, Result};
 
 const CURVE_STEPS: u32 = 100;
@@ -52,12 +52,15 @@ impl RaceReport {
         if let Some(test) = &self.age_test {
             development(&mut results, test, self.evidence.determines_slopes(), &self.provenance);
         }
+        self.separate_section(&mut results);
+        self.contaminant_section(&mut results);
         let (mut exclusions, mut excluded) = (Body::default(), String::new());
         match &self.exclusions {
             None => exclusions.text("The report was not told of any screening of the trials."),
             Some(trials) => {
                 let table = Table::new("Every excluded trial", trials)
-                    .number(self.place, |(place, _)| place)
+                    .text("File", |(place, _)| place.file())
+                    .number(self.place, |(place, _)| place.number)
                     .text("Reason", |(_, reason)| reason);
                 exclusions = Body::excluded(table, "Reason", |(_, reason)| reason.clone());
                 excluded = format!(" Trials excluded: {}.", trials.len());
@@ -66,12 +69,15 @@ impl RaceReport {
         Draft {
             title: "Accumulator race",
             provenance: &self.provenance,
-            summary: vec![format!(
+            summary: [format!(
                 "Fitted by {method}. Trials: {}.{excluded} AIC: {:.1}, which is not \
                  comparable between methods.",
                 self.evidence.trials(),
                 self.evidence.aic()
-            )],
+            )]
+            .into_iter()
+            .chain(self.contaminant_sentence())
+            .collect(),
             warnings: self.warnings(),
             minor_warnings: Vec::new(),
             results,
@@ -113,31 +119,6 @@ impl RaceReport {
                 .number("Response time (z)", |bin| format!("{:.3}", bin.rt))
                 .number("Error (z)", |bin| format!("{:.3}", bin.error))
                 .number("Standard error", |bin| format!("{:.3}", bin.standard_error)),
-        );
-    }
-
-    fn estimates(&self, body: &mut Body) {
-        body.heading("Parameters");
-        let race = self.evidence.race();
-        let mut note = format!(
-            "The noise and the full widths are in the model's units, in which the mean threshold \
-             is {} and the mean gain {}.",
-            race.mean_threshold(),
-            race.mean_gain()
-        );
-        if let Some(reference) = self.evidence.reference_age() {
-            note += &format!(" The widths hold at age {reference:.2}; slopes are per unit of age.");
-        }
-        if self.evidence.has_real_units() {
-            note += " The scales, the non-decision time and the motor SD are in the table's units.";
-        }
-        body.table(
-            Table::new("Estimates", &self.evidence.parameters())
-                .text("Parameter", |parameter| parameter.name)
-                .number("Estimate", |parameter| short(parameter.value))
-                .number("Standard error", |own| own.standard_error.map_or("none".into(), short))
-                .text("Determined", |parameter| parameter.determined.map_or("", yes_or_no))
-                .with_note(note),
         );
     }
 }
@@ -185,7 +166,8 @@ fn goodness(body: &mut Body, goodness: &GoodnessOfFit, provenance: &Provenance) 
         "the data against the fit",
         panels,
         "Points are the data. The line is the mean over data sets of the same size simulated from \
-         the fit, and the band spans two of their standard deviations to each side.",
+         the fit, and the band spans two of their standard deviations to each side. Any \
+         contaminants are left out of both.",
     );
     body.table(
         Table::new("Goodness of fit", &summaries(goodness))
@@ -212,13 +194,18 @@ fn compared(title: &str, x: Axis, quantity: &str, rows: &[(f64, Comparison)]) ->
 
 fn development(body: &mut Body, test: &AgeTest, determined: bool, provenance: &Provenance) {
     body.heading("Age");
-    body.text(&format!(
-        "The two slopes together: likelihood-ratio statistic (2 Δ log L) {:.1}, {}. The AIC \
-         without them minus that with them is {:.1}; a positive value favours the slopes.",
-        test.likelihood_ratio,
-        p_statement(test.p),
-        test.aic_difference
-    ));
+    let (ratio, p, aic) = (test.likelihood_ratio, p_statement(test.p), test.aic_difference);
+    body.text(&match test.subjects {
+        Some(subjects) => format!(
+            "The two slopes together, across {subjects} subjects: {p}. This p is the evidence for an \
+             effect of age. The AIC without the slopes minus that with them is {aic:.1}, and 2 Δ log L \
+             is {ratio:.1}, but both take trials as independent and so overstate it."
+        ),
+        None => format!(
+            "The two slopes together: likelihood-ratio statistic (2 Δ log L) {ratio:.1}, {p}. The AIC \
+             without them minus that with them is {aic:.1}; a positive value favours the slopes."
+        ),
+    });
     if !determined {
         return body.text(
             "The curve does not determine the slopes, so what they imply is not shown. The \
@@ -244,7 +231,8 @@ fn development(body: &mut Body, test: &AgeTest, determined: bool, provenance: &P
         [chart.render()],
         "What the fitted slopes imply at the lowest, middle and highest age, whether or not they \
          are significant. These are not data. They describe the race alone, without any \
-         non-decision time or motor noise.",
+         non-decision time or motor noise. All ages share one time scale, so a mere change of speed \
+         with age also moves the slopes.",
     );
     body.table(table);
 }

@@ -2,20 +2,20 @@
 
 use anyhow::Result;
 use serde_json::{Value, json};
+use workmem::Progress;
 use workmem::behavior::race::{CurveFitter, Normalized};
 use workmem::report::{Provenance, RaceReport};
 use workmem::stats::Term;
-use workmem::{Progress, Seed};
 
 use super::input::{Exclusion, Input};
 use super::output::{Age, AgeTest, Output, Parameter};
+use super::plan::Plan;
 
 const BINS: usize = 10;
 
 pub(super) fn fit(
     input: &Input,
-    simulations: usize,
-    seed: Seed,
+    plan: &Plan,
     provenance: Provenance,
     progress: &Progress,
 ) -> Result<Output> {
@@ -28,9 +28,22 @@ pub(super) fn fit(
         }
         Some(ages) => {
             let ages: Vec<_> = data.kept().iter().map(|&trial| ages[trial]).collect();
-            let both = fitter.test_covariate(&data, &ages, simulations, seed, progress)?;
-            let (aic_difference, likelihood_ratio) = (both.aic_difference, both.likelihood_ratio);
-            let test = AgeTest { aic_difference, likelihood_ratio, p: both.p };
+            let Plan { simulations, seed, .. } = *plan;
+            let both = match plan.across_subjects {
+                true => {
+                    let subjects = input.subjects(data.kept());
+                    fitter.test_across_subjects(
+                        &data,
+                        &ages,
+                        &subjects,
+                        simulations,
+                        seed,
+                        progress,
+                    )
+                }
+                false => fitter.test_covariate(&data, &ages, simulations, seed, progress),
+            }?;
+            let test = AgeTest::new(both.aic_difference, both.likelihood_ratio, both.p, plan);
             let report = RaceReport::curve_by_age(&both, &data, &ages, provenance)?;
             let age = Age::new(test, both.linear.development, &report)?;
             (report, both.linear, Some(age))
@@ -65,6 +78,8 @@ pub(super) fn fit(
         name: parameter.name.clone(),
         value: parameter.value,
         standard_error: parameter.standard_error,
+        low: None,
+        high: None,
     });
     Ok(Output {
         trials: data.kept().len(),
@@ -72,10 +87,11 @@ pub(super) fn fit(
         aic: fit.aic,
         age,
         details,
-        report: report
-            .with_quadratic(&quadratic)
-            .with_grouping(input.grouping())
-            .with_excluded_lines(exclusions.iter().map(Exclusion::pair)),
+        fits: Vec::new(),
+        report: report.with_quadratic(&quadratic).with_grouping(input.grouping()).with_rows(
+            data.kept().iter().map(|&trial| input.places[trial].pair()),
+            exclusions.iter().map(Exclusion::row),
+        )?,
         exclusions,
     })
 }

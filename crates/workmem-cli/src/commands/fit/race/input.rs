@@ -2,6 +2,7 @@
 
 use anyhow::{Result, bail};
 use serde::Serialize;
+use workmem::behavior;
 use workmem::behavior::race::ExclusionReason;
 
 use crate::commands::fit::tables::{Column, Kind, Place, Role, Rows, Tables};
@@ -16,6 +17,8 @@ const ROLES: [Role; 7] = [
     ("target", Kind::Plain),
 ];
 
+const GROUPING: [&str; 3] = ["subject", "visit", "condition"];
+
 #[derive(Clone, Serialize)]
 pub(super) struct Exclusion {
     #[serde(flatten)]
@@ -24,8 +27,8 @@ pub(super) struct Exclusion {
 }
 
 impl Exclusion {
-    pub(super) fn pair(&self) -> (usize, &str) {
-        (self.place.line, &self.reason)
+    pub(super) fn row(&self) -> (Option<&str>, usize, &str) {
+        (self.place.file.as_deref(), self.place.line, &self.reason)
     }
 }
 
@@ -39,6 +42,10 @@ pub(super) struct Input {
     pub(super) groups: Vec<[Option<String>; 3]>,
     pub(super) ages: Option<Vec<f64>>,
     pub(super) targets: Option<Vec<String>>,
+    /// The column of `--by`, and its values.
+    pub(super) by: Option<(String, Vec<String>)>,
+    /// Only the curve needs each trial's visit, condition and target.
+    for_curve: bool,
     pub(super) exclusions: Vec<Exclusion>,
     pub(super) warnings: Vec<String>,
     /// What `--where` did.
@@ -46,15 +53,22 @@ pub(super) struct Input {
 }
 
 impl Input {
-    pub(super) fn read(tables: &Tables, use_age: bool, use_target: bool) -> Result<Self> {
+    pub(super) fn read(
+        tables: &Tables,
+        use_age: bool,
+        for_curve: bool,
+        by: Option<&str>,
+    ) -> Result<Self> {
         let rows = Rows::read(tables, &ROLES)?;
         let (rt, error) = (rows.required_numbers("rt")?, rows.required_numbers("error")?);
         let ages = if use_age { rows.numbers("age")? } else { None };
         let (subjects, visits) = (rows.names("subject")?, rows.names("visit")?);
         let conditions = rows.names("condition")?;
-        let targets = if use_target { rows.names("target")? } else { None };
+        let targets = if for_curve { rows.names("target")? } else { None };
+        let parts = by.map(|column| rows.required_names(column)).transpose()?;
 
-        let mut input = Self { selection: rows.selection(), ..Self::default() };
+        let by = by.map(|column| (column.to_owned(), Vec::new()));
+        let mut input = Self { selection: rows.selection(), by, for_curve, ..Self::default() };
         let mut used = Vec::new();
         let mut add = |row: usize, place: &Place| -> Result<(), String> {
             let (rt, error) = (rt.present(row)?, error.present(row)?);
@@ -65,8 +79,13 @@ impl Input {
             let name = |column: &Option<Column<String>>| {
                 column.as_ref().map(|column| column.present(row)).transpose()
             };
-            let target = name(&targets)?;
-            input.groups.push([name(&subjects)?, name(&visits)?, name(&conditions)?]);
+            let if_needed =
+                |column| name(column).or_else(|why| if for_curve { Err(why) } else { Ok(None) });
+            let (target, part) = (name(&targets)?, name(&parts)?);
+            input.groups.push([name(&subjects)?, if_needed(&visits)?, if_needed(&conditions)?]);
+            if let Some((_, values)) = &mut input.by {
+                values.extend(part);
+            }
             used.push(row);
             input.places.push(place.clone());
             input.rt.push(rt);
@@ -89,18 +108,33 @@ impl Input {
         if let ([], [Exclusion { place, reason }, ..]) = (&input.rt[..], &input.exclusions[..]) {
             bail!("{path}: no row is usable; on {place}, {reason}");
         }
-        if input.ages.as_ref().is_some_and(|ages| ages.iter().all(|&age| age == ages[0])) {
-            bail!(
-                "{path}: all trials have the same age, so no slope can be fitted; use --ignore-age"
-            );
+        if input.ages.take_if(|ages| ages.iter().all(|&age| age == ages[0])).is_some() {
+            input.warnings.push("all trials have the same age, so the widths are constant".into());
         }
         Ok(input)
     }
 
-    /// Those of subject, visit and condition that the table has.
+    /// Those of subject, visit and condition that every trial needed.
     pub(super) fn grouping(&self) -> Vec<&'static str> {
-        let named = ["subject", "visit", "condition"].into_iter().zip(&self.groups[0]);
-        named.filter(|(_, name)| name.is_some()).map(|(role, _)| role).collect()
+        let named = GROUPING.into_iter().zip(&self.groups[0]).filter(|(_, name)| name.is_some());
+        named.map(|(role, _)| role).filter(|&role| self.for_curve || role == "subject").collect()
+    }
+
+    /// Whether the trials differ in their subject, visit or condition.
+    pub(super) fn has_several(&self, role: &str) -> bool {
+        GROUPING.iter().position(|&own| own == role).is_some_and(|index| {
+            let mut names = self.groups.iter().filter_map(|group| group[index].as_ref());
+            names.next().is_some_and(|first| names.any(|name| name != first))
+        })
+    }
+
+    pub(super) fn subjects(&self, trials: &[usize]) -> Vec<Option<&str>> {
+        trials.iter().map(|&trial| self.groups[trial][0].as_deref()).collect()
+    }
+
+    /// Names the line, if a fit of these `trials` blames one of them.
+    pub(super) fn locate(&self, error: behavior::Error, trials: &[usize]) -> behavior::Error {
+        error.with_place(|index| format!("on {}", self.places[trials[index]]))
     }
 
     /// Which rows were usable, as a sentence for the methods.
@@ -108,6 +142,8 @@ impl Input {
         let mut needed = [vec!["response time", "error"], self.grouping()].concat();
         needed.extend(self.ages.as_ref().map(|_| "age"));
         needed.extend(self.targets.as_ref().map(|_| "target"));
+        needed
+            .extend(self.by.as_ref().map(|(by, _)| by.as_str()).filter(|by| !needed.contains(by)));
         let (most, last) = needed.split_at(needed.len() - 1);
         let (most, last) = (most.join(", "), last[0]);
         format!(
