@@ -223,6 +223,9 @@ fn permutation_p(x: &[f64], y: &[f64], seed: Seed) -> f64 {
     let (mut all, mut random) = ([x, y].concat(), seed.stream(0));
     // The same split in another order must count, whatever its rounding.
     let observed = size_of_t(&all) * (1.0 - 1e-9);
+    if observed == 0.0 {
+        return 1.0;
+    }
     let as_large = (0..GroupTests::PERMUTATIONS).filter(|_| {
         random.shuffle(&mut all);
         size_of_t(&all) >= observed

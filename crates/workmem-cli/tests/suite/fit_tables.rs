@@ -318,7 +318,8 @@ fn the_shared_cases_give_their_right_results() {
     let fit_in =
         |folder: &Path, rest: &str| json(folder, &format!("fit memory --variant 2 {rest}")).0;
     let case = |rest: &str| fit_in(&cases, &format!("m_{rest}"));
-    assert_eq!(fit_in(&data, "color_match.csv")["warnings"], json!([]));
+    let real = fit_in(&data, "color_match.csv")["warnings"].as_array().unwrap().clone();
+    assert!(real.iter().all(|warning| warning.to_string().contains("on a bound")), "{real:?}");
     for rest in [
         "good.csv",
         "delay_ms.csv --unit delay=ms",

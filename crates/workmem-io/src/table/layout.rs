@@ -45,9 +45,11 @@ impl Grid {
         if rows.first().is_some_and(Row::is_rule) {
             rows.remove(0);
         }
+        let first_line = rows.iter().find(|row| !row.is_comment()).map_or(0, |row| row.line);
         let is_remark = |row: &mut Row| {
             row.is_comment()
                 && (row.cells.len() != header.cells.len()
+                    || (header.line == GIVEN && row.line < first_line)
                     || (row.filled() == 1 && header.filled() > 1))
         };
         let remarks: Vec<usize> = rows.extract_if(.., is_remark).map(|row| row.line).collect();

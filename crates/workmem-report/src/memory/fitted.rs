@@ -3,6 +3,7 @@
 use workmem_behavior::memory::{Fit, Intervals, Parameter, Trials};
 
 use super::screening::Screening;
+use crate::words::first_few;
 
 #[derive(Debug, Clone)]
 pub(super) struct Subject<'a> {
@@ -53,10 +54,21 @@ impl Fitted<'_> {
     }
 }
 
+/// Each warning of a variant once, with the first subjects who have it.
 pub(super) fn warnings_of<'a>(fits: impl IntoIterator<Item = &'a Fitted<'a>>) -> Vec<String> {
-    let of_fit = |Fitted { subject, fit, .. }: &'a Fitted<'a>| {
-        let place = format!("subject {}, variant {}", subject.label(), fit.variant);
-        fit.warnings.iter().map(move |warning| format!("{place}: {warning}"))
+    let mut causes = Vec::<(String, Vec<String>)>::new();
+    for Fitted { subject, fit, .. } in fits {
+        for warning in &fit.warnings {
+            let cause = format!("variant {}: {warning}", fit.variant);
+            match causes.iter_mut().find(|(known, _)| *known == cause) {
+                Some((_, subjects)) => subjects.push(subject.label()),
+                None => causes.push((cause, vec![subject.label()])),
+            }
+        }
+    }
+    let text = |(cause, subjects): (String, Vec<String>)| match &subjects[..] {
+        [one] => format!("subject {one}, {cause}"),
+        all => format!("subjects {} ({} fits), {cause}", first_few(all, 5), all.len()),
     };
-    fits.into_iter().flat_map(of_fit).collect()
+    causes.into_iter().map(text).collect()
 }

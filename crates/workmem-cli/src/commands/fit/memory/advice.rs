@@ -25,6 +25,17 @@ pub(super) fn of_subjects(sessions: &Sessions, pool: bool) -> Option<String> {
     })
 }
 
+/// Several sessions are ordinary, but so is a subject number that nobody changed.
+pub(super) fn of_files(sessions: &Sessions) -> Option<String> {
+    let joined = sessions
+        .trials
+        .iter()
+        .filter(|(_, trials)| trials.iter().any(|trial| trial.place.file != trials[0].place.file));
+    let names: Vec<_> = joined.map(|(identity, _)| identity.label()).collect();
+    (!names.is_empty())
+        .then(|| format!("Joining the rows that several tables have for {}.", first_few(&names)))
+}
+
 pub(super) fn of_coding(
     subjects: &[Subject],
     tables: &Tables,

@@ -135,7 +135,8 @@ impl Memory {
     }
 
     fn describe(&self, rows: &Rows, sessions: &Sessions, input: &Input) {
-        rows.selection().iter().for_each(console::note);
+        let notes = rows.selection().into_iter().chain(advice::of_files(sessions));
+        notes.chain(self.models.fixed()).for_each(console::note);
         console::note(format_args!("Response coding: {}.", self.coding.meaning()));
         console::note(match (sessions.timed, self.ignore_rt) {
             (true, _) => "Excluding response times up to 0.2 s or above a subject's mean + 4 SD.",

@@ -19,6 +19,11 @@ pub(super) struct Models {
 }
 
 impl Models {
+    /// The printed table shows only what is free.
+    pub(super) fn fixed(&self) -> impl Iterator<Item = String> {
+        self.fix.iter().map(|(name, value)| format!("Holding {name} at {value}."))
+    }
+
     pub(super) fn fitters(&self) -> Result<Vec<Fitter>> {
         let variants = match self.variant {
             Some(number) => vec![Variant::numbered(number.into())?],
@@ -60,8 +65,8 @@ pub(super) fn bound_warnings(comparison: &GroupComparison) -> Vec<String> {
         let held = fits().flat_map(|fit| &fit.warnings).filter(holds).count();
         (held > 0).then(|| {
             format!(
-                "{name} is on a bound in {held} of {} fits of variant {}; if the units and the \
-                 coding are right, move it with --bound {name}=LOW:HIGH",
+                "{name} is on a bound in {held} of {} fits of variant {}; to search beyond it, \
+                 pass --bound {name}=LOW:HIGH",
                 comparison.compared, comparison.totals[best].variant
             )
         })
