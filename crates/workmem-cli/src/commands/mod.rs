@@ -27,7 +27,7 @@ pub(crate) enum Command {
     Connectivity(Box<connectivity::Connectivity>),
     /// Fit a model of behaviour to a table of trials
     #[command(subcommand)]
-    Fit(fit::Model),
+    Fit(Box<fit::Model>),
     /// Show the channels and events that a recording holds
     Inspect(inspect::Inspect),
 }

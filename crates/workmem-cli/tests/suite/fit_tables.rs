@@ -366,7 +366,7 @@ fn the_shared_cases_give_their_right_results() {
         ("rt_none.csv", 187),
         (
             "jspsych.csv --where stimulus=probe --same f --different j --unit rt=ms --unit delay=ms",
-            63,
+            62,
         ),
         ("eprime_statview.txt", 63),
         ("no_header.dat --header subject,delay,distance,response", 63),

@@ -171,7 +171,7 @@ impl<'a> Rows<'a> {
     fn unit(&self, role: &str) -> Option<Unit> {
         let mut units = self.options.unit.iter().map(|&(_, unit)| unit);
         let shared = units.find(|unit| unit.kind() == Kind::Angle);
-        let shared = shared.filter(|_| self.roles.iter().any(|&own| own == (role, Kind::Angle)));
+        let shared = shared.filter(|_| self.roles.contains(&(role, Kind::Angle)));
         given(&self.options.unit, role).copied().or(shared)
     }
 
