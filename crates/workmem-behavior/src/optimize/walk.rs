@@ -39,15 +39,24 @@ pub(crate) fn profile<const N: usize>(
                 Walk { quantity, direction, limit, z, error, lowest: best.loss, may_restart }
             }));
         }
+        let farthest = walks.iter().map(|walk| 0.5 * walk.z * walk.z).fold(0.0, f64::max);
+        let summits = peaks.distinct(farthest, &curvature);
         let mut ends = vec![f64::NEG_INFINITY; walks.len()];
-        // One walk may enter a valley that reaches beyond another's end, which then goes on from there.
-        for _ in 0..MOST_PASSES {
+        for pass in 0..MOST_PASSES {
             let advance = |(): &mut (), index: usize| {
-                let (walk, mut visited) = (&walks[index], Vec::new());
-                let start = walk.outermost(&known).unwrap_or(best);
-                let is_beyond = walk.place(&start) > ends[index] + 0.05 * walk.error;
-                let end =
-                    if is_beyond { walk.run(objective, start, &mut visited)? } else { ends[index] };
+                let (walk, mut end, mut visited) = (&walks[index], ends[index], Vec::new());
+                // A broad peak may reach further than a sharp one that lies beyond it, so each gets a
+                // walk. Later passes go on from where other walks have strayed beyond this end.
+                let mut starts = if pass == 0 { summits.clone() } else { known.clone() };
+                starts.retain(|own| walk.height(own) <= walk.z);
+                starts.sort_by(|a, b| walk.place(b).total_cmp(&walk.place(a)));
+                for start in starts {
+                    if end < walk.limit
+                        && (pass == 0 || walk.place(&start) > end + 0.05 * walk.error)
+                    {
+                        end = end.max(walk.run(objective, start, end, &mut visited)?);
+                    }
+                }
                 Ok::<_, crate::Error>((end, visited))
             };
             let (found, visited): (Vec<_>, Vec<_>) =
@@ -88,19 +97,16 @@ impl<const N: usize> Walk<N> {
         (2.0 * (at.loss - self.lowest)).max(0.0).sqrt()
     }
 
-    fn outermost(&self, known: &[Minimum<N>]) -> Option<Minimum<N>> {
-        let inside = known.iter().filter(|own| self.height(own) <= self.z);
-        inside.max_by(|a, b| self.place(a).total_cmp(&self.place(b))).copied()
-    }
-
+    /// The end of the valley of `inside`, or any place below `to_beat` once that is out of its reach.
     fn run(
         &self,
         objective: &impl Objective<N>,
         mut inside: Minimum<N>,
+        to_beat: f64,
         visited: &mut Vec<Minimum<N>>,
     ) -> Result<f64> {
-        let range = self.limit
-            + self.direction * -self.quantity.limit(&objective.bounds(), -self.direction);
+        let range =
+            self.limit - self.direction * self.quantity.limit(&objective.bounds(), -self.direction);
         let mut step = (self.error * (self.z - self.height(&inside)).max(0.3)).min(range / 6.0);
         let mut outside: Option<(f64, f64)> = None;
         let origin = self.place(&inside);
@@ -127,7 +133,9 @@ impl<const N: usize> Walk<N> {
                 let rest = ((self.z - next_height) / slope).min(0.05 * reach);
                 return Ok((next + rest).max(place).min(self.limit));
             }
-            if next_height > self.z {
+            if next_height > self.z && next <= to_beat {
+                return Ok(place);
+            } else if next_height > self.z {
                 outside = Some((next, next_height));
             } else if next > place {
                 inside = found;
