@@ -61,7 +61,7 @@ impl Warning {
                 Self::Recording { warning, .. } => format!("{:?}", discriminant(warning)),
                 Self::Decoder { warning, .. } => format!("{:?}", discriminant(warning)),
                 Self::ChannelsLeftOut { cause, .. } => cause.to_string(),
-                Self::TrialsOverlap { .. } => String::new(),
+                Self::TrialsOverlap { .. } | Self::RecordingRepeated { .. } => String::new(),
                 other => match other.free_text().map(|text| (text, without_particulars(text))) {
                     // A few different texts are each worth reading.
                     Some((text, kind)) if variants[&kind].len() <= PLACES_SHOWN => text.clone(),
@@ -95,7 +95,9 @@ impl Warning {
             Self::Decoder { site, .. }
             | Self::NotDecoded { site, .. }
             | Self::NotExplained { site, .. } => ("decoder", site.to_string()),
-            Self::RecordingLeftOut { path, .. } => ("file", path.clone()),
+            Self::RecordingLeftOut { path, .. } | Self::RecordingRepeated { copy: path, .. } => {
+                ("file", path.clone())
+            }
             _ => return None,
         })
     }

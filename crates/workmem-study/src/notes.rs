@@ -259,6 +259,15 @@ pub enum Warning {
         /// How many reach into the next.
         trials: usize,
     },
+    /// Two recordings of a study file hold the same signal in the same trials.
+    RecordingRepeated {
+        /// The earlier one's file.
+        original: String,
+        /// The later one's.
+        copy: String,
+        /// Whether the later one is left out, as it is unless the order is [ignored](crate::Order::Ignore).
+        is_left_out: bool,
+    },
 }
 
 /// Why a channel is not analysed.
@@ -384,6 +393,15 @@ impl fmt::Display for Warning {
                 "subject {subject}, recording {session}: {trials} trials reach into the next, so a decoder \
                  is tested on samples that it was trained on; shorten the phases, or keep such trials in \
                  one `group`"
+            ),
+            Self::RecordingRepeated { original, copy, is_left_out } => write!(
+                f,
+                "{copy} holds the same signal in the same trials as {original}, {}; list only one version \
+                 of each recording",
+                match is_left_out {
+                    true => "and is left out",
+                    false => "so trials are tested against their own copies, and even noise is decoded",
+                }
             ),
             Self::SubjectsTrainedOn => f.write_str(
                 "each recording is of one class, and its subject's other classes are trained on, which \

@@ -48,9 +48,7 @@ fn the_methods_follow_the_settings() {
     let (base, folder) = (files.study.clone(), files.write());
     let path = folder.path();
     std::fs::copy(path.join("m1.csv"), path.join("m2.csv")).unwrap();
-    let mut random = Seed::new(4).stream(0);
-    let noise = Array2::from_shape_simple_fn(files.samples.dim(), || random.normal());
-    write_npy(path.join("m2.npy"), (&files.samples + noise).view()).unwrap();
+    write_npy(path.join("m2.npy"), Files::drawn(4).samples.view()).unwrap();
     for (top, decoding, options, present, absent) in [
         (
             "connections = [['A', 'B']]\nresample = 100",
@@ -138,7 +136,7 @@ fn a_transfers_curve_says_that_it_is_none() {
     let folder = files.write();
     let path = folder.path();
     std::fs::copy(path.join("m1.csv"), path.join("m2.csv")).unwrap();
-    write_npy(path.join("m2.npy"), files.samples.mapv(|value| value * value.abs()).view()).unwrap();
+    write_npy(path.join("m2.npy"), Files::drawn(4).samples.view()).unwrap();
     let page = decoded(&folder, "--permutations 1");
     assert_eq!(page.figures("Accuracy curve of A-B within dmts").len(), 1);
     assert!(!page.text().contains("whole decoder's mean"));

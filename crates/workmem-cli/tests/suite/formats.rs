@@ -241,7 +241,8 @@ fn remedies_are_named_as_flags_or_keys() {
 #[test]
 fn a_recording_without_a_unit_beside_one_with_a_unit_is_reported() {
     let folder = as_edf(|_| {});
-    let second = "[[recordings]]\nsubject = \"m2\"\npath = \"m1.npy\"\nrate = 128\n\
+    workmem::io::write_npy(folder.path().join("m2.npy"), Files::drawn(4).samples.view()).unwrap();
+    let second = "[[recordings]]\nsubject = \"m2\"\npath = \"m2.npy\"\nrate = 128\n\
                   trials = \"m1.csv\"\nregions = { A = [0] }\n";
     let study = STUDY.replace("[events]\ndelay = { start = \"S 1\", end = \"S 2\" }", "") + second;
     for (unit, words) in

@@ -4,6 +4,7 @@
 mod bad_input;
 mod bids;
 mod connectivity;
+mod copies;
 mod decode;
 mod decode_page;
 mod decode_time;

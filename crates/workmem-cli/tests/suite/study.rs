@@ -31,7 +31,11 @@ pub(crate) struct Files {
 
 impl Files {
     pub(crate) fn new() -> Self {
-        let mut random = Seed::new(3).stream(0);
+        Self::drawn(3)
+    }
+
+    pub(crate) fn drawn(seed: u64) -> Self {
+        let mut random = Seed::new(seed).stream(0);
         let mut samples = Array2::from_shape_simple_fn((3, 2 * TRIALS * RATE), || random.normal());
         for sample in (0..samples.ncols()).filter(|sample| sample / (2 * RATE) % 2 == 1) {
             samples[[1, sample]] = 0.8 * samples[[0, sample - 1]] + 0.6 * samples[[1, sample]];

@@ -66,12 +66,14 @@ fn trials(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String
 /// The channels, recordings and bands that were not used.
 fn left_out(report: &DecodingReport<'_>) -> Vec<String> {
     let (mut text, mut channels, mut recordings) = (Vec::new(), BTreeMap::<_, Vec<_>>::new(), 0);
+    let mut copies = 0;
     for warning in &report.result.warnings {
         match warning {
             Warning::ChannelsLeftOut { channels: own, cause, .. } => {
                 channels.entry(cause).or_default().push(own)
             }
             Warning::RecordingLeftOut { .. } => recordings += 1,
+            Warning::RecordingRepeated { is_left_out: true, .. } => copies += 1,
             Warning::BandsDropped { bands, nyquist } => {
                 text.push(format!(
                     "Bands that reached past {nyquist} Hz were dropped: {}.",
@@ -89,6 +91,11 @@ fn left_out(report: &DecodingReport<'_>) -> Vec<String> {
             count(own.len(), "recording")
         )
     }));
+    text.extend(
+        (copies > 0).then(|| {
+            format!("Of the files, {copies} repeated another's signal, and were not used.")
+        }),
+    );
     text.extend((recordings > 0).then(|| {
         format!("Of the files, {recordings} had no trials, label or channels, or an unread format, and were not used.")
     }));

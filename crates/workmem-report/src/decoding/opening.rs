@@ -119,6 +119,10 @@ fn worry(warning: &Warning) -> Option<&'static str> {
             "few labels can be shuffled"
         }
         Warning::Labels { .. } => "the order of the classes may pass for an effect",
+        Warning::RecordingRepeated { is_left_out: true, .. } => {
+            "recordings that repeat another were left out"
+        }
+        Warning::RecordingRepeated { .. } => "trials were tested against their own copies",
         Warning::ConstantInRecordings => "a decoder may merely recognise the recording",
         Warning::ChannelsDiffer { .. } => "a recording's missing channels may give away its class",
         Warning::TrialsOverlap { .. } => "trials share samples, which can pass for an effect",

@@ -49,6 +49,8 @@ pub(super) struct Design {
     has_other_rows: bool,
     /// The only subject to keep.
     subject: Option<String>,
+    /// The fields and values that keep one version of each recording.
+    versions: Vec<(&'static str, Vec<String>)>,
     /// Those with columns of their own.
     phases: Vec<String>,
     onset: Option<String>,
@@ -90,6 +92,7 @@ impl Design {
             }
             _ => Self::without_tables(&contents.items, is_bids),
         };
+        design.versions.extend(contents.bids.iter().flat_map(|own| own.versions.clone()));
         // Implanted electrodes of the same name lie elsewhere in each brain.
         let first = &contents.items[0];
         let is_implanted = is_bids && name(&first.path).to_lowercase().contains("_ieeg.");
@@ -112,6 +115,7 @@ impl Design {
             classes: BTreeMap::new(),
             has_other_rows: false,
             subject: None,
+            versions: Vec::new(),
             phases: Vec::new(),
             onset: None,
             seconds: lengths.reduce(f64::min).filter(|_| is_epoched),
@@ -237,14 +241,17 @@ impl Design {
             .filter(|_| self.has_other_rows)
             .map(|own| format!("{} = {}", key(own), array(&classes)));
         let subject = self.subject.as_ref().map(|own| format!("subject = {}", quoted(own)));
-        let conditions = Vec::from_iter(rows.into_iter().chain(subject));
+        let versions = self.versions.iter().map(|(field, own)| format!("{field} = {}", array(own)));
+        let conditions = Vec::from_iter(rows.into_iter().chain(subject).chain(versions));
         if !conditions.is_empty() {
             let implanted = self
                 .subject
                 .as_ref()
                 .map_or("", |_| " Implants differ, so take one subject at a time.");
+            let once =
+                if self.versions.is_empty() { "" } else { " Take one version of each recording." };
             text.comment(format!(
-                "The rows that are trials. Keep the classes to tell apart.{implanted}"
+                "The rows that are trials. Keep the classes to tell apart.{implanted}{once}"
             ));
             text.line(format!("where = {{ {} }}", conditions.join(", ")));
         }

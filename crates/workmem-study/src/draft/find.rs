@@ -7,6 +7,7 @@ use workmem_io::{Error as Unread, Event, OpenOptions, Table, bids};
 
 use super::names::{subjects_and_conditions, table_of};
 use super::text::{counted, counts, list};
+use super::versions::{later_entries, later_files};
 use crate::file::{listed, seems_brain};
 use crate::{Error, Result};
 
@@ -29,6 +30,8 @@ pub(super) struct Bids {
     /// These two where the folder has several.
     pub(super) datatype: Option<String>,
     pub(super) task: Option<String>,
+    /// The fields and values that keep one version of each recording.
+    pub(super) versions: Vec<(&'static str, Vec<String>)>,
 }
 
 /// One recording.
@@ -86,6 +89,8 @@ impl Contents {
             ));
             all.retain(|own| own.datatype == *chosen);
         }
+        let (later, versions) = later_entries(&mut all);
+        remarks.extend(other_versions(later.iter().map(|own| name(&own.path)).collect()));
         let (mut items, mut columns) = (Vec::new(), BTreeSet::new());
         for entry in all {
             let sidecars = entry.sidecars()?;
@@ -108,8 +113,12 @@ impl Contents {
             (!columns.is_empty())
                 .then(|| format!("Columns of participants.tsv: {}", list(columns))),
         );
-        let bids =
-            Bids { root: root.into(), datatype: datatype.map(|own| own.0.clone()), task: None };
+        let bids = Bids {
+            root: root.into(),
+            datatype: datatype.map(|own| own.0.clone()),
+            task: None,
+            versions,
+        };
         Ok(Self { items, bids: Some(bids), remarks })
     }
 
@@ -149,6 +158,10 @@ impl Contents {
         let tables = Vec::from_iter(
             of_kind(&TEXTS).filter(|path| items.iter().all(|own| own.path != **path)),
         );
+        let later = later_files(&Vec::from_iter(items.iter().map(|own| &own.path)), root);
+        items.retain(|own| !later.contains(&own.path));
+        let below = |path: &PathBuf| path.strip_prefix(root).unwrap_or(path).display().to_string();
+        remarks.extend(other_versions(later.iter().map(below).collect()));
         let paths = Vec::from_iter(items.iter().map(|own| own.path.clone()));
         for (item, guess) in items.iter_mut().zip(subjects_and_conditions(&paths, root)) {
             (item.subject, item.condition) = guess;
@@ -217,6 +230,12 @@ impl Item {
         (item.events, item.is_epoched) = (source.events().to_vec(), source.trials() > 1);
         Ok(item)
     }
+}
+
+fn other_versions(names: Vec<String>) -> Option<String> {
+    (!names.is_empty()).then(|| {
+        format!("Left out, as their names show another version of a recording: {}", list(names))
+    })
 }
 
 fn collect(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {

@@ -4,6 +4,7 @@ mod design;
 mod find;
 mod names;
 mod text;
+mod versions;
 
 use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};

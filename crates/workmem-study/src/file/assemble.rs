@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
 use workmem_io::Source;
+use workmem_io::bids::Sidecars;
 use workmem_ml::Splits;
 use workmem_signal::electome::{Bands, Electome};
 
@@ -12,7 +13,7 @@ use super::entries::Found;
 use super::rows::{Columns, Filter, Verdict};
 use super::trials::Chosen;
 use super::whole::{is_one_class, keep_classes_whole};
-use super::{Keys, StudyOnDisk, overlap};
+use super::{Keys, StudyOnDisk, copies, overlap};
 use crate::load::units;
 use crate::{Channel, Error, LoadPlan, Omission, Order, Result, Session, Study, Target, Warning};
 
@@ -34,6 +35,7 @@ impl Keys {
             warnings.clear();
             all = self.read_all(folder, spoiled, &mut warnings)?;
         }
+        self.settle_copies(&mut all, &mut warnings)?;
         let voltage = all.iter().find(|own| units::is_voltage(own.plan.unit()));
         let unit = voltage.unwrap_or(&all[0]).plan.unit().to_owned();
         let nyquist = all.iter().map(|own| own.plan.rate() / 2.0).fold(f64::INFINITY, f64::min);
@@ -104,6 +106,34 @@ impl Keys {
         if self.label.is_none() && self.decoding.target != Target::Protocol {
             return Err(Error::needs("label")("the study does not say what to predict"));
         }
+        Ok(())
+    }
+
+    /// Refuses two versions of one recording. Entries that version 0.1.0 could read keep running instead.
+    fn settle_copies(&self, all: &mut Vec<Read<'_>>, warnings: &mut Vec<Warning>) -> Result<()> {
+        let found = copies::find(all.iter().map(|own| (&own.session, &own.plan)));
+        let paths = |both: [usize; 2]| both.map(|at| all[at].found.path.display().to_string());
+        if let Some(&both) =
+            found.iter().find(|both| both.iter().any(|&at| all[at].session.shared.is_some()))
+        {
+            let [original, copy] = paths(both);
+            let value = format!(
+                "both {original} and {copy}, which hold the same signal in the same trials"
+            );
+            let needed = format!(
+                "used once, or its trials would be tested against their own copies; keep one version of \
+                 each of the {} repeated recording(s), with `where`, a narrower pattern or fewer entries",
+                found.len()
+            );
+            return Err(Error::invalid("a recording", value, needed));
+        }
+        let is_left_out = self.decoding.order != Some(Order::Ignore);
+        let repeated = |&both: &[usize; 2]| {
+            let [original, copy] = paths(both);
+            Warning::RecordingRepeated { original, copy, is_left_out }
+        };
+        warnings.splice(..0, found.iter().map(repeated));
+        found.iter().rev().filter(|_| is_left_out).for_each(|&[_, copy]| _ = all.remove(copy));
         Ok(())
     }
 
@@ -234,7 +264,13 @@ impl Keys {
         let keep = match (verdict?, unlabeled.cloned()) {
             (Verdict::Unwanted, _) => return Ok(None),
             (Verdict::Unknown(name), _) | (_, Some(name)) => {
-                return leave_out(&format!("participants.tsv gives its subject no {name}"));
+                let is_listed = |own: &Sidecars| {
+                    own.participant.keys().any(|key| key.eq_ignore_ascii_case(&name))
+                };
+                return leave_out(&match found.bids.as_ref().is_some_and(is_listed) {
+                    true => format!("participants.tsv gives its subject no {name}"),
+                    false => format!("it has no {name}"),
+                });
             }
             (Verdict::Rows(keep), None) => keep,
         };

@@ -147,7 +147,13 @@ impl Entry {
             found.notes.extend(sidecars.warnings.iter().map(ToString::to_string));
             Ok(Found { bids: Some(sidecars), is_one_of_many: true, ..found })
         };
-        all.into_iter().map(one).collect()
+        let mut all = all.into_iter().map(one).collect::<Result<Vec<_>>>()?;
+        // Only some names may have a part such as `proc`, and `where` must be able to choose by it.
+        let fields = BTreeSet::from_iter(all.iter().flat_map(|own| own.fields.keys().cloned()));
+        for found in &mut all {
+            fields.iter().for_each(|name| _ = found.fields.entry(name.clone()).or_default());
+        }
+        Ok(all)
     }
 
     fn found(&self, folder: &Path, path: PathBuf, mut names: Names) -> Result<Found<'_>> {

@@ -1,10 +1,12 @@
 mod assemble;
 mod bands;
 mod channels;
+mod copies;
 mod entries;
 mod events;
 mod features;
 mod lenient;
+mod likeness;
 mod meeting;
 mod overlap;
 mod pattern;
@@ -109,12 +111,13 @@ impl StudyFile {
         self.0.with_column(role, name).map(Self)
     }
 
-    /// Reads the trial tables and the recordings' headers. Paths are relative to `folder`.
+    /// Reads the trial tables and the recordings' headers. Paths are relative to `folder`. Where two
+    /// recordings have the same trials, some samples are read too, to tell whether one is a copy.
     ///
     /// # Errors
     /// If a file, a column, a channel, an event or a sampling rate is missing, a pattern or a value of
     /// `where` fits nothing, a time is not a number, the rows do not match the marked or stored trials,
-    /// an entry is repeated, a connection names a region that no recording has, or as for [`Study::new`]
+    /// a recording is repeated, a connection names a region that no recording has, or as for [`Study::new`]
     /// and [`Decoding::check_against`].
     pub fn load(self, folder: impl AsRef<Path>) -> Result<StudyOnDisk> {
         self.0.load(folder.as_ref())

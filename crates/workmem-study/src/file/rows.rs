@@ -68,7 +68,8 @@ impl<'a> Filter<'a> {
                 cell.iter().any(|own| wanted.iter().any(|value| is_same(own, value)))
             };
             if let Some(field) = columns.field(name) {
-                let cell = field.as_deref().map(Table::label);
+                let blank = wanted.iter().find(|value| value.is_empty()).cloned();
+                let cell = field.as_deref().map(Table::label).or(blank);
                 is_wanted &= cell.is_none() || fits(&cell);
                 unknown = unknown.or(cell.is_none().then_some(name));
                 seen.extend(cell);
