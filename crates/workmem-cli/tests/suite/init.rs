@@ -98,3 +98,20 @@ fn motor_eeg_is_decoded_after_one_edit() {
     assert!(accuracy(&result) >= 0.95 && best["p"] == 0.05, "{best}");
     assert!(best["features"] == 5 * 63 * 64 / 2 && best["trials"] == 90 && notes.contains("C4.."));
 }
+
+#[test]
+fn a_subject_that_the_names_leave_open_must_be_filled_in() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path();
+    for (index, name) in ["anna_s1", "anna_s2", "bob_s1", "bob_s2"].into_iter().enumerate() {
+        write(path, &format!("lab/{name}.csv"), Run::new(index).csv());
+        write(path, &format!("lab/{name}_events.tsv"), Run::new(index).events());
+    }
+    let (text, missing) = init(path, "lab");
+    assert_eq!(
+        (text.matches("# subject = \"anna\"   # FILL IN").count(), missing.len()),
+        (2, 1),
+        "{text}"
+    );
+    assert_fails(path, "decode study.toml", &["`subject`"]);
+}

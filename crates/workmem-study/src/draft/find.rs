@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use workmem_io::{Error as Unread, Event, OpenOptions, Table, bids};
 
-use super::names::{subjects_and_conditions, table_of};
+use super::names::table_of;
+use super::subjects::guesses;
 use super::text::{counted, counts, list};
 use super::versions::{later_entries, later_files};
 use crate::file::{listed, seems_brain};
@@ -39,6 +40,8 @@ pub(super) struct Bids {
 pub(super) struct Item {
     pub(super) path: PathBuf,
     pub(super) subject: String,
+    /// Whether the names allow another subject just as well.
+    pub(super) is_doubtful: bool,
     /// Its task, or what else its name says.
     pub(super) condition: String,
     pub(super) table: Option<(PathBuf, Table)>,
@@ -163,8 +166,9 @@ impl Contents {
         let below = |path: &PathBuf| path.strip_prefix(root).unwrap_or(path).display().to_string();
         remarks.extend(other_versions(later.iter().map(below).collect()));
         let paths = Vec::from_iter(items.iter().map(|own| own.path.clone()));
-        for (item, guess) in items.iter_mut().zip(subjects_and_conditions(&paths, root)) {
-            (item.subject, item.condition) = guess;
+        for (item, guess) in items.iter_mut().zip(guesses(&paths, root)) {
+            (item.subject, item.condition, item.is_doubtful) =
+                (guess.subject, guess.condition, guess.is_doubtful);
             match table_of(&item.path, &tables, &paths)
                 .map(|path| Ok::<_, Unread>((path.clone(), Table::read(path)?)))
             {

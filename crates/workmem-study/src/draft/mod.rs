@@ -3,6 +3,7 @@
 mod design;
 mod find;
 mod names;
+mod subjects;
 mod text;
 mod versions;
 
@@ -84,7 +85,7 @@ impl StudyDraft {
         text.line("# reference = \"average\"");
         analysis(&contents, &design, &mut text);
         recordings(&contents, &design, &folder, (1..items.len()).contains(&unrated), &mut text);
-        Ok(Self { text: text.lines.join("\n") + "\n", missing: text.missing })
+        Ok(Self { text: text.lines.join("\n") + "\n", missing: text.missing() })
     }
 
     /// The file's content, in TOML.
@@ -92,7 +93,7 @@ impl StudyDraft {
         &self.text
     }
 
-    /// The lines that must be filled in before it runs, each with its number and key.
+    /// The keys that must be filled in before it runs, each with the numbers of its lines.
     pub fn missing(&self) -> &[String] {
         &self.missing
     }
@@ -176,9 +177,17 @@ fn recordings(
     text.blank().comment(
         "Subjects are guessed from the paths. A pattern saves lines: path = \"raw/{subject}_{run}.edf\"",
     );
-    for Item { subject, path: own, table, axes, rate, condition, variables, .. } in &contents.items
-    {
-        text.line("[[recordings]]").line(format!("subject = {}", quoted(subject)));
+    for item in &contents.items {
+        let Item { subject, path: own, table, axes, rate, condition, variables, .. } = item;
+        text.line("[[recordings]]");
+        match item.is_doubtful {
+            true => text.fill_in(
+                "subject",
+                &quoted(subject),
+                "whose recording it is, which the names leave open",
+            ),
+            false => _ = text.line(format!("subject = {}", quoted(subject))),
+        }
         text.line(format!("path = {}", path(own)));
         if let Some((table, _)) = table.as_ref().filter(|_| design.reads_tables()) {
             text.line(format!("trials = {}", path(table)));

@@ -11,7 +11,8 @@ const MOST_LISTED: usize = 130;
 #[derive(Default)]
 pub(super) struct Text {
     pub(super) lines: Vec<String>,
-    pub(super) missing: Vec<String>,
+    /// Each key to fill in, and its lines.
+    gaps: Vec<(String, Vec<usize>)>,
 }
 
 impl Text {
@@ -38,7 +39,18 @@ impl Text {
     /// A key that only the user knows, as a comment with an `example` of its value.
     pub(super) fn fill_in(&mut self, key: &str, example: &str, what: &str) {
         self.line(format!("# {key} = {example}   # FILL IN: {what}"));
-        self.missing.push(format!("line {}, `{key}`: {what}", self.lines.len()));
+        let (gap, line) = (format!("`{key}`: {what}"), self.lines.len());
+        match self.gaps.iter_mut().find(|own| own.0 == gap) {
+            Some((_, lines)) => lines.push(line),
+            None => self.gaps.push((gap, vec![line])),
+        }
+    }
+
+    pub(super) fn missing(&self) -> Vec<String> {
+        let named = |(gap, lines): &(String, Vec<usize>)| {
+            format!("line{} {}, {gap}", if lines.len() > 1 { "s" } else { "" }, first_few(lines, 6))
+        };
+        self.gaps.iter().map(named).collect()
     }
 }
 
