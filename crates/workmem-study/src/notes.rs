@@ -90,6 +90,15 @@ pub enum Reason {
         /// The earlier trial's index.
         trial: usize,
     },
+    /// A phase overlaps a stretch that an event such as `BAD_muscle` marks as an artefact.
+    MarkedBad {
+        /// The phase.
+        phase: String,
+        /// The event's label.
+        mark: String,
+        /// Its onset.
+        time: f64,
+    },
 }
 
 impl fmt::Display for Reason {
@@ -102,6 +111,9 @@ impl fmt::Display for Reason {
                 "it is mostly the same samples as trial {trial}; keep one row for each trial with `where`, \
                  or shorten the phases"
             ),
+            Self::MarkedBad { phase, mark, time } => {
+                write!(f, "phase {phase} overlaps the span marked {mark:?} at {time:.3} s")
+            }
             Self::NoGroup => f.write_str("it has no group"),
             Self::Repeated { trial } => write!(f, "it repeats the times of trial {trial}"),
             Self::ShorterThanCrop { phase, seconds } => {

@@ -318,3 +318,42 @@ fn the_other_rows_of_a_trial_are_neither_trials_nor_its_previous_trial() {
     let (result, _) = decode(path, &STUDY.replace("duration = 0.8", "duration = 2.5"));
     assert_mentions(&Page::of(&result, path.join("out")).text(), &["trials share samples"]);
 }
+
+#[test]
+fn trials_that_overlap_a_span_marked_bad_are_excluded() {
+    let folder = bids(|_, _| ());
+    let path = folder.path();
+    // Trial t's phase lasts from 2t + 1.1 to 2t + 1.9 s.
+    let marks = "1.8\t1.4\tBAD_muscle\tn/a\n5.9\t1.2\tbad blink\tn/a\n9.5\t0\tBAD boundary\tn/a\n\
+                 9.5\t0\tEDGE boundary\tn/a\n11.1\t0\tBAD_boundary\tn/a\n13\t1\tbadge\tn/a\n";
+    write(path, "data/sub-01/eeg/sub-01_task-motor_run-2_events.tsv", Run::new(0).events() + marks);
+    let excluded = |study: &str| {
+        let (result, notes) = decode(path, study);
+        let all = result["exclusions"].as_array().unwrap().iter();
+        (Vec::from_iter(all.map(|own| own["trial"].as_u64().unwrap())), notes, result)
+    };
+    let (trials, notes, result) = excluded(STUDY);
+    assert_eq!(trials, [0, 1, 4]);
+    assert_mentions(
+        &notes,
+        &["marked \"BAD_muscle\" at 1.800 s", "a break in the recording at 9.500 s"],
+    );
+    Page::of(&result, path.join("out")).assert_methods(&["a span that was marked bad"], &[]);
+    let marked = STUDY.replace("[times]", "[events]").replace("\"onset\"", "['hands', 'feet']");
+    assert_eq!(excluded(&marked).0, [0, 1, 4]);
+    assert!(excluded(&format!("keep_bad_spans = true\n{STUDY}")).0.is_empty());
+
+    Run::new(3).write_bids(&path.join("data"), "01", "motor", 11);
+    write(
+        path,
+        "data/sub-01/eeg/sub-01_task-motor_run-11_events.tsv",
+        "onset\tduration\ttrial_type\n0\t40\tBAD_all\n",
+    );
+    let windows = (STUDY
+        .replace("start = \"onset\", offset = 0.1, duration = 0.8", "duration = 4"))
+    .replace("label = \"trial_type\"\nwhere", "label = 'subject'\n# where");
+    (4..6).for_each(|run| Run::new(run).write_bids(&path.join("data"), "02", "motor", run));
+    let (trials, notes, _) = excluded(&format!("group = 'run'\n{windows}"));
+    assert_eq!(trials, [0, 1, 2]);
+    assert_mentions(&notes, &["run-11_eeg.vhdr is left out: all of its trials overlap"]);
+}

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use workmem_ml::{Exchange, Smote, Subspace};
 use workmem_signal::electome::Site;
 use workmem_study::{
-    Balancing, Method, Order, Scope, SiteScore, Sites, Target, TrialRecord, Warning,
+    Balancing, Method, Order, Reason, Scope, SiteScore, Sites, Target, TrialRecord, Warning,
 };
 
 use super::inference::{splits, tests};
@@ -36,6 +36,13 @@ fn trials(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String
          ambiguous; if it repeated another; if a phase was too short, lay outside the data or spanned a break; if a channel \
          was not finite, was flat or duplicated another; or if a measure had no value."
             .into(),
+    );
+    let is_marked =
+        report.features.exclusions.iter().any(|own| matches!(own.reason, Reason::MarkedBad { .. }));
+    text.extend(
+        is_marked.then(|| {
+            "So was a trial in which a phase overlapped a span that was marked bad.".into()
+        }),
     );
     text.extend(electome.rejection.map(|rule| {
         format!(

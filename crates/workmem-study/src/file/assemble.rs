@@ -15,7 +15,10 @@ use super::trials::Chosen;
 use super::whole::{is_one_class, keep_classes_whole};
 use super::{Keys, StudyOnDisk, copies, overlap};
 use crate::load::units;
-use crate::{Channel, Error, LoadPlan, Omission, Order, Result, Session, Study, Target, Warning};
+use crate::{
+    Channel, Error, LoadPlan, Omission, Order, Reason, Result, Session, Study, Target, Trial,
+    Warning,
+};
 
 /// One recording of the study.
 struct Read<'a> {
@@ -292,8 +295,16 @@ impl Keys {
         let plan = self.preprocess.plan(plan, (&source, &mut picker), &mut session)?;
         let mut notes =
             [std::mem::take(&mut found.notes), picker.notes, self.doubts(&found, &source)].concat();
-        let chosen = Chosen { table: table.as_ref(), keep: &keep };
+        let spans = self.spans(&found, table.as_ref(), &source)?;
+        let chosen = Chosen { table: table.as_ref(), keep: &keep, spans: &spans };
         session.trials = self.trials(&found, chosen, (&source, &plan), &mut notes)?;
+        let is_marked = |own: &Trial| matches!(own.fault, Some(Reason::MarkedBad { .. }));
+        if found.is_one_of_many
+            && !session.trials.is_empty()
+            && session.trials.iter().all(is_marked)
+        {
+            return leave_out("all of its trials overlap spans that are marked bad");
+        }
         if self.label.is_none() {
             for trial in &mut session.trials {
                 trial.label =

@@ -13,6 +13,7 @@ mod pattern;
 mod preprocess;
 mod rows;
 mod selection;
+mod spans;
 mod times;
 mod trials;
 mod whole;
@@ -63,6 +64,8 @@ struct Keys {
     regions: Option<Regions>,
     #[serde(default)]
     bad_channels: Vec<Channel>,
+    #[serde(default)]
+    keep_bad_spans: bool,
     rate: Option<f64>,
     #[serde(default)]
     times: BTreeMap<String, Timing>,

@@ -2,22 +2,24 @@
 
 use std::collections::HashSet;
 
-use workmem_io::{Source, Table, bids};
+use workmem_io::{Event, Source, Table, bids};
 
 use super::entries::Found;
 use super::events::{self, Markers};
 use super::meeting::{check_onsets, marking_column, places};
 use super::overlap::exclude_near_copies;
 use super::rows::Columns;
+use super::spans::Spans;
 use super::times::Timing;
 use super::{Keys, Label, time_columns};
 use crate::session::phase_of_length;
 use crate::{Error, LoadPlan, Reason, Result, Trial};
 
-/// A recording's table, and whether `where` keeps each of its rows.
+/// A recording's table, whether `where` keeps each of its rows, and what is marked bad.
 pub(super) struct Chosen<'a> {
     pub(super) table: Option<&'a Table>,
     pub(super) keep: &'a [bool],
+    pub(super) spans: &'a Spans,
 }
 
 impl Keys {
@@ -38,10 +40,43 @@ impl Keys {
         reaches.collect::<Option<Vec<_>>>()?.into_iter().reduce(f64::max)
     }
 
+    /// What the recording's own events, its `events.tsv` and a `table` of that form mark as bad.
+    pub(super) fn spans(
+        &self,
+        found: &Found<'_>,
+        table: Option<&Table>,
+        source: &Source,
+    ) -> Result<Spans> {
+        if self.keep_bad_spans {
+            return Ok(Spans::among(&[], |_| false));
+        }
+        let sidecar = found.bids.as_ref().and_then(|own| own.events.as_ref());
+        let sidecar = sidecar.filter(|_| !found.has_bids_events()).map(Table::read).transpose()?;
+        let timed = table.filter(|own| {
+            found.has_bids_events()
+                || !self.times.is_empty()
+                    && ["onset", "duration"].iter().all(|name| own.numbers(name).is_ok())
+        });
+        let mut events = source.events().to_vec();
+        for table in sidecar.iter().chain(timed).filter(|own| own.labels("onset").is_ok()) {
+            // MNE calls the column `description`.
+            for column in ["trial_type", "value", "description"] {
+                events.extend(bids::events(table, column)?);
+            }
+        }
+        let (markers, wanted) =
+            (self.markers(), Vec::from_iter(self.filter.values().flat_map(|own| own.labels())));
+        let is_named = |event: &Event| {
+            wanted.contains(&Table::label(&event.label))
+                || markers.found_in(std::slice::from_ref(event)) > 0
+        };
+        Ok(Spans::among(&events, is_named))
+    }
+
     pub(super) fn trials(
         &self,
         found: &Found<'_>,
-        Chosen { table: whole, keep }: Chosen<'_>,
+        Chosen { table: whole, keep, spans }: Chosen<'_>,
         (source, plan): (&Source, &LoadPlan),
         notes: &mut Vec<String>,
     ) -> Result<Vec<Trial>> {
@@ -137,8 +172,13 @@ impl Keys {
                 trial.offset = plan.offset(index);
                 trial.fault =
                     trial.fault.take().or_else(|| self.outside(trial, durations[index], plan));
+                trial.fault =
+                    trial.fault.take().or_else(|| spans.fault(trial, Some(index), &self.phases));
             }
             return Ok(trials);
+        }
+        for trial in &mut trials {
+            trial.fault = trial.fault.take().or_else(|| spans.fault(trial, None, &self.phases));
         }
         if marked.is_some() {
             notes.extend(self.overlap(&trials));
