@@ -18,6 +18,9 @@ use crate::{
     SiteScore, Target, TrialRecord, Warning, contrasts,
 };
 
+/// As many as the default splits have.
+const FOLDS: usize = 5;
+
 /// A classifier's decoder for the other scopes, and that for the wide ones.
 type Contender<'a, C, R> = (Option<Method>, [&'a Decoder<C, R>; 2]);
 
@@ -93,8 +96,8 @@ impl Features {
         let chosen = self.chosen(decoding)?;
         let by_subject = decoding.splits.is_none()
             && decoding.order() == Order::Time
-            && chosen.pairs_recordings_in_subjects();
-        let splits = by_subject.then(|| Splits::subject_k_fold(5, 2)).transpose()?;
+            && chosen.needs_whole_subjects(FOLDS);
+        let splits = by_subject.then(|| Splits::subject_k_fold(FOLDS, 2)).transpose()?;
         let decoder = |method: Method, scope: &Scope| {
             let resampler = decoding.resampler_of(scope);
             let decoder = Decoder::new()
@@ -110,6 +113,11 @@ impl Features {
         let methods = decoding.classifiers.iter().copied().map(Some);
         let decoders: Vec<_> = methods.zip(decoders.iter().map(<[_; 2]>::each_ref)).collect();
         let mut report = chosen.run(&decoders, decoding, permutations, seed, progress)?;
+        let used =
+            decoding.transfer.is_none().then(|| decoding.splits.or(splits).unwrap_or_default());
+        if let subjects @ 1.. = chosen.recognizable_subjects(used, seed) {
+            report.warnings.insert(0, Warning::SubjectsRecognized { subjects });
+        }
         let rows = report.scores.iter_mut();
         self.renumber(
             &chosen,

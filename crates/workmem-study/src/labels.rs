@@ -2,15 +2,81 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
+use workmem_core::Seed;
+use workmem_core::ndarray::Array2;
+use workmem_ml::{Dataset, Splits};
+
 use crate::{Features, Omission, TrialRecord, Warning};
 
 impl Features {
     /// Whether each recording is a group of one class, and several subjects have more than one class.
     pub(crate) fn pairs_recordings_in_subjects(&self) -> bool {
+        let mixed = self.classes_of_subjects().into_values().filter(|own| own.len() > 1);
+        self.are_recordings_groups() && mixed.count() > 1
+    }
+
+    /// Whether the default splits must keep subjects whole. A subject's other recordings pull a score
+    /// below chance if they are of another class, and lift it if they are of the same.
+    pub(crate) fn needs_whole_subjects(&self, folds: usize) -> bool {
+        let classes = self.classes_of_subjects();
+        let has_others = |class| classes.values().filter(|own| own.contains(class)).count() > 1;
+        let sessions: HashSet<_> = self.trials.iter().map(|own| own.session).collect();
+        let is_needed = match self.are_recordings_groups() {
+            true => sessions.len() > classes.len() || sessions.len() < folds,
+            // Too few for folds of groups.
+            false => self.groups_recordings_of_one_class_by_subject() && classes.len() < folds,
+        };
+        self.pairs_recordings_in_subjects()
+            || is_needed && classes.values().flatten().all(has_others)
+    }
+
+    /// Where recordings are of one class and stay whole, the number of subjects of one class whose recordings
+    /// `splits` put on both sides. Without any, the sides are the protocols of a transfer.
+    pub(crate) fn recognizable_subjects(&self, splits: Option<Splits>, seed: Seed) -> usize {
+        let (classes, trials) = (self.classes_of_subjects(), &self.trials);
+        if self.has_mixed_recordings()
+            || classes.len() < 2
+            || splits.is_some() && self.cuts_constant_recordings()
+        {
+            return 0;
+        }
+        let drawn = |splits: Splits| {
+            let data = Dataset::new(
+                Array2::zeros((trials.len(), 1)),
+                trials.iter().map(|own| &own.label),
+            )?
+            .with_subjects(trials.iter().map(|own| &own.subject))?
+            .with_sessions(trials.iter().map(|own| own.session))?
+            .with_groups(trials.iter().filter_map(|own| own.group.as_ref()))?;
+            splits.draw(&data, seed)
+        };
+        let sides: Vec<(Vec<_>, Vec<_>)> = match splits {
+            Some(splits) => {
+                drawn(splits).into_iter().flatten().map(|own| (own.train, own.test)).collect()
+            }
+            None => {
+                vec![(0..trials.len()).partition(|&row| trials[row].protocol == trials[0].protocol)]
+            }
+        };
+        let subjects = |rows: Vec<usize>| {
+            HashSet::<_>::from_iter(rows.into_iter().map(|row| &trials[row].subject))
+        };
+        let cut = sides.into_iter().flat_map(|(train, test)| &subjects(train) & &subjects(test));
+        HashSet::<_>::from_iter(cut.filter(|subject| classes[subject].len() == 1)).len()
+    }
+
+    fn classes_of_subjects(&self) -> HashMap<&String, HashSet<&String>> {
         let mut classes = HashMap::<_, HashSet<_>>::new();
+        self.trials
+            .iter()
+            .for_each(|own| _ = classes.entry(&own.subject).or_default().insert(&own.label));
+        classes
+    }
+
+    /// Whether each recording is a group of one class.
+    fn are_recordings_groups(&self) -> bool {
         let mut owners = HashMap::new();
-        for TrialRecord { subject, session, label, group, .. } in &self.trials {
-            classes.entry(subject).or_default().insert(label);
+        for TrialRecord { session, label, group, .. } in &self.trials {
             if group.is_none()
                 || *owners.entry(group).or_insert((session, label)) != (session, label)
             {
@@ -18,7 +84,7 @@ impl Features {
             }
         }
         let sessions: HashSet<_> = self.trials.iter().map(|trial| trial.session).collect();
-        owners.len() == sessions.len() && classes.values().filter(|own| own.len() > 1).count() > 1
+        owners.len() == sessions.len()
     }
 
     /// Whether each subject is a group of one class, and some subject has several recordings.

@@ -280,6 +280,11 @@ pub enum Warning {
         /// Whether the later one is left out, as it is unless the order is [ignored](crate::Order::Ignore).
         is_left_out: bool,
     },
+    /// Subjects that are of one class have recordings on both sides of a split.
+    SubjectsRecognized {
+        /// Their number.
+        subjects: usize,
+    },
 }
 
 /// Why a channel is not analysed.
@@ -414,6 +419,11 @@ impl fmt::Display for Warning {
                     true => "and is left out",
                     false => "so trials are tested against their own copies, and even noise is decoded",
                 }
+            ),
+            Self::SubjectsRecognized { subjects } => write!(
+                f,
+                "{subjects} subject(s) of one class are both trained and tested on, so a decoder can succeed \
+                 by recognising them; leave out whole subjects, which needs two in each class"
             ),
             Self::SubjectsTrainedOn => f.write_str(
                 "each recording is of one class, and its subject's other classes are trained on, which \

@@ -139,3 +139,55 @@ fn exclusions_come_once_for_each_cause() {
     let causes = Page::of(&result, folder.path().join("out")).table("Excluded trials by cause");
     assert_eq!(Vec::from_iter(causes.iter().map(|row| &*row["Trials"])), ["8", "8"]);
 }
+
+#[test]
+fn a_decoder_cannot_score_by_recognising_the_subject() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path();
+    // Each subject has one loud channel of its own, which says nothing about the class of any other.
+    let save = |subject: usize, day: usize, class: &'static str| {
+        let mut run = Run::new(3 * subject + day);
+        run.samples /= (1 + 3 * subject + day) as f64;
+        run.samples.row_mut(subject).mapv_inplace(|own| 10.0 * own);
+        run.classes = vec![class; 4];
+        run.samples = run.samples.slice_move(workmem::ndarray::s![.., ..8 * RATE]);
+        write(path, &format!("raw/m{subject}_{day}.csv"), run.csv());
+        write(path, &format!("tables/m{subject}/{day}.tsv"), run.events());
+        format!(
+            "[[recordings]]\nsubject = 'm{subject}'\npath = 'raw/m{subject}_{day}.csv'\ntrials = 'tables/m{subject}/{day}.tsv'\n"
+        )
+    };
+    let entries =
+        String::from_iter((0..18).map(|at| save(at / 3, at % 3, ["feet", "hands"][at / 3 % 2])));
+    let study = (STUDY.replace(
+        "{ A = [\"C3\"], B = [\"Cz\", \"Fz\"] }",
+        "{ A = [0], B = [1], C = [2], D = [3], E = [4], F = [5] }",
+    ))
+    .replace("[decoding]", "[decoding]\nsites = 'everything'");
+    let listed = study.split("[[").next().unwrap().to_owned() + &entries;
+    let with = |study: &str, keys: &str| {
+        write(
+            path,
+            "study.toml",
+            study.replace("[decoding]", &format!("[decoding]\npredictors = 'none'\n{keys}")),
+        );
+        crate::json(path, "decode study.toml --permutations 1 --out out")
+    };
+    for (study, keys) in [(&study, ""), (&listed, ""), (&listed, "by_recording = true")] {
+        let (result, _) = with(study, keys);
+        assert!(
+            accuracy(&result) < 0.7 && result["classifiers"][0]["shuffled"] == "whole_groups",
+            "{keys}"
+        );
+    }
+    let (result, notes) = with(&listed, "by_recording = true\norder = 'ignore'");
+    assert!(accuracy(&result) > 0.9 && notes.contains("6 subject(s) of one class"), "{notes}");
+
+    // Now one subject has both classes.
+    save(0, 2, "hands");
+    let (result, notes) = with(&study, "");
+    assert!(accuracy(&result) < 0.7 && !notes.contains("recognising"), "{notes}");
+    Page::of(&result, path.join("out")).assert_methods(&["of whole subjects"], &[]);
+    let (result, _) = with(&study, "splits = 'leave_one_recording_out'");
+    assert_mentions(&Page::of(&result, path.join("out")).text(), &["merely recognise the subject"]);
+}

@@ -123,6 +123,7 @@ fn worry(warning: &Warning) -> Option<&'static str> {
             "recordings that repeat another were left out"
         }
         Warning::RecordingRepeated { .. } => "trials were tested against their own copies",
+        Warning::SubjectsRecognized { .. } => "a decoder may merely recognise the subject",
         Warning::ConstantInRecordings => "a decoder may merely recognise the recording",
         Warning::ChannelsDiffer { .. } => "a recording's missing channels may give away its class",
         Warning::TrialsOverlap { .. } => "trials share samples, which can pass for an effect",

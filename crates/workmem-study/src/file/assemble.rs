@@ -12,7 +12,7 @@ use super::channels::{Picker, Regions, Seen};
 use super::entries::Found;
 use super::rows::{Columns, Filter, Verdict};
 use super::trials::Chosen;
-use super::whole::{is_one_class, keep_classes_whole};
+use super::whole::{are_classes_of_subjects, is_one_class, keep_classes_whole};
 use super::{Keys, StudyOnDisk, copies, overlap};
 use crate::load::units;
 use crate::{
@@ -46,6 +46,7 @@ impl Keys {
         let is_field = |name: &String| {
             all.iter().any(|own| own.found.fields.contains_key(&name.to_lowercase()))
         };
+        let is_found = all.iter().all(|own| own.found.is_one_of_many);
         let is_by_design = self.window().is_some()
             || self.label_column().is_none_or(is_field) && self.markers().classes.is_none();
 
@@ -74,8 +75,14 @@ impl Keys {
         }
         self.spell_protocols_alike(&mut sessions);
         let mut selection = self.selection(&sessions, &plans);
+        // Where a table holds the classes, `order = "ignore"` keeps the splits of version 0.1.0.
+        let is_by_table = self.decoding.order != Some(Order::Ignore)
+            && self.decoding.transfer.is_none()
+            && (is_found || are_classes_of_subjects(&sessions, &self.decoding));
         if self.group.is_none()
-            && (is_by_design || self.decoding.splits == Some(Splits::leave_one_recording_out()))
+            && (is_by_design
+                || is_by_table
+                || self.decoding.splits == Some(Splits::leave_one_recording_out()))
         {
             selection.extend(keep_classes_whole(&mut sessions, &mut self.decoding)?);
         }

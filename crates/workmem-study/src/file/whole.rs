@@ -18,6 +18,18 @@ pub(super) fn is_one_class(session: &Session, decoding: &Decoding) -> bool {
     classes(session, decoding).len() < 2
 }
 
+/// Whether each subject is of one class, and each class has several, so that they can be kept whole.
+pub(super) fn are_classes_of_subjects(sessions: &[Session], decoding: &Decoding) -> bool {
+    let mut subjects = HashMap::<_, HashSet<_>>::new();
+    for session in sessions {
+        for class in classes(session, decoding) {
+            subjects.entry(class).or_default().insert(&session.subject);
+        }
+    }
+    let mut seen = HashSet::new();
+    subjects.values().all(|own| own.len() > 1 && own.iter().all(|subject| seen.insert(*subject)))
+}
+
 /// A split through such a recording or subject would score for recognising it. Returns a sentence for
 /// the methods, unless the settings then tell.
 pub(super) fn keep_classes_whole(
