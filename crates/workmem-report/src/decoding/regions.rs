@@ -16,6 +16,13 @@ const MOST_REGIONS: usize = 72;
 const MOST_LINKS: usize = 40;
 /// With more, a network shows only the nodes that have a link.
 const MOST_BARE_NODES: usize = 16;
+const UNDIRECTED: &str = "No clear difference";
+
+/// The class in which a predictor is higher, unless its pattern is slight or within the reach of chance.
+fn direction<'a>(predictor: &'a Predictor, score: &SiteScore) -> Option<&'a String> {
+    let least = (3.0 / (score.trials as f64).sqrt()).clamp(0.1, 0.5);
+    (predictor.pattern >= least).then_some(&predictor.higher_in)
+}
 
 /// Regions × regions, with the cell of each site.
 struct Matrix<'a, T> {
@@ -156,10 +163,10 @@ impl DecodingReport<'_> {
         let mut seen = BTreeSet::new();
         let selected = scores
             .iter()
-            .flat_map(|own| &own.predictors)
-            .filter(|own| own.selected && seen.insert(&own.feature));
+            .flat_map(|score| score.predictors.iter().map(move |own| (own, direction(own, score))))
+            .filter(|(own, _)| own.selected && seen.insert(&own.feature));
         let mut links = BTreeMap::<_, (usize, f64)>::new();
-        for (rank, Predictor { feature, higher_in, .. }) in selected.enumerate() {
+        for (rank, (Predictor { feature, .. }, higher_in)) in selected.enumerate() {
             let directed = feature.direction.as_ref().map(|own| [&own.source, &own.target]);
             let key = (
                 &feature.phase,
@@ -187,8 +194,10 @@ impl DecodingReport<'_> {
         if nodes.len() > MOST_BARE_NODES {
             nodes = links.iter().flat_map(|((_, ends, ..), _)| *ends).collect();
         }
-        let kind = |class: &String| format!("Higher in {class}");
-        let kinds = BTreeSet::from_iter(links.iter().map(|((.., class), _)| kind(class)));
+        let kind = |class: Option<&String>| {
+            class.map_or(UNDIRECTED.into(), |own| format!("Higher in {own}"))
+        };
+        let kinds = BTreeSet::from_iter(links.iter().map(|((.., class), _)| kind(*class)));
         let is_decoded = |phase: &&String| {
             scores.iter().flat_map(|own| &own.predictors).any(|own| own.feature.phase == **phase)
         };
@@ -211,6 +220,12 @@ impl DecodingReport<'_> {
              arrow shows a directed measure, and a ring a feature of one alone. The widest stands for \
              {heaviest} predictor(s). Places on the circle are not anatomical."
         );
+        if kinds.contains(UNDIRECTED) {
+            caption += &format!(
+                " “{UNDIRECTED}” marks predictors whose pattern is too near 0 to name a class: they may only \
+                 cancel noise in the others."
+            );
+        }
         if hidden > 0 {
             caption += &format!(" The {hidden} weakest links are not drawn.");
         }

@@ -82,3 +82,26 @@ fn a_decoder_of_ones_own_is_not_described_as_the_default() {
     );
     assert!(["subspace", "SMOTE", "fold"].iter().all(|word| !methods.contains(word)), "{methods}");
 }
+
+#[test]
+fn a_predictor_without_a_pattern_is_drawn_without_a_class() {
+    let (mice, features) = measured(2, 30);
+    let decoding = quick().with_alpha(0.5).unwrap();
+    let mut result = features.analyze(&decoding, 19, SEED, &Progress::none()).unwrap();
+    result
+        .scores
+        .iter_mut()
+        .flat_map(|own| &mut own.predictors)
+        .for_each(|own| own.selected = false);
+    for (pattern, shown, absent) in
+        [(0.9, "Higher in", "No clear"), (0.02, "No clear", "Higher in")]
+    {
+        let top = &mut result.scores[0].predictors[0];
+        (top.selected, top.pattern) = (true, pattern);
+        let page =
+            DecodingReport::new(mice.study(), &features, &decoding, &result, SEED).unwrap().page();
+        let network = page.figures().iter().find(|own| own.name.contains("network")).unwrap();
+        assert!(network.svg.as_str().contains(shown) && !network.svg.as_str().contains(absent));
+        assert_eq!(page.html().contains("only cancel noise in the others"), pattern < 0.1);
+    }
+}
