@@ -1,5 +1,7 @@
 //! The features of each decoder, of which some join several sites.
 
+use std::collections::BTreeSet;
+
 use workmem_core::ndarray::{Array2, Axis};
 use workmem_core::work;
 use workmem_ml::Dataset;
@@ -125,10 +127,23 @@ impl Features {
 
     fn incomplete(&self, input: &Input, left_out: Vec<String>) -> Option<Warning> {
         let (site, trials) = (input.scope.clone(), self.trials.len() - input.rows.len());
-        (trials > 0 || !left_out.is_empty()).then_some(Warning::Incomplete {
+        let mut subjects = BTreeSet::from_iter(self.trials.iter().map(|own| &own.subject));
+        input.rows.iter().for_each(|&row| _ = subjects.remove(&self.trials[row].subject));
+        let is_lacking = |own: &&SiteFeatures| {
+            site == Scope::Everything && trials > 0 && own.rows.len() < self.trials.len()
+        };
+        let (regions, connections): (Vec<_>, Vec<_>) = self
+            .sites
+            .iter()
+            .filter(is_lacking)
+            .partition(|own| matches!(own.site, Site::Region(_)));
+        let lacking = if regions.is_empty() { connections } else { regions };
+        (trials > 0 || !left_out.is_empty()).then(|| Warning::Incomplete {
             site,
             trials,
             left_out,
+            subjects: subjects.into_iter().cloned().collect(),
+            lacking: lacking.iter().map(|own| own.site.to_string()).collect(),
         })
     }
 }

@@ -254,6 +254,12 @@ pub enum Warning {
         trials: usize,
         /// The connections, regions or channels that it leaves out.
         left_out: Vec<String>,
+        /// The subjects that lose all their trials.
+        #[cfg_attr(feature = "serde", serde(default))]
+        subjects: Vec<String>,
+        /// The regions, or else the connections, that those trials lack.
+        #[cfg_attr(feature = "serde", serde(default))]
+        lacking: Vec<String>,
     },
     /// Single recordings are left out, although each is of one class and its subject has others.
     SubjectsTrainedOn,
@@ -390,11 +396,16 @@ impl fmt::Display for Warning {
                  keep a part of them, list your own `bands`",
                 bands.join(" and ")
             ),
-            Self::Incomplete { site, trials, left_out } => {
+            Self::Incomplete { site, trials, left_out, subjects, lacking } => {
+                let lacking = if lacking.is_empty() { "what it reads".into() } else { first_few(lacking, 12) };
+                let subjects = match subjects.len() {
+                    0 => String::new(),
+                    count => format!(", and with them {count} whole subject(s): {}", first_few(subjects, 12)),
+                };
                 let parts = [
                     (!left_out.is_empty())
                         .then(|| format!("{}, which some recordings lack", first_few(left_out, 12))),
-                    (*trials > 0).then(|| format!("{trials} trials that lack what it reads")),
+                    (*trials > 0).then(|| format!("{trials} trials that lack {lacking}{subjects}")),
                 ];
                 let parts = Vec::from_iter(parts.into_iter().flatten()).join(", and ");
                 write!(f, "the decoder {site} leaves out {parts}")

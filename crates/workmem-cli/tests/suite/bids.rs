@@ -357,3 +357,33 @@ fn trials_that_overlap_a_span_marked_bad_are_excluded() {
     assert_eq!(trials, [0, 1, 2]);
     assert_mentions(&notes, &["run-11_eeg.vhdr is left out: all of its trials overlap"]);
 }
+
+#[test]
+fn a_subject_that_a_decoder_loses_is_named_with_the_cause() {
+    let folder = bids(|_, _| ());
+    let (path, root) = (folder.path(), folder.path().join("data"));
+    Run::new(3).write_bids(&root, "02", "motor", 1);
+    write(&root, "sub-02/sub-02_channels.tsv", "name\tstatus\nC3..\tbad\n");
+    let study = (STUDY.replace("\"channels\"", "{ left = ['C3'], mid = ['Cz'], front = ['Fz'] }"))
+        .replace("[\"covariance\"]", "['power', 'coherence']")
+        .replace("reference = \"average\"", "");
+    let worries = |study: &str| {
+        let text = Page::of(&decode(path, study).0, path.join("out")).text();
+        text.split("Before you rely")
+            .nth(1)
+            .unwrap()
+            .split("Significant after")
+            .next()
+            .unwrap()
+            .to_owned()
+    };
+    let everything = worries(&study.replace("[decoding]", "[decoding]\nsites = 'everything'"));
+    assert_mentions(
+        &everything,
+        &["16 trials that lack left, and with them 1 whole subject(s): 02"],
+    );
+    assert_mentions(
+        &worries(&study.replace(", 'coherence'", "")),
+        &["left lacks 1 of 2 subjects (02)"],
+    );
+}

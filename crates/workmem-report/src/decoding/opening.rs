@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use workmem_ml::Warning as OfLabels;
-use workmem_study::{Mark, Warning};
+use workmem_study::{Mark, Scope, Warning};
 
 use super::DecodingReport;
 use super::inputs::MARKS;
@@ -71,14 +71,39 @@ impl DecodingReport<'_> {
         vec![format!("{found}{} {across}", transfer.unwrap_or_default()), worries, counts]
     }
 
+    /// Those that only other decoders use. Where it joins all sites or channels, a warning has named them.
+    fn subjects_without(&self, best: &workmem_study::SiteScore) -> Option<String> {
+        let subjects = |rows: &[usize]| {
+            BTreeSet::from_iter(rows.iter().map(|&row| &self.features.trials[row].subject))
+        };
+        let all =
+            BTreeSet::from_iter(self.result.scores.iter().flat_map(|own| subjects(&own.rows)));
+        let lost = Vec::from_iter(&all - &subjects(&best.rows));
+        (!lost.is_empty() && matches!(best.site, Scope::Site(_) | Scope::AllConnections)).then(
+            || {
+                format!(
+                    "{} lacks {} of {} ({})",
+                    best.site,
+                    lost.len(),
+                    count(all.len(), "subject"),
+                    first_few(&lost, 6)
+                )
+            },
+        )
+    }
+
     /// The gravest first.
     fn worries(&self, best: &workmem_study::SiteScore) -> Vec<String> {
         let warnings = Warning::by_cause(&self.result.warnings);
-        let mut worries = Vec::from_iter(
-            warnings.iter().filter_map(|own| worry(own.members()[0])).map(String::from),
-        );
+        let worded = |warning: &Warning| match warning {
+            Warning::Incomplete { trials: 1.., .. } => Some(warning.to_string()),
+            _ => worry(warning).map(String::from),
+        };
+        let mut worries =
+            Vec::from_iter(warnings.iter().filter_map(|own| worded(own.members()[0])));
         let others = warnings.len() - worries.len() + self.provenance.warnings.len();
         worries.dedup();
+        worries.extend(self.subjects_without(best));
         let chance = 1.0 / best.test.observed.class_names.len() as f64;
         if best.test.null.len() >= 19
             && (best.test.null_balanced_accuracy - chance).abs() > ODD_NULL
