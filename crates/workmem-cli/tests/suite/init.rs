@@ -86,6 +86,28 @@ fn a_marker_column_gives_the_trials() {
 }
 
 #[test]
+fn trials_that_merge_in_a_column_of_labels_are_reported() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = Run::new(0);
+    let classes = "aabbabbaababbaba".repeat(2);
+    let labeled = |(line, text): (usize, &str)| match line.checked_sub(1) {
+        None => format!("{text},label\n"),
+        Some(at) => format!("{text},{}\n", &classes[at / 100..][..1]),
+    };
+    write(
+        folder.path(),
+        "lab/s1.csv",
+        String::from_iter(run.csv().lines().enumerate().map(labeled)),
+    );
+    init(folder.path(), "lab");
+    let (_, notes) = json(folder.path(), "decode study.toml --permutations 1");
+    assert_mentions(
+        &notes,
+        &["10 of 21 events last for two trials", "first 1 s", "column \"trial\""],
+    );
+}
+
+#[test]
 #[ignore = "needs WORKMEM_DATA"]
 fn motor_eeg_is_decoded_after_one_edit() {
     let folder = tempfile::tempdir().unwrap();

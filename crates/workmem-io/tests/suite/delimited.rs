@@ -186,3 +186,67 @@ fn a_channel_is_found_through_padding_prefix_and_reference() {
     assert_eq!(found, [Some(0), Some(1), None, Some(3), None]);
     assert_refused(source.channel_index("O1"), &["could be any of", "EEG O1"]);
 }
+
+/// `text` with a further column before its marker.
+fn with_column(text: &str, name: &str, cell: impl Fn(usize) -> String) -> String {
+    let longer = |(line, text): (usize, &str)| {
+        let (rest, marker) = text.rsplit_once(',').unwrap();
+        format!("{rest},{},{marker}\n", line.checked_sub(1).map_or(name.into(), &cell))
+    };
+    text.lines().enumerate().map(longer).collect()
+}
+
+#[test]
+fn values_overrule_a_name() {
+    for name in ["Stim_site", "Target", "STI"] {
+        let source = opened(at_256_hertz().replace("T7", name));
+        assert!(
+            source.events().len() == 2 && notes(&source).contains("vary like signals"),
+            "{name}"
+        );
+        assert_has_the_samples(source);
+    }
+    for (name, period) in [("EEG.Counter", 4), ("packet", 128), ("n", 1000)] {
+        let source = opened(with_column(&at_256_hertz(), name, |row| (row % period).to_string()));
+        assert!(notes(&source).contains(name));
+        assert_has_the_samples(source);
+    }
+    let numbered = text(|row| row.to_string()).replace("time", "n");
+    let source = opened(with_column(&numbered, "Zeit", |row| (row as f64 / 256.0).to_string()));
+    assert_eq!(source.rate(), Some(256.0));
+    assert_has_the_samples(source);
+}
+
+#[test]
+fn times_are_read_in_any_unit_and_as_stamps() {
+    for (name, unit) in [("time (min)", 60.0), ("Time [h]", 3600.0), ("time_ns", 1e-9)] {
+        let text = text(|row| (row as f64 / 250.0 / unit).to_string()).replace("time", name);
+        assert_eq!(opened(text).rate(), Some(250.0), "{name}");
+    }
+    for (before, after, end) in [
+        ("2024-02-29T23:59:", "2024-03-01T00:00:", "Z"),
+        ("23:59:", "0:00:", ""),
+        ("3/1/2024 12:59:", "3/1/2024 1:00:", " PM"),
+    ] {
+        let stamp = |row: usize| match row.checked_sub(250) {
+            None => format!("{before}59.{:03}{end}", 4 * row),
+            Some(row) => format!("{after}{:06.3}{end}", row as f64 / 250.0),
+        };
+        let whole = text(stamp);
+        let lines = whole.lines().enumerate().filter(|(line, _)| !(201..=220).contains(line));
+        let source = opened(Vec::from_iter(lines.map(|own| own.1)).join("\n"));
+        assert_eq!((source.rate(), source.events()[1].onset), (Some(250.0), 1.0), "{before}");
+        assert!(notes(&source).contains("1 gap(s)"));
+    }
+    assert!(notes(&opened(text(|row| format!("10:00:0{}", row / 250)))).contains("go unnoticed"));
+}
+
+#[test]
+fn a_column_of_trials_parts_the_runs_of_a_label() {
+    let labeled = at_256_hertz().replace("marker", "label");
+    assert_eq!(opened(&labeled).events().len(), 5);
+    assert_eq!(
+        opened(with_column(&labeled, "trial", |row| (row / 50).to_string())).events().len(),
+        12
+    );
+}

@@ -204,6 +204,34 @@ impl Markers<'_> {
         Ok(Some(trials))
     }
 
+    /// A column of labels makes one event of trials that have one class and lie end to end. Such events
+    /// meet the next one, and some last for several trials.
+    pub(super) fn merged(&self, trials: &[Vec<&Event>]) -> Option<String> {
+        let reach = |phase: &&Phase| Some(phase.offset + phase.duration?);
+        let used = self
+            .phases
+            .iter()
+            .map(reach)
+            .collect::<Option<Vec<_>>>()?
+            .into_iter()
+            .reduce(f64::max)?;
+        let events = Vec::from_iter(
+            trials.iter().filter_map(|own| Some((own.first()?.onset, own.first()?.duration?))),
+        );
+        let meeting =
+            events.windows(2).filter(|two| (two[0].0 + two[0].1 - two[1].0).abs() < 1e-3).count();
+        let shortest = events.iter().map(|own| own.1).fold(f64::INFINITY, f64::min);
+        let long = events.iter().filter(|own| own.1 >= 1.9 * used.max(shortest)).count();
+        (long > 0 && 4 * meeting >= events.len()).then(|| {
+            format!(
+                "{long} of {} events last for two trials or more, but only the first {used} s of each are \
+                 used; if trials of one class lie end to end, number them in a column \"trial\" of the \
+                 recording, or give their onsets in a table",
+                events.len()
+            )
+        })
+    }
+
     /// Rows are matched to trials by order alone. A lost opening marker merges two trials, and a
     /// doubled one splits a trial; together they keep the count and shift the rows between them.
     pub(super) fn check_order(

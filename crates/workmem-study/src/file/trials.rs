@@ -180,8 +180,9 @@ impl Keys {
         for trial in &mut trials {
             trial.fault = trial.fault.take().or_else(|| spans.fault(trial, None, &self.phases));
         }
-        if marked.is_some() {
+        if let Some(marked) = &marked {
             notes.extend(self.overlap(&trials));
+            notes.extend(markers.merged(marked).filter(|_| !found.has_bids_events()));
         } else if !self.times.is_empty() || found.has_bids_events() {
             exclude_near_copies(&mut trials);
         }

@@ -129,11 +129,18 @@ fn usual_and_longest_step(times: &[f64], steps: &[f64]) -> (f64, f64) {
 
 /// The seconds in one unit of the column, if its name or its `step` tells.
 fn unit_of(column: &Column, step: f64, warnings: &mut Vec<Warning>) -> Option<f64> {
-    let heading = format!("{} {}", column.name, column.unit).to_lowercase();
-    let stated = heading.split(|c: char| !c.is_alphabetic()).find_map(|word| match word {
+    let heading = format!("{} {}", column.name, column.unit)
+        .to_lowercase()
+        .replace("of day", "")
+        .replace("of_day", "");
+    let stated = heading.rsplit(|c: char| !c.is_alphabetic()).find_map(|word| match word {
         "s" | "sec" | "secs" | "seconds" => Some(1.0),
         "ms" | "msec" | "milliseconds" => Some(1e-3),
         "us" | "\u{b5}s" | "\u{3bc}s" | "microseconds" => Some(1e-6),
+        "ns" | "nanoseconds" => Some(1e-9),
+        "min" | "mins" | "minute" | "minutes" => Some(60.0),
+        "h" | "hr" | "hrs" | "hour" | "hours" => Some(3600.0),
+        "day" | "days" => Some(86_400.0),
         _ => None,
     });
     if stated.is_some() || IN_SECONDS.contains(&step) {

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::course::{FEWEST_ROWS, counts, fluctuates, holds_codes, is_steady, rises};
+use super::stamps::Stamps;
 use crate::Warning;
 use crate::table::Stream;
 
@@ -10,6 +12,8 @@ const TIMES: [&str; 9] =
     ["time", "times", "timestamp", "timestamps", "t", "sec", "seconds", "ms", "milliseconds"];
 const COUNTERS: [&str; 8] =
     ["index", "sample", "samples", "counter", "unnamed", "frame", "trial", "epoch"];
+/// As the last word, these name what a recorder says about itself: `EEG.Counter`.
+const ABOUT_THE_DEVICE: [&str; 5] = ["counter", "index", "interpolated", "battery", "cq"];
 /// In these, 0 means that nothing happens.
 const TRIGGERS: [&str; 12] = [
     "marker", "markers", "event", "events", "trigger", "triggers", "trig", "stim", "stimulus",
@@ -34,7 +38,7 @@ pub(super) struct Column {
     pub(super) name: String,
     pub(super) unit: String,
     pub(super) role: Role,
-    /// Of a column of numbers that holds no markers.
+    /// Of a column of numbers, or of stamps in seconds.
     pub(super) values: Vec<f64>,
     pub(super) runs: Vec<Run>,
     /// Of a column of text: its first cells, which may name channels that lie in rows.
@@ -42,6 +46,7 @@ pub(super) struct Column {
     /// Whether it has no name in the header.
     is_bare: bool,
     is_numeric: bool,
+    stamps: Stamps,
 }
 
 /// Rows that have the same marker.
@@ -78,7 +83,17 @@ impl Column {
         let (is_bare, unit, (values, runs, texts)) =
             (name.is_empty(), unit.into(), Default::default());
         let name = if is_bare { index.to_string() } else { name.into() };
-        Self { name, unit, role, values, runs, texts, is_bare, is_numeric }
+        Self {
+            name,
+            unit,
+            role,
+            values,
+            runs,
+            texts,
+            is_bare,
+            is_numeric,
+            stamps: Stamps::default(),
+        }
     }
 
     /// Takes the cell of a `row`, counted from 0, or says what it must be instead.
@@ -93,9 +108,20 @@ impl Column {
             Role::Unused if self.is_numeric => {
                 self.values.push(stream.number(cell).unwrap_or(f64::NAN));
             }
-            Role::Unused => self.texts.extend((row < MOST_ROWS_NAMED).then(|| cell.into())),
-            Role::Trigger if cell == "0" => {}
-            Role::Trigger | Role::State => self.mark(row, stream.label(cell)),
+            Role::Unused => {
+                self.texts.extend((row < MOST_ROWS_NAMED).then(|| cell.into()));
+                if self.values.len() == row {
+                    self.values.extend(self.stamps.seconds(cell));
+                }
+            }
+            Role::Trigger | Role::State => {
+                // Only all of its values tell whether it is a signal after all.
+                self.values
+                    .extend(self.is_numeric.then(|| stream.number(cell).unwrap_or(f64::NAN)));
+                if self.role == Role::State || cell != "0" {
+                    self.mark(row, stream.label(cell));
+                }
+            }
         }
         Ok(())
     }
@@ -110,19 +136,107 @@ impl Column {
         }
     }
 
-    /// Whether it holds whole numbers that seldom change, as codes do and no signal does.
-    fn holds_codes(&self) -> bool {
-        let codes = || self.values.iter().map(|&value| if value.is_nan() { 0.0 } else { value });
-        let changes = codes().zip(codes().skip(1)).filter(|(a, b)| a != b).count();
-        codes().all(|value| value.fract() == 0.0) && changes > 0 && 10 * changes < self.values.len()
+    /// Whether it has given the time of the rows so far.
+    pub(super) fn tells_time(&self) -> bool {
+        self.role == Role::Time || !self.is_numeric && !self.values.is_empty()
+    }
+
+    fn holds_markers(&self) -> bool {
+        matches!(self.role, Role::Trigger | Role::State)
+    }
+
+    fn is_row_number(&self) -> bool {
+        self.is_bare
+            && self.is_numeric
+            && rises(&self.values)
+            && self.values.iter().all(|value| value.fract() == 0.0)
+    }
+}
+
+/// A name such as `Target` may as well be that of an electrode.
+fn find_signals(columns: &mut [Column], warnings: &mut Vec<Warning>) {
+    let mut names = Vec::new();
+    for column in columns.iter_mut().filter(|own| own.holds_markers()) {
+        if fluctuates(&column.values) {
+            (column.role, column.runs) = (Role::Signal, Vec::new());
+            names.push(column.name.clone());
+        } else if !column.runs.is_empty() {
+            column.values = Vec::new();
+        }
+    }
+    if !names.is_empty() {
+        warnings.push(Warning::Other(format!(
+            "the columns {names:?} are named like markers, but vary like signals and are read as such; \
+             leave them out of a study if they record the stimulus"
+        )));
+    }
+}
+
+/// Leaves at most one column as the time, and none that only rises or counts as a signal.
+fn find_time(columns: &mut [Column], rows: usize, warnings: &mut Vec<Warning>) {
+    let mut ranked = Vec::new();
+    for (index, column) in columns.iter_mut().enumerate() {
+        let (name, values) = (&column.name, &column.values);
+        // MS is also the medial septum.
+        let falls = values.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        if column.role == Role::Time
+            && !name.to_lowercase().contains("time")
+            && 10 * falls > values.len()
+        {
+            column.role = Role::Signal;
+        }
+        // No signal rises for this long, so it is the time under another name or none.
+        let is_free =
+            column.role == Role::Signal || index == 0 && column.is_bare && !column.is_row_number();
+        let is_rising = is_free && values.len() >= FEWEST_ROWS && rises(values);
+        let rank = match column.role {
+            Role::Time => Some(0),
+            _ if !column.is_numeric => (values.len() == rows && rises(values)).then_some(1),
+            _ if is_rising && counts(values) => Some(3),
+            _ => (is_rising && (index == 0 || is_steady(values))).then_some(2),
+        };
+        if is_rising || column.role == Role::Time || column.role == Role::Signal && counts(values) {
+            column.role = Role::Unused;
+        }
+        ranked.extend(rank.map(|rank| (rank, index)));
+    }
+    if let Some(&(_, index)) = ranked.iter().min() {
+        columns[index].role = Role::Time;
+        if !columns[index].is_numeric {
+            columns[index].unit = "s".into();
+        }
+    } else if let Some(Column { name, .. }) = columns
+        .iter()
+        .find(|own| own.tells_time() || !own.is_numeric && role_of(&own.name) == Role::Time)
+    {
+        warnings.push(Warning::Other(format!(
+            "{name:?} does not give each row a time that rises, so rows that are missing go unnoticed; \
+             write it in seconds, or as 2024-03-01 14:05:09.250"
+        )));
+    }
+}
+
+/// Trials of one class that lie end to end are one run, unless a column numbers them.
+fn part_trials(columns: &mut [Column]) {
+    let is_trial =
+        |own: &&Column| own.name.to_lowercase().starts_with("trial") && holds_codes(&own.values);
+    let Some(numbers) = columns.iter().find(is_trial).map(|own| own.values.clone()) else { return };
+    for column in columns.iter_mut().filter(|own| own.role == Role::State) {
+        for Run { rows, label } in std::mem::take(&mut column.runs) {
+            let mut start = rows.start;
+            for trial in numbers[rows].chunk_by(|a, b| a.to_bits() == b.to_bits()) {
+                column.runs.push(Run { rows: start..start + trial.len(), label: label.clone() });
+                start += trial.len();
+            }
+        }
     }
 }
 
 /// Codes under an unknown name would pass for a signal, and reach every channel through an average reference.
 fn find_codes(columns: &mut [Column], warnings: &mut Vec<Warning>) {
-    let has_markers = columns.iter().any(|own| matches!(own.role, Role::Trigger | Role::State));
+    let has_markers = columns.iter().any(Column::holds_markers);
     let mut coded = Vec::from_iter(
-        columns.iter_mut().filter(|own| own.role == Role::Signal && own.holds_codes()),
+        columns.iter_mut().filter(|own| own.role == Role::Signal && holds_codes(&own.values)),
     );
     // The codes of several columns could not be told apart.
     if let ([only], false) = (&mut coded[..], has_markers) {
@@ -134,7 +248,7 @@ fn find_codes(columns: &mut [Column], warnings: &mut Vec<Warning>) {
     } else {
         coded.into_iter().for_each(|own| own.role = Role::Unused);
     }
-    for column in columns.iter_mut().filter(|own| matches!(own.role, Role::Trigger | Role::State)) {
+    for column in columns.iter_mut().filter(|own| own.holds_markers()) {
         for (row, value) in std::mem::take(&mut column.values).into_iter().enumerate() {
             column.mark(row, (!value.is_nan()).then(|| value.to_string()));
         }
@@ -142,42 +256,14 @@ fn find_codes(columns: &mut [Column], warnings: &mut Vec<Warning>) {
 }
 
 /// Decides what only the values can tell, and reports the columns that are left out.
-pub(super) fn settle(columns: &mut Vec<Column>, warnings: &mut Vec<Warning>) {
+pub(super) fn settle(columns: &mut Vec<Column>, rows: usize, warnings: &mut Vec<Warning>) {
     let is_empty = |own: &Column| own.is_numeric && own.values.iter().all(|value| value.is_nan());
     columns.retain(|own| !(own.is_bare && is_empty(own)));
-    // Times that are rounded may repeat.
-    let rises = |own: &Column| {
-        let steps = own.values.windows(2).filter(|pair| pair[1] > pair[0]).count();
-        own.values.len() > 2 && own.values.is_sorted() && 10 * steps > own.values.len()
-    };
-    let is_row_number = |own: &Column| {
-        own.is_bare && rises(own) && own.values.iter().all(|value| value.fract() == 0.0)
-    };
-    // MS is also the medial septum.
-    for column in columns.iter_mut().filter(|own| !own.name.to_lowercase().contains("time")) {
-        let falls = column.values.windows(2).filter(|pair| pair[1] < pair[0]).count();
-        if column.role == Role::Time && 10 * falls > column.values.len() {
-            column.role = Role::Signal;
-        }
-    }
-    // No signal rises for this long, so it is the time under another name or none.
-    if let [first, _, ..] = &mut columns[..]
-        && (first.role == Role::Signal || first.is_bare && !is_row_number(first))
-        && first.values.len() >= 50
-        && rises(first)
-    {
-        first.role = Role::Time;
-    }
-    let named =
-        columns.iter().position(|own| own.role == Role::Time && role_of(&own.name) == Role::Time);
-    let time = named.or_else(|| columns.iter().position(|own| own.role == Role::Time));
-    for (index, column) in columns.iter_mut().enumerate() {
-        if column.role == Role::Time && Some(index) != time {
-            column.role = Role::Unused;
-        }
-    }
+    find_signals(columns, warnings);
+    find_time(columns, rows, warnings);
     find_codes(columns, warnings);
-    let unused = columns.iter().filter(|own| own.role == Role::Unused && !is_row_number(own));
+    part_trials(columns);
+    let unused = columns.iter().filter(|own| own.role == Role::Unused && !own.is_row_number());
     if let names @ [_, ..] = &Vec::from_iter(unused.map(|own| &own.name))[..] {
         warnings.push(Warning::Other(format!(
             "the columns {names:?} are taken for neither signals nor markers; to read markers from \
@@ -205,7 +291,9 @@ fn role_of(name: &str) -> Role {
         _ if TIMES.contains(&first) || ["time", "timestamp"].contains(&last) => Role::Time,
         _ if TRIGGERS.contains(&first) || ["marker", "trigger"].contains(&last) => Role::Trigger,
         _ if STATES.contains(&first) => Role::State,
-        _ if COUNTERS.contains(&first) => Role::Unused,
+        // Emotiv's quality of each contact.
+        "cq" | "eq" => Role::Unused,
+        _ if COUNTERS.contains(&first) || ABOUT_THE_DEVICE.contains(&last) => Role::Unused,
         _ => Role::Signal,
     }
 }

@@ -2,6 +2,8 @@
 
 mod clock;
 mod columns;
+mod course;
+mod stamps;
 
 use std::path::Path;
 
@@ -50,12 +52,11 @@ impl Cells {
     fn read(stream: &Stream<'_>) -> Result<Self, String> {
         let (mut columns, mut lines) = (columns::of(stream), Vec::new());
         // Empty rows at the end are a spreadsheet's padding. Others are missing samples, unless times tell.
-        let has_times = columns.iter().any(|column| column.role == Role::Time);
         let mut empty = Vec::new();
         let blank = vec![String::new(); columns.len()];
         stream.for_each(|line, cells| {
             if cells.iter().all(String::is_empty) {
-                empty.extend((!has_times).then_some(line));
+                empty.extend((!columns.iter().any(Column::tells_time)).then_some(line));
                 return Ok(());
             }
             for (line, cells) in empty.drain(..).map(|own| (own, &blank[..])).chain([(line, cells)])
@@ -89,7 +90,7 @@ impl Cells {
 
     fn opened(self) -> Result<Opened, String> {
         let Self { mut columns, lines, mut warnings } = self;
-        columns::settle(&mut columns, &mut warnings);
+        columns::settle(&mut columns, lines.len(), &mut warnings);
         let of = |role: Role| columns.iter().filter(move |column| column.role == role);
         if of(Role::Signal).next().is_none() || lines.len() < 2 {
             return Err(unread::NO_SIGNALS.into());
