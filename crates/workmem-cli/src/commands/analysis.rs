@@ -53,7 +53,8 @@ impl Analysis {
             study = study.with_phases_cropped();
         }
         if let rows @ 1.. = study.sessions().iter().map(|own| own.omitted_rows).sum::<usize>() {
-            console::note(format_args!("`where` leaves out {rows} rows of the tables."));
+            let values = loaded.omitted_values();
+            console::note(format_args!("`where` leaves out {rows} rows of the tables: {values}."));
         }
         let features = (study.features(|index| loaded.recording(index), &job.progress()))
             .with_context(place)?;

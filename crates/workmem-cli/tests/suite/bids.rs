@@ -387,3 +387,12 @@ fn a_subject_that_a_decoder_loses_is_named_with_the_cause() {
         &["left lacks 1 of 2 subjects (02)"],
     );
 }
+
+#[test]
+fn a_mistyped_label_shows_among_the_omitted_values() {
+    let folder = bids(|_, run| run.classes[0] = "feet.");
+    let (result, notes) = decode(folder.path(), STUDY);
+    let values = ["3 with trial_type \"feet.\", 48 with trial_type \"rest\""];
+    assert_mentions(&notes, &values);
+    Page::of(&result, folder.path().join("out")).assert_methods(&values, &[]);
+}

@@ -10,7 +10,7 @@ use workmem_signal::electome::{Bands, Electome};
 
 use super::channels::{Picker, Regions, Seen};
 use super::entries::Found;
-use super::rows::{Columns, Filter, Verdict};
+use super::rows::{Columns, Filter, Omitted, Verdict};
 use super::trials::Chosen;
 use super::whole::{are_classes_of_subjects, is_one_class, keep_classes_whole};
 use super::{Keys, StudyOnDisk, copies, overlap};
@@ -27,6 +27,7 @@ struct Read<'a> {
     plan: LoadPlan,
     notes: Vec<String>,
     left_out: BTreeMap<Omission, Vec<String>>,
+    omitted: Vec<Omitted>,
 }
 
 impl Keys {
@@ -50,6 +51,7 @@ impl Keys {
         let is_by_design = self.window().is_some()
             || self.label_column().is_none_or(is_field) && self.markers().classes.is_none();
 
+        let omitted = self.tally(all.iter().flat_map(|own| &own.omitted));
         let (mut sessions, mut plans) = (Vec::new(), Vec::new());
         let baseline = self.phases.iter().position(|own| Some(own) == self.baseline.as_ref());
         for (index, Read { session, plan, notes, left_out, .. }) in all.into_iter().enumerate() {
@@ -74,7 +76,7 @@ impl Keys {
             plans.push(plan);
         }
         self.spell_protocols_alike(&mut sessions);
-        let mut selection = self.selection(&sessions, &plans);
+        let mut selection = self.selection(&sessions, &plans, &omitted);
         // Where a table holds the classes, `order = "ignore"` keeps the splits of version 0.1.0.
         let is_by_table = self.decoding.order != Some(Order::Ignore)
             && self.decoding.transfer.is_none()
@@ -99,7 +101,7 @@ impl Keys {
         self.decoding.check_against(&study)?;
         // A study file is typed, not saved, so it gets today's default.
         let order = self.decoding.order.unwrap_or(Order::Time);
-        Ok(StudyOnDisk { study, decoding: self.decoding.with_order(order), plans })
+        Ok(StudyOnDisk { study, decoding: self.decoding.with_order(order), plans, omitted })
     }
 
     /// Finds what is wrong before any file is read, and spells each phase as `phases` does.
@@ -288,6 +290,8 @@ impl Keys {
             return leave_out("`where` keeps none of its rows");
         }
 
+        let omitted = filter.omitted(&columns);
+
         let loader = found.loader(folder, self.rate)?.with_resampling(self.resample)?;
         let source = loader.open()?;
         let mut picker = Picker::new(&source, found.bids.as_ref().map_or(&[], |own| &own.channels));
@@ -321,7 +325,7 @@ impl Keys {
         session.protocol = found.protocol.clone().filter(|_| self.protocol.is_none());
         (session.origin, session.omitted_rows) =
             (Some(path), keep.iter().filter(|&&own| !own).count());
-        Ok(Some(Read { found, session, plan, notes, left_out: picker.left_out }))
+        Ok(Some(Read { found, session, plan, notes, left_out: picker.left_out, omitted }))
     }
 
     /// A session without trials, and the channels to load. Its regions name their channels, because the

@@ -159,6 +159,7 @@ pub struct StudyOnDisk {
     study: Study,
     decoding: Decoding,
     plans: Vec<LoadPlan>,
+    omitted: String,
 }
 
 impl StudyOnDisk {
@@ -170,6 +171,12 @@ impl StudyOnDisk {
     /// The file's `[decoding]` table, or the default.
     pub fn decoding(&self) -> &Decoding {
         &self.decoding
+    }
+
+    /// The first few values for which `where` omits rows, in words and with their counts. It is empty if
+    /// there are none.
+    pub fn omitted_values(&self) -> &str {
+        &self.omitted
     }
 
     /// Reads the regions' channels of one session, counted from 0, preprocessed, at the study's rate and

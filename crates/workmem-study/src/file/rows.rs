@@ -38,6 +38,9 @@ fn is_same(first: &str, second: &str) -> bool {
     first == second || number(first).is_some_and(|own| Some(own) == number(second))
 }
 
+/// A column, and the cell of it for which `where` omits a row.
+pub(super) type Omitted = (String, Option<String>);
+
 /// The key `where`, and the values that its columns have shown so far.
 pub(super) struct Filter<'a> {
     wanted: &'a BTreeMap<String, Values>,
@@ -90,6 +93,20 @@ impl<'a> Filter<'a> {
             (.., Some(error)) => Err(error),
             _ => Ok(Verdict::Rows(keep)),
         }
+    }
+
+    /// The values of a table's columns for which its rows are omitted.
+    pub(super) fn omitted(&self, columns: &Columns<'_>) -> Vec<Omitted> {
+        let mut omitted = Vec::new();
+        for (name, values) in self.wanted.iter().filter(|own| columns.field(own.0).is_none()) {
+            let wanted = values.labels();
+            let is_other = |cell: &Option<String>| {
+                !cell.iter().any(|own| wanted.iter().any(|value| is_same(own, value)))
+            };
+            let cells = columns.labels(name).into_iter().flatten().filter(is_other);
+            omitted.extend(cells.map(|cell| (name.clone(), cell)));
+        }
+        omitted
     }
 
     /// A value that no recording has is mistyped, and its trials would be lost unnoticed.
