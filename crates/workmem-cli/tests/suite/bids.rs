@@ -396,3 +396,49 @@ fn a_mistyped_label_shows_among_the_omitted_values() {
     assert_mentions(&notes, &values);
     Page::of(&result, folder.path().join("out")).assert_methods(&values, &[]);
 }
+
+#[test]
+fn implanted_recordings_are_chosen_by_their_subject_and_session() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, root) = (folder.path(), folder.path().join("data"));
+    for (index, (subject, session)) in
+        [("01", "a"), ("01", "b"), ("02", "a")].into_iter().enumerate()
+    {
+        Run::new(index).write_bids(&path.join("eeg"), subject, &format!("motor_ses-{session}"), 1);
+        let name = format!("sub-{subject}_task-motor_ses-{session}_run-1");
+        for (from, to) in
+            [("eeg.vhdr", "ieeg.vhdr"), ("eeg.eeg", "eeg.eeg"), ("events.tsv", "events.tsv")]
+        {
+            let content =
+                std::fs::read(path.join(format!("eeg/sub-{subject}/eeg/{name}_{from}"))).unwrap();
+            write(&root, &format!("sub-{subject}/ses-{session}/ieeg/{name}_{to}"), content);
+        }
+        write(
+            &root,
+            &format!("sub-{subject}/sub-{subject}_sessions.tsv"),
+            "session_id\tdrug\nses-b\tket\nses-a\tsal\n",
+        );
+    }
+    write(
+        &root,
+        "task-motor_channels.tsv",
+        "name\ttype\nC3..\tSEEG\nC4..\tECOG\nCz..\tSEEG\nFz..\tECG\n",
+    );
+    write(&root, "ieeg.json", r#"{ "PowerLineFrequency": 50 }"#);
+    write(&root, "sub-02/sub-02_ieeg.json", r#"{ "PowerLineFrequency": 60 }"#);
+    let text = crate::json(path, "init data --out first.toml").0["text"].to_string();
+    assert_mentions(&text, &["50 Hz (2), 60 Hz (1)", "sessions.tsv: drug", "Implants differ"]);
+    assert_eq!(
+        crate::json(path, "decode first.toml --permutations 1").0["recordings"]
+            .as_array()
+            .unwrap()
+            .len(),
+        2
+    );
+
+    let study = STUDY
+        .replace("where = {", "where = { subject = 'sub-01', drug = 'ket',")
+        .replace("splits =", "# splits =");
+    let recordings = decode(path, &study).0["recordings"].clone();
+    assert!(recordings[0]["path"].to_string().contains("sub-01/ses-b") && recordings[1].is_null());
+}

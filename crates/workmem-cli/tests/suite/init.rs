@@ -137,3 +137,32 @@ fn a_subject_that_the_names_leave_open_must_be_filled_in() {
     );
     assert_fails(path, "decode study.toml", &["`subject`"]);
 }
+
+#[test]
+fn a_recording_that_is_shorter_than_a_window_is_left_out() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path();
+    for index in 0..7 {
+        let mut run = Run::new(index);
+        if index == 6 {
+            run.samples = run.samples.slice_move(workmem::ndarray::s![.., ..150]);
+        }
+        run.write_bids(
+            &path.join("data"),
+            &(index / 2).to_string(),
+            ["open", "closed"][index % 2],
+            1,
+        );
+        std::fs::remove_file(path.join(format!(
+            "data/sub-{0}/eeg/sub-{0}_task-{1}_run-1_events.tsv",
+            index / 2,
+            ["open", "closed"][index % 2]
+        )))
+        .unwrap();
+    }
+    assert_mentions(&init(path, "data").0, &["shorter than a window: sub-3"]);
+    assert_mentions(
+        &json(path, "decode study.toml --permutations 1").1,
+        &["is left out: it lasts 1.500 s"],
+    );
+}

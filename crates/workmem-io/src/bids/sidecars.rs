@@ -27,6 +27,8 @@ pub struct Sidecars {
     pub rate: Option<f64>,
     /// Its subject's cells in `participants.tsv`, by column. Missing ones are `None`.
     pub participant: BTreeMap<String, Option<String>>,
+    /// Its session's cells in `sessions.tsv`, in the same way.
+    pub session: BTreeMap<String, Option<String>>,
     /// What was guessed or could not be read.
     pub warnings: Vec<Warning>,
 }
@@ -70,9 +72,15 @@ impl Entry {
             found.warnings.extend(read.err().map(|error| Warning::Other(error.to_string())));
         }
         let participants = self.applicable("participants", &["tsv", "csv"])?;
-        match participants.first().map(|(_, path)| self.participant(path)).transpose() {
-            Ok(cells) => found.participant = cells.unwrap_or_default(),
-            Err(error) => found.warnings.push(Warning::Other(error.to_string())),
+        let sessions = self.applicable("sessions", &["tsv", "csv"])?;
+        for (file, column, cells) in [
+            (participants.first(), "participant_id", &mut found.participant),
+            (sessions.last(), "session_id", &mut found.session),
+        ] {
+            match file.map(|(_, path)| self.row(path, column)).transpose() {
+                Ok(own) => *cells = own.unwrap_or_default(),
+                Err(error) => found.warnings.push(Warning::Other(error.to_string())),
+            }
         }
         Ok(found)
     }
@@ -109,12 +117,26 @@ impl Entry {
         }
     }
 
-    fn participant(&self, path: &Path) -> Result<BTreeMap<String, Option<String>>> {
-        let (table, own) = (Table::read(path)?, Table::label(&self.entities["sub"]));
-        let is_own = |id: &Option<String>| {
-            id.as_ref().is_some_and(|id| id.trim_start_matches("sub-") == own)
-        };
-        let row = table.labels("participant_id")?.iter().position(is_own);
+    /// Its cells in a table that must have the column `id`.
+    fn row(&self, path: &Path, id: &str) -> Result<BTreeMap<String, Option<String>>> {
+        let table = Table::read(path)?;
+        let mut rows = Vec::from_iter(0..table.lines().len());
+        for (column, key) in [("participant_id", "sub"), ("session_id", "ses")] {
+            let ids = match table.labels(column) {
+                Err(_) if column != id => continue,
+                // A participant's row serves all of its sessions.
+                _ if key == "ses" && column != id => continue,
+                ids => ids?,
+            };
+            let (own, prefix) =
+                (self.entities.get(key).map(|own| Table::label(own)), format!("{key}-"));
+            rows.retain(|&row| {
+                ids[row]
+                    .as_ref()
+                    .is_some_and(|id| Some(id.trim_start_matches(&prefix)) == own.as_deref())
+            });
+        }
+        let row = rows.first().copied();
         let cell = |name: &String| {
             let cells = table.names(name)?;
             Ok((name.clone(), row.and_then(|row| cells[row].clone())))

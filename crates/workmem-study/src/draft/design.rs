@@ -92,6 +92,16 @@ impl Design {
             }
             _ => Self::without_tables(&contents.items, is_bids),
         };
+        let window = design.seconds.filter(|_| !design.has_trials() && !design.is_epoched);
+        let is_short = |own: &Item| {
+            own.rate.zip(window).is_some_and(|(rate, window)| (own.samples as f64) < rate * window)
+        };
+        if contents.items.iter().any(is_short) && !contents.items.iter().all(is_short) {
+            let names =
+                list(contents.items.extract_if(.., |own| is_short(own)).map(|own| name(&own.path)));
+            contents.remarks.push(format!("Left out as shorter than a window: {names}"));
+            design = Self::without_tables(&contents.items, is_bids);
+        }
         design.versions.extend(contents.bids.iter().flat_map(|own| own.versions.clone()));
         // Implanted electrodes of the same name lie elsewhere in each brain.
         let first = &contents.items[0];

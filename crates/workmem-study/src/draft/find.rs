@@ -98,8 +98,8 @@ impl Contents {
         for entry in all {
             let sidecars = entry.sidecars()?;
             let table = sidecars.events.map(|path| Table::read(&path).map(|table| (path, table)));
-            columns
-                .extend(sidecars.participant.into_keys().filter(|name| name != "participant_id"));
+            let names = sidecars.participant.into_keys().chain(sidecars.session.into_keys());
+            columns.extend(names.filter(|name| name != "participant_id" && name != "session_id"));
             items.push(Item {
                 subject: entry.entities["sub"].clone(),
                 condition: entry.entities.get("task").cloned().unwrap_or_default(),
@@ -113,8 +113,9 @@ impl Contents {
             counted(items.iter().map(|own| &own.condition))
         ));
         remarks.extend(
-            (!columns.is_empty())
-                .then(|| format!("Columns of participants.tsv: {}", list(columns))),
+            (!columns.is_empty()).then(|| {
+                format!("Columns of participants.tsv and sessions.tsv: {}", list(columns))
+            }),
         );
         let bids = Bids {
             root: root.into(),

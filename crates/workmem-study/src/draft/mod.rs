@@ -80,6 +80,16 @@ impl StudyDraft {
             [line] if f64::from(line) + 2.0 < nyquist => {
                 text.comment("The line frequency that BIDS gives.").line(format!("notch = {line}"))
             }
+            [_, _, ..] => {
+                let lines =
+                    items.iter().filter_map(|own| Some(format!("{} Hz", own.line_frequency?)));
+                text.comment(format!(
+                    "BIDS gives several line frequencies (recordings): {}. A study has one notch, so keep the \
+                     bands below them, or take each frequency's recordings apart with `where`.",
+                    counted(lines)
+                ))
+                .line("# notch = 50")
+            }
             _ => text.line("# notch = 50"),
         };
         text.line("# reference = \"average\"");
@@ -120,7 +130,12 @@ fn describe(Contents { items, bids, remarks }: &Contents, text: &mut Text) {
             names.push(name);
         }
     }
+    let holders = |name: &String| items.iter().filter(|own| own.channels.contains(name)).count();
+    let are_shared = names.iter().any(|name| 2 * holders(name) > items.len());
     text.comment(format!("{} channels: {}", names.len(), list(names)));
+    if !are_shared {
+        text.comment("No channel's name is in most recordings. Keep those that belong together, or give each its `regions`.");
+    }
     let (bad, others): (Vec<_>, Vec<_>) = items.iter().map(|own| (&own.bad, &own.others)).unzip();
     for (what, names) in [("Marked bad", bad), ("Not of the brain", others)] {
         if names.iter().any(|own| !own.is_empty()) {

@@ -303,6 +303,12 @@ impl Keys {
             ));
         }
         let plan = loader.plan(&source, Some(&indices))?;
+        if let (Some(window), &[seconds], true) =
+            (self.window(), &plan.durations()[..], found.is_one_of_many)
+            && seconds / window + 1e-9 < 1.0
+        {
+            return leave_out(&format!("it lasts {seconds:.3} s, which is less than a window"));
+        }
         let plan = self.preprocess.plan(plan, (&source, &mut picker), &mut session)?;
         let mut notes =
             [std::mem::take(&mut found.notes), picker.notes, self.doubts(&found, &source)].concat();

@@ -141,7 +141,7 @@ impl Entry {
             found.trials = found.trials.or(sidecars.events.as_deref().map(relative));
             found.protocol = found.protocol.or(own.entities.get("task").cloned());
             found.fields.entry("protocol".into()).or_insert(found.protocol.clone());
-            for (name, cell) in &sidecars.participant {
+            for (name, cell) in sidecars.session.iter().chain(&sidecars.participant) {
                 found.fields.entry(name.to_lowercase()).or_insert(cell.clone());
             }
             found.notes.extend(sidecars.warnings.iter().map(ToString::to_string));

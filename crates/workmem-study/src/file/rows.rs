@@ -38,6 +38,15 @@ fn is_same(first: &str, second: &str) -> bool {
     first == second || number(first).is_some_and(|own| Some(own) == number(second))
 }
 
+/// The field `subject` also answers to `sub-01`, as BIDS writes it.
+fn answers(name: &str, own: &str, value: &str) -> bool {
+    let is_key = |key: &str| key.len() >= 3 && name.to_lowercase().starts_with(key);
+    is_same(own, value)
+        || value
+            .split_once('-')
+            .is_some_and(|(key, rest)| is_key(key) && is_same(own, &Table::label(rest)))
+}
+
 /// A column, and the cell of it for which `where` omits a row.
 pub(super) type Omitted = (String, Option<String>);
 
@@ -68,7 +77,7 @@ impl<'a> Filter<'a> {
         for (name, values) in self.wanted {
             let (wanted, seen) = (values.labels(), self.seen.entry(name).or_default());
             let fits = |cell: &Option<String>| {
-                cell.iter().any(|own| wanted.iter().any(|value| is_same(own, value)))
+                cell.iter().any(|own| wanted.iter().any(|value| answers(name, own, value)))
             };
             if let Some(field) = columns.field(name) {
                 let blank = wanted.iter().find(|value| value.is_empty()).cloned();
@@ -101,7 +110,7 @@ impl<'a> Filter<'a> {
         for (name, values) in self.wanted.iter().filter(|own| columns.field(own.0).is_none()) {
             let wanted = values.labels();
             let is_other = |cell: &Option<String>| {
-                !cell.iter().any(|own| wanted.iter().any(|value| is_same(own, value)))
+                !cell.iter().any(|own| wanted.iter().any(|value| answers(name, own, value)))
             };
             let cells = columns.labels(name).into_iter().flatten().filter(is_other);
             omitted.extend(cells.map(|cell| (name.clone(), cell)));
@@ -113,7 +122,8 @@ impl<'a> Filter<'a> {
     pub(super) fn check(&self) -> Result<()> {
         for (name, seen) in self.seen.iter().filter(|(_, seen)| !seen.is_empty()) {
             let wanted = self.wanted[*name].labels();
-            let absent = wanted.iter().find(|value| !seen.iter().any(|own| is_same(own, value)));
+            let absent =
+                wanted.iter().find(|value| !seen.iter().any(|own| answers(name, own, value)));
             if absent.is_some() || wanted.is_empty() {
                 let known = Vec::from_iter(seen.iter().map(|own| format!("{own:?}")));
                 let value = format!("{:?} for {name}", absent.map_or("", String::as_str));
