@@ -111,7 +111,7 @@ impl Chart {
             layers.push(Layer {
                 series,
                 ends: series.checked(&self.x, &self.y)?,
-                style: Style(index),
+                style: Style(series.style.map_or(index, |own| own % Style::COUNT)),
             });
         }
         if names.len() > Style::COUNT {

@@ -13,6 +13,7 @@ pub struct Series {
     pub(crate) name: String,
     pub(crate) joined: bool,
     pub(crate) is_faint: bool,
+    pub(crate) style: Option<usize>,
     pub(crate) x: Vec<f64>,
     pub(crate) y: Vec<f64>,
     x_spread: Option<Spread>,
@@ -61,12 +62,19 @@ impl Series {
             name,
             joined: false,
             is_faint: false,
+            style: None,
             x,
             y,
             x_spread: None,
             y_spread: None,
             marked: None,
         }
+    }
+
+    /// Gives it the colour and dashes of a chart's name number `index`, from 0, so that it looks the same
+    /// in several charts. They repeat after 21.
+    pub fn with_style(self, index: usize) -> Self {
+        Self { style: Some(index), ..self }
     }
 
     /// Shows an interval for each y: a band around a line, or error bars on points. It replaces

@@ -90,7 +90,7 @@ impl Warning {
             | Self::Files { subject, session, .. }
             | Self::TrialsOverlap { subject, session, .. }
             | Self::ChannelsLeftOut { subject, session, .. } => {
-                ("recording", format!("{session} of subject {subject}"))
+                ("recording", format!("recording {session} of subject {subject}"))
             }
             Self::Decoder { site, .. }
             | Self::NotDecoded { site, .. }

@@ -47,7 +47,8 @@ fn bad_and_other_channels_reach_neither_the_features_nor_the_reference() {
         "one recording at a time",
         "its recording's mean matrix",
     ];
-    page.assert_methods(&steps, &["each connection", "Strahnen", "SMOTE"]);
+    page.assert_methods(&steps, &["each connection", "Strahnen", "SMOTE", "set to 0"]);
+    assert_eq!(result["settings"]["decoding"]["wide_resampler"], "undersample");
 
     let spoiled =
         bids(|_, run| [1, 4, 5].into_iter().for_each(|row| run.samples.row_mut(row).fill(1e6)));
@@ -441,4 +442,20 @@ fn implanted_recordings_are_chosen_by_their_subject_and_session() {
         .replace("splits =", "# splits =");
     let recordings = decode(path, &study).0["recordings"].clone();
     assert!(recordings[0]["path"].to_string().contains("sub-01/ses-b") && recordings[1].is_null());
+}
+
+#[test]
+fn a_channel_that_one_recording_lacks_is_described_and_shifts_no_colour() {
+    let folder = bids(|_, _| ());
+    let path = folder.path();
+    let channels = "name\ttype\tstatus\nC3..\tEEG\tbad\nC4..\tEEG\tbad\nPz..\tMISC\tgood\n";
+    write(path, "data/sub-01/eeg/sub-01_task-motor_run-9_channels.tsv", channels);
+    let (result, _) = decode(path, &STUDY.replace("reference = \"average\"", ""));
+    Page::of(&result, path.join("out")).assert_methods(&["set to 0"], &[]);
+    let html = std::fs::read_to_string(path.join("out/report.html")).unwrap();
+    let panels = html.split("<svg").find(|own| own.contains("Spectra of the channels")).unwrap();
+    // C3 is the first channel, and so has the first colour.
+    let lines = |color: &str| panels.matches(&format!("stroke=\"{color}\"")).count();
+    assert_eq!(3 * lines("#0072b2"), 2 * lines("#009e73"));
+    assert!(lines("#0072b2") > 0);
 }

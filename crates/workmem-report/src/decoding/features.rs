@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use workmem_signal::electome::{Quantity, Summary};
-use workmem_study::{Channel, Preprocessing, Referencing, Whitening};
+use workmem_study::{Channel, Preprocessing, Referencing, Warning, Whitening};
 
 use super::DecodingReport;
 use super::settings::Electome;
@@ -75,7 +75,13 @@ pub(super) fn sentences(report: &DecodingReport<'_>, electome: &Electome) -> Res
     text.extend(all().next().map(|_| {
         "Values were averaged over a region's channels or a connection's channel pairs.".into()
     }));
-    text.extend(report.result.whitening.map(tangent_space).transpose()?);
+    text.extend(
+        report
+            .result
+            .whitening
+            .map(|own| tangent_space(own, do_channels_differ(report)))
+            .transpose()?,
+    );
     text.extend(connections.as_ref().map(|pairs| {
         let names = list(pairs.iter().map(|[first, second]| format!("{first}-{second}")));
         format!("Connections were limited to: {}.", if pairs.is_empty() { "none" } else { &names })
@@ -90,13 +96,31 @@ pub(super) fn sentences(report: &DecodingReport<'_>, electome: &Electome) -> Res
     Ok(text)
 }
 
-fn tangent_space(whitening: Whitening) -> Result<String> {
-    const MISSING: &str = " The entries of any channel that a recording lacked were set to 0.";
+/// Whether some recording may lack a channel of another. Those of a region can be matched by place.
+fn do_channels_differ(report: &DecodingReport<'_>) -> bool {
+    let (overviews, warnings) = (&report.features.overviews, &report.features.warnings);
+    let by_name = warnings.iter().any(|own| matches!(own, Warning::ChannelsLeftOut { .. }));
+    let listings = overviews.iter().map(|own| {
+        let mut channels = Vec::from_iter(
+            own.channels.iter().map(|own| (&own.region, by_name.then_some(&own.name))),
+        );
+        channels.sort();
+        channels
+    });
+    BTreeSet::from_iter(listings).len() != 1
+}
+
+fn tangent_space(whitening: Whitening, do_channels_differ: bool) -> Result<String> {
+    let zeros = if do_channels_differ {
+        " The entries of any channel that a recording lacked were set to 0."
+    } else {
+        ""
+    };
     let (mean, missing) = match whitening {
-        Whitening::EachRecording => ("its recording's mean matrix", MISSING),
+        Whitening::EachRecording => ("its recording's mean matrix", zeros),
         Whitening::MostRecordings => (
             "its recording's mean matrix or, where that was nearly of one class, by its subject's or the study's",
-            MISSING,
+            zeros,
         ),
         Whitening::AllTrials => {
             ("the mean matrix of all trials, as the classes went with the recordings", "")

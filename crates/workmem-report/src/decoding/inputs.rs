@@ -6,6 +6,7 @@ use workmem_plot::{Axis, Chart, Result, Series, Svg};
 use workmem_study::{ChannelSpectrum, Mark, Omission, Overview, Session, Warning};
 
 use super::DecodingReport;
+use super::predictors::distinct;
 use crate::page::{Body, Table};
 use crate::words::{count, first_few, list};
 
@@ -15,6 +16,8 @@ pub(super) const MARKS: [(Mark, &str); 3] =
 const RECORDINGS_PER_FIGURE: usize = 6;
 /// With no more channels, each gets a colour and its name.
 const NAMED_CHANNELS: usize = 7;
+/// As many lines as a chart can tell apart.
+const STYLES: usize = 21;
 /// A channel of zeros would lie thousands of decibels below the others.
 const LOWEST: f64 = -300.0;
 
@@ -61,12 +64,14 @@ impl DecodingReport<'_> {
                 MARKS.map(|(mark, _)| self.marked(own.session, mark).is_empty())
             });
         }
+        let few = self.features.overviews.iter().filter(|own| own.channels.len() <= NAMED_CHANNELS);
+        let names = distinct(few.flat_map(|own| &own.channels).map(|own| &own.name));
         let parts = Vec::from_iter(overviews.chunks(RECORDINGS_PER_FIGURE));
         body.first_few(&parts, 1, "figure", |body, part| {
             let caption = "Each channel's mean spectrum in the trials that were kept, after any filters. A flat \
                            channel is flat in some trial or 20 dB below the others, and a noisy one is 10 dB above \
                            them. A mark excludes nothing: `bad_channels` in a study file does.";
-            let panels = part.iter().map(|own| self.channel_spectra(own));
+            let panels = part.iter().map(|own| self.channel_spectra(own, &names));
             body.panels(("the channels' spectra", self.provenance.titled("Spectra of the channels")), panels, caption);
         });
         if let lacking @ 1.. = sessions.len().saturating_sub(overviews.len()) {
@@ -102,9 +107,11 @@ impl DecodingReport<'_> {
         self.features.warnings.iter().flat_map(of_warning).collect()
     }
 
+    /// A channel's place among the `names` of all panels gives its colour.
     fn channel_spectra(
         &self,
         Overview { session, frequencies, channels, .. }: &Overview,
+        names: &[&String],
     ) -> Result<Svg> {
         let subject = &self.study.sessions()[*session].subject;
         let kept = self.features.trials.iter().filter(|trial| trial.session == *session).count();
@@ -147,7 +154,12 @@ impl DecodingReport<'_> {
                     )
                 }
             };
-            Series::line(name, frequencies, decibels)
+            let style = match channels.len() <= NAMED_CHANNELS {
+                true if names.len() <= STYLES => names.iter().position(|name| **name == own.name),
+                true => channels.iter().position(|other| other.name == own.name),
+                false => MARKS.iter().position(|mark| Some(mark) == gravest(own)),
+            };
+            Series::line(name, frequencies, decibels).with_style(style.unwrap_or(0))
         });
         series.fold(chart, Chart::with_series).render()
     }

@@ -310,7 +310,7 @@ fn balancing(resampler: Balancing, decoding: &Analysis) -> Result<String> {
                 .into()
         }
         Balancing::Undersample => {
-            "The training trials alone were balanced by leaving out some of the larger classes' at random.".into()
+            "The training trials alone were balanced by leaving out trials of the larger classes at random.".into()
         }
         Balancing::None if decoding.classifiers == [Method::Logistic] => {
             "Classes were not balanced.".into()

@@ -1,7 +1,7 @@
 //! A decoded study as a page.
 
 use serde_json::json;
-use workmem_study::{Exclusion, SiteScore, Warning};
+use workmem_study::{Exclusion, Scope, SiteScore, Warning};
 
 use super::subjects::interval;
 use super::{DecodingReport, figures, methods};
@@ -43,6 +43,14 @@ impl DecodingReport<'_> {
             }
         }
         exclusions.append(Body::excluded(excluded, "Subject", |trial| trial.subject.clone()));
+        let wide = self
+            .result
+            .scores
+            .iter()
+            .find(|own| matches!(own.site, Scope::Everything | Scope::Covariance));
+        let decoding = wide.into_iter().fold(self.decoding.clone(), |decoding, score| {
+            decoding.with_wide_resampler(self.decoding.resampler_of(&score.site))
+        });
         Draft {
             title: "Single-trial decoding",
             provenance: &self.provenance,
@@ -54,7 +62,7 @@ impl DecodingReport<'_> {
             methods: methods::paragraphs(self),
             settings: json!({
                 "electome": self.study.electome(),
-                "decoding": self.decoding,
+                "decoding": decoding,
                 "permutations": self.permutations(),
             }),
         }

@@ -16,8 +16,8 @@ use super::whole::{are_classes_of_subjects, is_one_class, keep_classes_whole};
 use super::{Keys, StudyOnDisk, copies, overlap};
 use crate::load::units;
 use crate::{
-    Channel, Error, LoadPlan, Omission, Order, Reason, Result, Session, Study, Target, Trial,
-    Warning,
+    Channel, Error, LoadPlan, Omission, Order, Reason, Result, Scope, Session, Sites, Study,
+    Target, Trial, Warning,
 };
 
 /// One recording of the study.
@@ -99,6 +99,11 @@ impl Keys {
         (study.resampled_to, study.preprocessing) = (self.resample, self.preprocess);
         (study.warnings, study.selection) = (warnings, selection);
         self.decoding.check_against(&study)?;
+        if self.decoding.sites == Sites::Everything || self.features.has_covariance() {
+            // The saved settings must not leave `resampler` to speak for these decoders.
+            let resampler = self.decoding.resampler_of(&Scope::Everything);
+            self.decoding = self.decoding.with_wide_resampler(resampler);
+        }
         // A study file is typed, not saved, so it gets today's default.
         let order = self.decoding.order.unwrap_or(Order::Time);
         Ok(StudyOnDisk { study, decoding: self.decoding.with_order(order), plans, omitted })

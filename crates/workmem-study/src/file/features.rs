@@ -20,6 +20,10 @@ enum Preset {
 }
 
 impl FeatureChoice {
+    pub(super) fn has_covariance(&self) -> bool {
+        self.measures.iter().flatten().any(|own| *own == Quantity::Covariance)
+    }
+
     /// The other keys override the preset.
     pub(super) fn electome(&self, bands: Bands, phases: &[String]) -> Result<Electome> {
         let mut electome = match self.preset {

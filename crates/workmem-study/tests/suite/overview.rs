@@ -65,7 +65,7 @@ fn a_warning_of_many_recordings_is_one_text() {
     let [alike] = &Warning::by_cause(&features.warnings)[..] else {
         panic!("{:?}", features.warnings)
     };
-    let end = "[the first of 5, in 5 recordings: 0 of subject m, 1 of subject m, 2 of subject m and 2 more]";
+    let end = "[the first of 5, in 5 recordings: recording 0 of subject m, recording 1 of subject m, recording 2 of subject m and 2 more]";
     assert!(
         alike.to_string().ends_with(end) && alike.to_string().contains("50 Hz mains"),
         "{alike}"
