@@ -90,6 +90,15 @@ pub enum Reason {
         /// The earlier trial's index.
         trial: usize,
     },
+    /// A phase overlaps a stretch that an event such as `BAD_muscle` marks as an artefact.
+    MarkedBad {
+        /// The phase.
+        phase: String,
+        /// The event's label.
+        mark: String,
+        /// Its onset.
+        time: f64,
+    },
 }
 
 impl fmt::Display for Reason {
@@ -102,6 +111,9 @@ impl fmt::Display for Reason {
                 "it is mostly the same samples as trial {trial}; keep one row for each trial with `where`, \
                  or shorten the phases"
             ),
+            Self::MarkedBad { phase, mark, time } => {
+                write!(f, "phase {phase} overlaps the span marked {mark:?} at {time:.3} s")
+            }
             Self::NoGroup => f.write_str("it has no group"),
             Self::Repeated { trial } => write!(f, "it repeats the times of trial {trial}"),
             Self::ShorterThanCrop { phase, seconds } => {
@@ -242,6 +254,12 @@ pub enum Warning {
         trials: usize,
         /// The connections, regions or channels that it leaves out.
         left_out: Vec<String>,
+        /// The subjects that lose all their trials.
+        #[cfg_attr(feature = "serde", serde(default))]
+        subjects: Vec<String>,
+        /// The regions, or else the connections, that those trials lack.
+        #[cfg_attr(feature = "serde", serde(default))]
+        lacking: Vec<String>,
     },
     /// Single recordings are left out, although each is of one class and its subject has others.
     SubjectsTrainedOn,
@@ -258,6 +276,20 @@ pub enum Warning {
         session: usize,
         /// How many reach into the next.
         trials: usize,
+    },
+    /// Two recordings of a study file hold the same signal in the same trials.
+    RecordingRepeated {
+        /// The earlier one's file.
+        original: String,
+        /// The later one's.
+        copy: String,
+        /// Whether the later one is left out, as it is unless the order is [ignored](crate::Order::Ignore).
+        is_left_out: bool,
+    },
+    /// Subjects that are of one class have recordings on both sides of a split.
+    SubjectsRecognized {
+        /// Their number.
+        subjects: usize,
     },
 }
 
@@ -364,11 +396,16 @@ impl fmt::Display for Warning {
                  keep a part of them, list your own `bands`",
                 bands.join(" and ")
             ),
-            Self::Incomplete { site, trials, left_out } => {
+            Self::Incomplete { site, trials, left_out, subjects, lacking } => {
+                let lacking = if lacking.is_empty() { "what it reads".into() } else { first_few(lacking, 12) };
+                let subjects = match subjects.len() {
+                    0 => String::new(),
+                    count => format!(", and with them {count} whole subject(s): {}", first_few(subjects, 12)),
+                };
                 let parts = [
                     (!left_out.is_empty())
                         .then(|| format!("{}, which some recordings lack", first_few(left_out, 12))),
-                    (*trials > 0).then(|| format!("{trials} trials that lack what it reads")),
+                    (*trials > 0).then(|| format!("{trials} trials that lack {lacking}{subjects}")),
                 ];
                 let parts = Vec::from_iter(parts.into_iter().flatten()).join(", and ");
                 write!(f, "the decoder {site} leaves out {parts}")
@@ -384,6 +421,20 @@ impl fmt::Display for Warning {
                 "subject {subject}, recording {session}: {trials} trials reach into the next, so a decoder \
                  is tested on samples that it was trained on; shorten the phases, or keep such trials in \
                  one `group`"
+            ),
+            Self::RecordingRepeated { original, copy, is_left_out } => write!(
+                f,
+                "{copy} holds the same signal in the same trials as {original}, {}; list only one version \
+                 of each recording",
+                match is_left_out {
+                    true => "and is left out",
+                    false => "so trials are tested against their own copies, and even noise is decoded",
+                }
+            ),
+            Self::SubjectsRecognized { subjects } => write!(
+                f,
+                "{subjects} subject(s) of one class are both trained and tested on, so a decoder can succeed \
+                 by recognising them; leave out whole subjects, which needs two in each class"
             ),
             Self::SubjectsTrainedOn => f.write_str(
                 "each recording is of one class, and its subject's other classes are trained on, which \

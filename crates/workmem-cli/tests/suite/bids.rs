@@ -47,7 +47,8 @@ fn bad_and_other_channels_reach_neither_the_features_nor_the_reference() {
         "one recording at a time",
         "its recording's mean matrix",
     ];
-    page.assert_methods(&steps, &["each connection", "Strahnen", "SMOTE"]);
+    page.assert_methods(&steps, &["each connection", "Strahnen", "SMOTE", "set to 0"]);
+    assert_eq!(result["settings"]["decoding"]["wide_resampler"], "undersample");
 
     let spoiled =
         bids(|_, run| [1, 4, 5].into_iter().for_each(|row| run.samples.row_mut(row).fill(1e6)));
@@ -317,4 +318,144 @@ fn the_other_rows_of_a_trial_are_neither_trials_nor_its_previous_trial() {
     );
     let (result, _) = decode(path, &STUDY.replace("duration = 0.8", "duration = 2.5"));
     assert_mentions(&Page::of(&result, path.join("out")).text(), &["trials share samples"]);
+}
+
+#[test]
+fn trials_that_overlap_a_span_marked_bad_are_excluded() {
+    let folder = bids(|_, _| ());
+    let path = folder.path();
+    // Trial t's phase lasts from 2t + 1.1 to 2t + 1.9 s.
+    let marks = "1.8\t1.4\tBAD_muscle\tn/a\n5.9\t1.2\tbad blink\tn/a\n9.5\t0\tBAD boundary\tn/a\n\
+                 9.5\t0\tEDGE boundary\tn/a\n11.1\t0\tBAD_boundary\tn/a\n13\t1\tbadge\tn/a\n";
+    write(path, "data/sub-01/eeg/sub-01_task-motor_run-2_events.tsv", Run::new(0).events() + marks);
+    let excluded = |study: &str| {
+        let (result, notes) = decode(path, study);
+        let all = result["exclusions"].as_array().unwrap().iter();
+        (Vec::from_iter(all.map(|own| own["trial"].as_u64().unwrap())), notes, result)
+    };
+    let (trials, notes, result) = excluded(STUDY);
+    assert_eq!(trials, [0, 1, 4]);
+    assert_mentions(
+        &notes,
+        &["marked \"BAD_muscle\" at 1.800 s", "a break in the recording at 9.500 s"],
+    );
+    Page::of(&result, path.join("out")).assert_methods(&["a span that was marked bad"], &[]);
+    let marked = STUDY.replace("[times]", "[events]").replace("\"onset\"", "['hands', 'feet']");
+    assert_eq!(excluded(&marked).0, [0, 1, 4]);
+    assert!(excluded(&format!("keep_bad_spans = true\n{STUDY}")).0.is_empty());
+
+    Run::new(3).write_bids(&path.join("data"), "01", "motor", 11);
+    write(
+        path,
+        "data/sub-01/eeg/sub-01_task-motor_run-11_events.tsv",
+        "onset\tduration\ttrial_type\n0\t40\tBAD_all\n",
+    );
+    let windows = (STUDY
+        .replace("start = \"onset\", offset = 0.1, duration = 0.8", "duration = 4"))
+    .replace("label = \"trial_type\"\nwhere", "label = 'subject'\n# where");
+    (4..6).for_each(|run| Run::new(run).write_bids(&path.join("data"), "02", "motor", run));
+    let (trials, notes, _) = excluded(&format!("group = 'run'\n{windows}"));
+    assert_eq!(trials, [0, 1, 2]);
+    assert_mentions(&notes, &["run-11_eeg.vhdr is left out: all of its trials overlap"]);
+}
+
+#[test]
+fn a_subject_that_a_decoder_loses_is_named_with_the_cause() {
+    let folder = bids(|_, _| ());
+    let (path, root) = (folder.path(), folder.path().join("data"));
+    Run::new(3).write_bids(&root, "02", "motor", 1);
+    write(&root, "sub-02/sub-02_channels.tsv", "name\tstatus\nC3..\tbad\n");
+    let study = (STUDY.replace("\"channels\"", "{ left = ['C3'], mid = ['Cz'], front = ['Fz'] }"))
+        .replace("[\"covariance\"]", "['power', 'coherence']")
+        .replace("reference = \"average\"", "");
+    let worries = |study: &str| {
+        let text = Page::of(&decode(path, study).0, path.join("out")).text();
+        text.split("Before you rely")
+            .nth(1)
+            .unwrap()
+            .split("Significant after")
+            .next()
+            .unwrap()
+            .to_owned()
+    };
+    let everything = worries(&study.replace("[decoding]", "[decoding]\nsites = 'everything'"));
+    assert_mentions(
+        &everything,
+        &["16 trials that lack left, and with them 1 whole subject(s): 02"],
+    );
+    assert_mentions(
+        &worries(&study.replace(", 'coherence'", "")),
+        &["left lacks 1 of 2 subjects (02)"],
+    );
+}
+
+#[test]
+fn a_mistyped_label_shows_among_the_omitted_values() {
+    let folder = bids(|_, run| run.classes[0] = "feet.");
+    let (result, notes) = decode(folder.path(), STUDY);
+    let values = ["3 with trial_type \"feet.\", 48 with trial_type \"rest\""];
+    assert_mentions(&notes, &values);
+    Page::of(&result, folder.path().join("out")).assert_methods(&values, &[]);
+}
+
+#[test]
+fn implanted_recordings_are_chosen_by_their_subject_and_session() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, root) = (folder.path(), folder.path().join("data"));
+    for (index, (subject, session)) in
+        [("01", "a"), ("01", "b"), ("02", "a")].into_iter().enumerate()
+    {
+        Run::new(index).write_bids(&path.join("eeg"), subject, &format!("motor_ses-{session}"), 1);
+        let name = format!("sub-{subject}_task-motor_ses-{session}_run-1");
+        for (from, to) in
+            [("eeg.vhdr", "ieeg.vhdr"), ("eeg.eeg", "eeg.eeg"), ("events.tsv", "events.tsv")]
+        {
+            let content =
+                std::fs::read(path.join(format!("eeg/sub-{subject}/eeg/{name}_{from}"))).unwrap();
+            write(&root, &format!("sub-{subject}/ses-{session}/ieeg/{name}_{to}"), content);
+        }
+        write(
+            &root,
+            &format!("sub-{subject}/sub-{subject}_sessions.tsv"),
+            "session_id\tdrug\nses-b\tket\nses-a\tsal\n",
+        );
+    }
+    write(
+        &root,
+        "task-motor_channels.tsv",
+        "name\ttype\nC3..\tSEEG\nC4..\tECOG\nCz..\tSEEG\nFz..\tECG\n",
+    );
+    write(&root, "ieeg.json", r#"{ "PowerLineFrequency": 50 }"#);
+    write(&root, "sub-02/sub-02_ieeg.json", r#"{ "PowerLineFrequency": 60 }"#);
+    let text = crate::json(path, "init data --out first.toml").0["text"].to_string();
+    assert_mentions(&text, &["50 Hz (2), 60 Hz (1)", "sessions.tsv: drug", "Implants differ"]);
+    assert_eq!(
+        crate::json(path, "decode first.toml --permutations 1").0["recordings"]
+            .as_array()
+            .unwrap()
+            .len(),
+        2
+    );
+
+    let study = STUDY
+        .replace("where = {", "where = { subject = 'sub-01', drug = 'ket',")
+        .replace("splits =", "# splits =");
+    let recordings = decode(path, &study).0["recordings"].clone();
+    assert!(recordings[0]["path"].to_string().contains("sub-01/ses-b") && recordings[1].is_null());
+}
+
+#[test]
+fn a_channel_that_one_recording_lacks_is_described_and_shifts_no_colour() {
+    let folder = bids(|_, _| ());
+    let path = folder.path();
+    let channels = "name\ttype\tstatus\nC3..\tEEG\tbad\nC4..\tEEG\tbad\nPz..\tMISC\tgood\n";
+    write(path, "data/sub-01/eeg/sub-01_task-motor_run-9_channels.tsv", channels);
+    let (result, _) = decode(path, &STUDY.replace("reference = \"average\"", ""));
+    Page::of(&result, path.join("out")).assert_methods(&["set to 0"], &[]);
+    let html = std::fs::read_to_string(path.join("out/report.html")).unwrap();
+    let panels = html.split("<svg").find(|own| own.contains("Spectra of the channels")).unwrap();
+    // C3 is the first channel, and so has the first colour.
+    let lines = |color: &str| panels.matches(&format!("stroke=\"{color}\"")).count();
+    assert_eq!(3 * lines("#0072b2"), 2 * lines("#009e73"));
+    assert!(lines("#0072b2") > 0);
 }

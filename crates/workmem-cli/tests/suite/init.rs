@@ -86,6 +86,28 @@ fn a_marker_column_gives_the_trials() {
 }
 
 #[test]
+fn trials_that_merge_in_a_column_of_labels_are_reported() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = Run::new(0);
+    let classes = "aabbabbaababbaba".repeat(2);
+    let labeled = |(line, text): (usize, &str)| match line.checked_sub(1) {
+        None => format!("{text},label\n"),
+        Some(at) => format!("{text},{}\n", &classes[at / 100..][..1]),
+    };
+    write(
+        folder.path(),
+        "lab/s1.csv",
+        String::from_iter(run.csv().lines().enumerate().map(labeled)),
+    );
+    init(folder.path(), "lab");
+    let (_, notes) = json(folder.path(), "decode study.toml --permutations 1");
+    assert_mentions(
+        &notes,
+        &["10 of 21 events last for two trials", "first 1 s", "column \"trial\""],
+    );
+}
+
+#[test]
 #[ignore = "needs WORKMEM_DATA"]
 fn motor_eeg_is_decoded_after_one_edit() {
     let folder = tempfile::tempdir().unwrap();
@@ -97,4 +119,50 @@ fn motor_eeg_is_decoded_after_one_edit() {
     let best = &result["classifiers"][0];
     assert!(accuracy(&result) >= 0.95 && best["p"] == 0.05, "{best}");
     assert!(best["features"] == 5 * 63 * 64 / 2 && best["trials"] == 90 && notes.contains("C4.."));
+}
+
+#[test]
+fn a_subject_that_the_names_leave_open_must_be_filled_in() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path();
+    for (index, name) in ["anna_s1", "anna_s2", "bob_s1", "bob_s2"].into_iter().enumerate() {
+        write(path, &format!("lab/{name}.csv"), Run::new(index).csv());
+        write(path, &format!("lab/{name}_events.tsv"), Run::new(index).events());
+    }
+    let (text, missing) = init(path, "lab");
+    assert_eq!(
+        (text.matches("# subject = \"anna\"   # FILL IN").count(), missing.len()),
+        (2, 1),
+        "{text}"
+    );
+    assert_fails(path, "decode study.toml", &["`subject`"]);
+}
+
+#[test]
+fn a_recording_that_is_shorter_than_a_window_is_left_out() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path();
+    for index in 0..7 {
+        let mut run = Run::new(index);
+        if index == 6 {
+            run.samples = run.samples.slice_move(workmem::ndarray::s![.., ..150]);
+        }
+        run.write_bids(
+            &path.join("data"),
+            &(index / 2).to_string(),
+            ["open", "closed"][index % 2],
+            1,
+        );
+        std::fs::remove_file(path.join(format!(
+            "data/sub-{0}/eeg/sub-{0}_task-{1}_run-1_events.tsv",
+            index / 2,
+            ["open", "closed"][index % 2]
+        )))
+        .unwrap();
+    }
+    assert_mentions(&init(path, "data").0, &["shorter than a window: sub-3"]);
+    assert_mentions(
+        &json(path, "decode study.toml --permutations 1").1,
+        &["is left out: it lasts 1.500 s"],
+    );
 }

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use workmem_ml::{Exchange, Smote, Subspace};
 use workmem_signal::electome::Site;
 use workmem_study::{
-    Balancing, Method, Order, Scope, SiteScore, Sites, Target, TrialRecord, Warning,
+    Balancing, Method, Order, Reason, Scope, SiteScore, Sites, Target, TrialRecord, Warning,
 };
 
 use super::inference::{splits, tests};
@@ -37,6 +37,13 @@ fn trials(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String
          was not finite, was flat or duplicated another; or if a measure had no value."
             .into(),
     );
+    let is_marked =
+        report.features.exclusions.iter().any(|own| matches!(own.reason, Reason::MarkedBad { .. }));
+    text.extend(
+        is_marked.then(|| {
+            "So was a trial in which a phase overlapped a span that was marked bad.".into()
+        }),
+    );
     text.extend(electome.rejection.map(|rule| {
         format!(
             "So was a trial in which a channel lay beyond {} standard deviations, taken over the \
@@ -66,12 +73,14 @@ fn trials(report: &DecodingReport<'_>, electome: &Electome) -> Result<Vec<String
 /// The channels, recordings and bands that were not used.
 fn left_out(report: &DecodingReport<'_>) -> Vec<String> {
     let (mut text, mut channels, mut recordings) = (Vec::new(), BTreeMap::<_, Vec<_>>::new(), 0);
+    let mut copies = 0;
     for warning in &report.result.warnings {
         match warning {
             Warning::ChannelsLeftOut { channels: own, cause, .. } => {
                 channels.entry(cause).or_default().push(own)
             }
             Warning::RecordingLeftOut { .. } => recordings += 1,
+            Warning::RecordingRepeated { is_left_out: true, .. } => copies += 1,
             Warning::BandsDropped { bands, nyquist } => {
                 text.push(format!(
                     "Bands that reached past {nyquist} Hz were dropped: {}.",
@@ -89,6 +98,11 @@ fn left_out(report: &DecodingReport<'_>) -> Vec<String> {
             count(own.len(), "recording")
         )
     }));
+    text.extend(
+        (copies > 0).then(|| {
+            format!("Of the files, {copies} repeated another's signal, and were not used.")
+        }),
+    );
     text.extend((recordings > 0).then(|| {
         format!("Of the files, {recordings} had no trials, label or channels, or an unread format, and were not used.")
     }));
@@ -296,7 +310,7 @@ fn balancing(resampler: Balancing, decoding: &Analysis) -> Result<String> {
                 .into()
         }
         Balancing::Undersample => {
-            "The training trials alone were balanced by leaving out some of the larger classes' at random.".into()
+            "The training trials alone were balanced by leaving out trials of the larger classes at random.".into()
         }
         Balancing::None if decoding.classifiers == [Method::Logistic] => {
             "Classes were not balanced.".into()

@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 
 use workmem_io::{Error as Unread, Event, OpenOptions, Table, bids};
 
-use super::names::{subjects_and_conditions, table_of};
+use super::names::table_of;
+use super::subjects::guesses;
 use super::text::{counted, counts, list};
+use super::versions::{later_entries, later_files};
 use crate::file::{listed, seems_brain};
 use crate::{Error, Result};
 
@@ -29,6 +31,8 @@ pub(super) struct Bids {
     /// These two where the folder has several.
     pub(super) datatype: Option<String>,
     pub(super) task: Option<String>,
+    /// The fields and values that keep one version of each recording.
+    pub(super) versions: Vec<(&'static str, Vec<String>)>,
 }
 
 /// One recording.
@@ -36,6 +40,8 @@ pub(super) struct Bids {
 pub(super) struct Item {
     pub(super) path: PathBuf,
     pub(super) subject: String,
+    /// Whether the names allow another subject just as well.
+    pub(super) is_doubtful: bool,
     /// Its task, or what else its name says.
     pub(super) condition: String,
     pub(super) table: Option<(PathBuf, Table)>,
@@ -86,12 +92,14 @@ impl Contents {
             ));
             all.retain(|own| own.datatype == *chosen);
         }
+        let (later, versions) = later_entries(&mut all);
+        remarks.extend(other_versions(later.iter().map(|own| name(&own.path)).collect()));
         let (mut items, mut columns) = (Vec::new(), BTreeSet::new());
         for entry in all {
             let sidecars = entry.sidecars()?;
             let table = sidecars.events.map(|path| Table::read(&path).map(|table| (path, table)));
-            columns
-                .extend(sidecars.participant.into_keys().filter(|name| name != "participant_id"));
+            let names = sidecars.participant.into_keys().chain(sidecars.session.into_keys());
+            columns.extend(names.filter(|name| name != "participant_id" && name != "session_id"));
             items.push(Item {
                 subject: entry.entities["sub"].clone(),
                 condition: entry.entities.get("task").cloned().unwrap_or_default(),
@@ -105,11 +113,16 @@ impl Contents {
             counted(items.iter().map(|own| &own.condition))
         ));
         remarks.extend(
-            (!columns.is_empty())
-                .then(|| format!("Columns of participants.tsv: {}", list(columns))),
+            (!columns.is_empty()).then(|| {
+                format!("Columns of participants.tsv and sessions.tsv: {}", list(columns))
+            }),
         );
-        let bids =
-            Bids { root: root.into(), datatype: datatype.map(|own| own.0.clone()), task: None };
+        let bids = Bids {
+            root: root.into(),
+            datatype: datatype.map(|own| own.0.clone()),
+            task: None,
+            versions,
+        };
         Ok(Self { items, bids: Some(bids), remarks })
     }
 
@@ -149,9 +162,14 @@ impl Contents {
         let tables = Vec::from_iter(
             of_kind(&TEXTS).filter(|path| items.iter().all(|own| own.path != **path)),
         );
+        let later = later_files(&Vec::from_iter(items.iter().map(|own| &own.path)), root);
+        items.retain(|own| !later.contains(&own.path));
+        let below = |path: &PathBuf| path.strip_prefix(root).unwrap_or(path).display().to_string();
+        remarks.extend(other_versions(later.iter().map(below).collect()));
         let paths = Vec::from_iter(items.iter().map(|own| own.path.clone()));
-        for (item, guess) in items.iter_mut().zip(subjects_and_conditions(&paths, root)) {
-            (item.subject, item.condition) = guess;
+        for (item, guess) in items.iter_mut().zip(guesses(&paths, root)) {
+            (item.subject, item.condition, item.is_doubtful) =
+                (guess.subject, guess.condition, guess.is_doubtful);
             match table_of(&item.path, &tables, &paths)
                 .map(|path| Ok::<_, Unread>((path.clone(), Table::read(path)?)))
             {
@@ -217,6 +235,12 @@ impl Item {
         (item.events, item.is_epoched) = (source.events().to_vec(), source.trials() > 1);
         Ok(item)
     }
+}
+
+fn other_versions(names: Vec<String>) -> Option<String> {
+    (!names.is_empty()).then(|| {
+        format!("Left out, as their names show another version of a recording: {}", list(names))
+    })
 }
 
 fn collect(folder: &Path, depth: usize, files: &mut Vec<PathBuf>) -> Result<()> {

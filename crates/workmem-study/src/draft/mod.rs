@@ -3,7 +3,9 @@
 mod design;
 mod find;
 mod names;
+mod subjects;
 mod text;
+mod versions;
 
 use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
@@ -78,12 +80,22 @@ impl StudyDraft {
             [line] if f64::from(line) + 2.0 < nyquist => {
                 text.comment("The line frequency that BIDS gives.").line(format!("notch = {line}"))
             }
+            [_, _, ..] => {
+                let lines =
+                    items.iter().filter_map(|own| Some(format!("{} Hz", own.line_frequency?)));
+                text.comment(format!(
+                    "BIDS gives several line frequencies (recordings): {}. A study has one notch, so keep the \
+                     bands below them, or take each frequency's recordings apart with `where`.",
+                    counted(lines)
+                ))
+                .line("# notch = 50")
+            }
             _ => text.line("# notch = 50"),
         };
         text.line("# reference = \"average\"");
         analysis(&contents, &design, &mut text);
         recordings(&contents, &design, &folder, (1..items.len()).contains(&unrated), &mut text);
-        Ok(Self { text: text.lines.join("\n") + "\n", missing: text.missing })
+        Ok(Self { text: text.lines.join("\n") + "\n", missing: text.missing() })
     }
 
     /// The file's content, in TOML.
@@ -91,7 +103,7 @@ impl StudyDraft {
         &self.text
     }
 
-    /// The lines that must be filled in before it runs, each with its number and key.
+    /// The keys that must be filled in before it runs, each with the numbers of its lines.
     pub fn missing(&self) -> &[String] {
         &self.missing
     }
@@ -118,7 +130,12 @@ fn describe(Contents { items, bids, remarks }: &Contents, text: &mut Text) {
             names.push(name);
         }
     }
+    let holders = |name: &String| items.iter().filter(|own| own.channels.contains(name)).count();
+    let are_shared = names.iter().any(|name| 2 * holders(name) > items.len());
     text.comment(format!("{} channels: {}", names.len(), list(names)));
+    if !are_shared {
+        text.comment("No channel's name is in most recordings. Keep those that belong together, or give each its `regions`.");
+    }
     let (bad, others): (Vec<_>, Vec<_>) = items.iter().map(|own| (&own.bad, &own.others)).unzip();
     for (what, names) in [("Marked bad", bad), ("Not of the brain", others)] {
         if names.iter().any(|own| !own.is_empty()) {
@@ -175,9 +192,17 @@ fn recordings(
     text.blank().comment(
         "Subjects are guessed from the paths. A pattern saves lines: path = \"raw/{subject}_{run}.edf\"",
     );
-    for Item { subject, path: own, table, axes, rate, condition, variables, .. } in &contents.items
-    {
-        text.line("[[recordings]]").line(format!("subject = {}", quoted(subject)));
+    for item in &contents.items {
+        let Item { subject, path: own, table, axes, rate, condition, variables, .. } = item;
+        text.line("[[recordings]]");
+        match item.is_doubtful {
+            true => text.fill_in(
+                "subject",
+                &quoted(subject),
+                "whose recording it is, which the names leave open",
+            ),
+            false => _ = text.line(format!("subject = {}", quoted(subject))),
+        }
         text.line(format!("path = {}", path(own)));
         if let Some((table, _)) = table.as_ref().filter(|_| design.reads_tables()) {
             text.line(format!("trials = {}", path(table)));

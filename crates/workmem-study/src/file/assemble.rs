@@ -4,17 +4,21 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
 use workmem_io::Source;
+use workmem_io::bids::Sidecars;
 use workmem_ml::Splits;
 use workmem_signal::electome::{Bands, Electome};
 
 use super::channels::{Picker, Regions, Seen};
 use super::entries::Found;
-use super::rows::{Columns, Filter, Verdict};
+use super::rows::{Columns, Filter, Omitted, Verdict};
 use super::trials::Chosen;
-use super::whole::{is_one_class, keep_classes_whole};
-use super::{Keys, StudyOnDisk, overlap};
+use super::whole::{are_classes_of_subjects, is_one_class, keep_classes_whole};
+use super::{Keys, StudyOnDisk, copies, overlap};
 use crate::load::units;
-use crate::{Channel, Error, LoadPlan, Omission, Order, Result, Session, Study, Target, Warning};
+use crate::{
+    Channel, Error, LoadPlan, Omission, Order, Reason, Result, Scope, Session, Sites, Study,
+    Target, Trial, Warning,
+};
 
 /// One recording of the study.
 struct Read<'a> {
@@ -23,6 +27,7 @@ struct Read<'a> {
     plan: LoadPlan,
     notes: Vec<String>,
     left_out: BTreeMap<Omission, Vec<String>>,
+    omitted: Vec<Omitted>,
 }
 
 impl Keys {
@@ -34,6 +39,7 @@ impl Keys {
             warnings.clear();
             all = self.read_all(folder, spoiled, &mut warnings)?;
         }
+        self.settle_copies(&mut all, &mut warnings)?;
         let voltage = all.iter().find(|own| units::is_voltage(own.plan.unit()));
         let unit = voltage.unwrap_or(&all[0]).plan.unit().to_owned();
         let nyquist = all.iter().map(|own| own.plan.rate() / 2.0).fold(f64::INFINITY, f64::min);
@@ -41,9 +47,11 @@ impl Keys {
         let is_field = |name: &String| {
             all.iter().any(|own| own.found.fields.contains_key(&name.to_lowercase()))
         };
+        let is_found = all.iter().all(|own| own.found.is_one_of_many);
         let is_by_design = self.window().is_some()
             || self.label_column().is_none_or(is_field) && self.markers().classes.is_none();
 
+        let omitted = self.tally(all.iter().flat_map(|own| &own.omitted));
         let (mut sessions, mut plans) = (Vec::new(), Vec::new());
         let baseline = self.phases.iter().position(|own| Some(own) == self.baseline.as_ref());
         for (index, Read { session, plan, notes, left_out, .. }) in all.into_iter().enumerate() {
@@ -68,9 +76,15 @@ impl Keys {
             plans.push(plan);
         }
         self.spell_protocols_alike(&mut sessions);
-        let mut selection = self.selection(&sessions, &plans);
+        let mut selection = self.selection(&sessions, &plans, &omitted);
+        // Where a table holds the classes, `order = "ignore"` keeps the splits of version 0.1.0.
+        let is_by_table = self.decoding.order != Some(Order::Ignore)
+            && self.decoding.transfer.is_none()
+            && (is_found || are_classes_of_subjects(&sessions, &self.decoding));
         if self.group.is_none()
-            && (is_by_design || self.decoding.splits == Some(Splits::leave_one_recording_out()))
+            && (is_by_design
+                || is_by_table
+                || self.decoding.splits == Some(Splits::leave_one_recording_out()))
         {
             selection.extend(keep_classes_whole(&mut sessions, &mut self.decoding)?);
         }
@@ -85,9 +99,14 @@ impl Keys {
         (study.resampled_to, study.preprocessing) = (self.resample, self.preprocess);
         (study.warnings, study.selection) = (warnings, selection);
         self.decoding.check_against(&study)?;
+        if self.decoding.sites == Sites::Everything || self.features.has_covariance() {
+            // The saved settings must not leave `resampler` to speak for these decoders.
+            let resampler = self.decoding.resampler_of(&Scope::Everything);
+            self.decoding = self.decoding.with_wide_resampler(resampler);
+        }
         // A study file is typed, not saved, so it gets today's default.
         let order = self.decoding.order.unwrap_or(Order::Time);
-        Ok(StudyOnDisk { study, decoding: self.decoding.with_order(order), plans })
+        Ok(StudyOnDisk { study, decoding: self.decoding.with_order(order), plans, omitted })
     }
 
     /// Finds what is wrong before any file is read, and spells each phase as `phases` does.
@@ -104,6 +123,34 @@ impl Keys {
         if self.label.is_none() && self.decoding.target != Target::Protocol {
             return Err(Error::needs("label")("the study does not say what to predict"));
         }
+        Ok(())
+    }
+
+    /// Refuses two versions of one recording. Entries that version 0.1.0 could read keep running instead.
+    fn settle_copies(&self, all: &mut Vec<Read<'_>>, warnings: &mut Vec<Warning>) -> Result<()> {
+        let found = copies::find(all.iter().map(|own| (&own.session, &own.plan)));
+        let paths = |both: [usize; 2]| both.map(|at| all[at].found.path.display().to_string());
+        if let Some(&both) =
+            found.iter().find(|both| both.iter().any(|&at| all[at].session.shared.is_some()))
+        {
+            let [original, copy] = paths(both);
+            let value = format!(
+                "both {original} and {copy}, which hold the same signal in the same trials"
+            );
+            let needed = format!(
+                "used once, or its trials would be tested against their own copies; keep one version of \
+                 each of the {} repeated recording(s), with `where`, a narrower pattern or fewer entries",
+                found.len()
+            );
+            return Err(Error::invalid("a recording", value, needed));
+        }
+        let is_left_out = self.decoding.order != Some(Order::Ignore);
+        let repeated = |&both: &[usize; 2]| {
+            let [original, copy] = paths(both);
+            Warning::RecordingRepeated { original, copy, is_left_out }
+        };
+        warnings.splice(..0, found.iter().map(repeated));
+        found.iter().rev().filter(|_| is_left_out).for_each(|&[_, copy]| _ = all.remove(copy));
         Ok(())
     }
 
@@ -234,13 +281,21 @@ impl Keys {
         let keep = match (verdict?, unlabeled.cloned()) {
             (Verdict::Unwanted, _) => return Ok(None),
             (Verdict::Unknown(name), _) | (_, Some(name)) => {
-                return leave_out(&format!("participants.tsv gives its subject no {name}"));
+                let is_listed = |own: &Sidecars| {
+                    own.participant.keys().any(|key| key.eq_ignore_ascii_case(&name))
+                };
+                return leave_out(&match found.bids.as_ref().is_some_and(is_listed) {
+                    true => format!("participants.tsv gives its subject no {name}"),
+                    false => format!("it has no {name}"),
+                });
             }
             (Verdict::Rows(keep), None) => keep,
         };
         if table.is_some() && !keep.contains(&true) {
             return leave_out("`where` keeps none of its rows");
         }
+
+        let omitted = filter.omitted(&columns);
 
         let loader = found.loader(folder, self.rate)?.with_resampling(self.resample)?;
         let source = loader.open()?;
@@ -253,11 +308,25 @@ impl Keys {
             ));
         }
         let plan = loader.plan(&source, Some(&indices))?;
+        if let (Some(window), &[seconds], true) =
+            (self.window(), &plan.durations()[..], found.is_one_of_many)
+            && seconds / window + 1e-9 < 1.0
+        {
+            return leave_out(&format!("it lasts {seconds:.3} s, which is less than a window"));
+        }
         let plan = self.preprocess.plan(plan, (&source, &mut picker), &mut session)?;
         let mut notes =
             [std::mem::take(&mut found.notes), picker.notes, self.doubts(&found, &source)].concat();
-        let chosen = Chosen { table: table.as_ref(), keep: &keep };
+        let spans = self.spans(&found, table.as_ref(), &source)?;
+        let chosen = Chosen { table: table.as_ref(), keep: &keep, spans: &spans };
         session.trials = self.trials(&found, chosen, (&source, &plan), &mut notes)?;
+        let is_marked = |own: &Trial| matches!(own.fault, Some(Reason::MarkedBad { .. }));
+        if found.is_one_of_many
+            && !session.trials.is_empty()
+            && session.trials.iter().all(is_marked)
+        {
+            return leave_out("all of its trials overlap spans that are marked bad");
+        }
         if self.label.is_none() {
             for trial in &mut session.trials {
                 trial.label =
@@ -267,7 +336,7 @@ impl Keys {
         session.protocol = found.protocol.clone().filter(|_| self.protocol.is_none());
         (session.origin, session.omitted_rows) =
             (Some(path), keep.iter().filter(|&&own| !own).count());
-        Ok(Some(Read { found, session, plan, notes, left_out: picker.left_out }))
+        Ok(Some(Read { found, session, plan, notes, left_out: picker.left_out, omitted }))
     }
 
     /// A session without trials, and the channels to load. Its regions name their channels, because the

@@ -1,16 +1,19 @@
 mod assemble;
 mod bands;
 mod channels;
+mod copies;
 mod entries;
 mod events;
 mod features;
 mod lenient;
+mod likeness;
 mod meeting;
 mod overlap;
 mod pattern;
 mod preprocess;
 mod rows;
 mod selection;
+mod spans;
 mod times;
 mod trials;
 mod whole;
@@ -61,6 +64,8 @@ struct Keys {
     regions: Option<Regions>,
     #[serde(default)]
     bad_channels: Vec<Channel>,
+    #[serde(default)]
+    keep_bad_spans: bool,
     rate: Option<f64>,
     #[serde(default)]
     times: BTreeMap<String, Timing>,
@@ -109,12 +114,13 @@ impl StudyFile {
         self.0.with_column(role, name).map(Self)
     }
 
-    /// Reads the trial tables and the recordings' headers. Paths are relative to `folder`.
+    /// Reads the trial tables and the recordings' headers. Paths are relative to `folder`. Where two
+    /// recordings have the same trials, some samples are read too, to tell whether one is a copy.
     ///
     /// # Errors
     /// If a file, a column, a channel, an event or a sampling rate is missing, a pattern or a value of
     /// `where` fits nothing, a time is not a number, the rows do not match the marked or stored trials,
-    /// an entry is repeated, a connection names a region that no recording has, or as for [`Study::new`]
+    /// a recording is repeated, a connection names a region that no recording has, or as for [`Study::new`]
     /// and [`Decoding::check_against`].
     pub fn load(self, folder: impl AsRef<Path>) -> Result<StudyOnDisk> {
         self.0.load(folder.as_ref())
@@ -153,6 +159,7 @@ pub struct StudyOnDisk {
     study: Study,
     decoding: Decoding,
     plans: Vec<LoadPlan>,
+    omitted: String,
 }
 
 impl StudyOnDisk {
@@ -164,6 +171,12 @@ impl StudyOnDisk {
     /// The file's `[decoding]` table, or the default.
     pub fn decoding(&self) -> &Decoding {
         &self.decoding
+    }
+
+    /// The first few values for which `where` omits rows, in words and with their counts. It is empty if
+    /// there are none.
+    pub fn omitted_values(&self) -> &str {
+        &self.omitted
     }
 
     /// Reads the regions' channels of one session, counted from 0, preprocessed, at the study's rate and
