@@ -61,7 +61,8 @@ impl Warning {
                 Self::Recording { warning, .. } => format!("{:?}", discriminant(warning)),
                 Self::Decoder { warning, .. } => format!("{:?}", discriminant(warning)),
                 Self::ChannelsLeftOut { cause, .. } => cause.to_string(),
-                Self::TrialsOverlap { .. } | Self::RecordingRepeated { .. } => String::new(),
+                Self::TrialsOverlap { .. } => String::new(),
+                Self::RecordingRepeated { is_left_out, .. } => is_left_out.to_string(),
                 other => match other.free_text().map(|text| (text, without_particulars(text))) {
                     // A few different texts are each worth reading.
                     Some((text, kind)) if variants[&kind].len() <= PLACES_SHOWN => text.clone(),

@@ -283,7 +283,8 @@ pub enum Warning {
         original: String,
         /// The later one's.
         copy: String,
-        /// Whether the later one is left out, as it is unless the order is [ignored](crate::Order::Ignore).
+        /// Whether the later one is left out. It is if both have one subject and protocol, unless the
+        /// order is [ignored](crate::Order::Ignore).
         is_left_out: bool,
     },
     /// Subjects that are of one class have recordings on both sides of a split.

@@ -3,6 +3,7 @@
 //! [`Race`] holds the model. It calculates the [`Distribution`] of endpoints and response times and
 //! the speed-accuracy [`Curve`], and simulates trials. [`Development`] lets it change with age.
 //! [`Normalized`] prepares data for the empirical curve and for the fit by [`CurveFitter`].
+//! [`LikelihoodFitter`] fits raw trials, and is the one that determines the parameters.
 
 mod curve;
 mod curve_fit;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use workmem::ndarray::{Axis, s};
 
-use crate::lab::{RATE, Run, assert_refused, bids, decode, features, write};
+use crate::lab::{RATE, Run, bids, decode, features, write};
 use crate::page::Page;
 use crate::{assert_mentions, json};
 
@@ -41,7 +41,7 @@ fn filtered(index: usize) -> Run {
 }
 
 #[test]
-fn a_version_is_refused_whatever_its_subject_filter_reference_or_start() {
+fn a_version_is_named_whatever_its_subject_filter_reference_or_start() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path();
     save(path, "a", &Run::new(0));
@@ -53,7 +53,9 @@ fn a_version_is_refused_whatever_its_subject_filter_reference_or_start() {
     cropped.classes.drain(..2);
     for version in [filtered(0), referenced, cropped] {
         save(path, "c", &version);
-        assert_refused(path, &by_pattern(), &["raw/a.csv and raw/c.csv", "keep one version"]);
+        let (result, _) = decode(path, &by_pattern());
+        let first = result["warnings"][0].as_str().unwrap();
+        assert_mentions(first, &["raw/c.csv", "raw/a.csv", "even noise is decoded"]);
     }
 }
 
@@ -71,17 +73,19 @@ fn a_fixed_protocol_with_responses_drift_and_hum_is_no_copy() {
         }
         save(folder.path(), &format!("s{index}"), &run);
     }
-    assert_eq!(decode(folder.path(), &by_pattern()).0["recordings"].as_array().unwrap().len(), 4);
+    let (result, notes) = decode(folder.path(), &by_pattern());
+    assert!(result["recordings"].as_array().unwrap().len() == 4 && !notes.contains("same signal"));
 }
 
 #[test]
-fn listed_recordings_run_without_the_copy() {
+fn a_subjects_second_version_is_left_out() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path();
     let entry = |(name, run): (&str, Run)| {
         save(path, name, &run);
+        let subject = if name == "b" { "b" } else { "a" };
         format!(
-            "[[recordings]]\nsubject = '{name}'\npath = 'raw/{name}.csv'\ntrials = 'raw/{name}.tsv'\n{REGIONS}"
+            "[[recordings]]\nsubject = '{subject}'\npath = 'raw/{name}.csv'\ntrials = 'raw/{name}.tsv'\n{REGIONS}"
         )
     };
     let [a, copy, b] = [("a", Run::new(0)), ("copy", filtered(0)), ("b", Run::new(1))].map(entry);

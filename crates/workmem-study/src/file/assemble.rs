@@ -39,7 +39,7 @@ impl Keys {
             warnings.clear();
             all = self.read_all(folder, spoiled, &mut warnings)?;
         }
-        self.settle_copies(&mut all, &mut warnings)?;
+        self.settle_copies(&mut all, &mut warnings);
         let voltage = all.iter().find(|own| units::is_voltage(own.plan.unit()));
         let unit = voltage.unwrap_or(&all[0]).plan.unit().to_owned();
         let nyquist = all.iter().map(|own| own.plan.rate() / 2.0).fold(f64::INFINITY, f64::min);
@@ -126,32 +126,23 @@ impl Keys {
         Ok(())
     }
 
-    /// Refuses two versions of one recording. Entries that version 0.1.0 could read keep running instead.
-    fn settle_copies(&self, all: &mut Vec<Read<'_>>, warnings: &mut Vec<Warning>) -> Result<()> {
+    /// Warns of two versions of one recording, and leaves out the later. If they are given to different
+    /// subjects or protocols, only the user knows which is right, so both stay.
+    fn settle_copies(&self, all: &mut Vec<Read<'_>>, warnings: &mut Vec<Warning>) {
         let found = copies::find(all.iter().map(|own| (&own.session, &own.plan)));
-        let paths = |both: [usize; 2]| both.map(|at| all[at].found.path.display().to_string());
-        if let Some(&both) =
-            found.iter().find(|both| both.iter().any(|&at| all[at].session.shared.is_some()))
-        {
-            let [original, copy] = paths(both);
-            let value = format!(
-                "both {original} and {copy}, which hold the same signal in the same trials"
-            );
-            let needed = format!(
-                "used once, or its trials would be tested against their own copies; keep one version of \
-                 each of the {} repeated recording(s), with `where`, a narrower pattern or fewer entries",
-                found.len()
-            );
-            return Err(Error::invalid("a recording", value, needed));
+        let (mut repeated, mut left_out) = (Vec::new(), Vec::new());
+        for both in found {
+            let [first, later] = both.map(|at| &all[at].session);
+            let is_left_out = self.decoding.order != Some(Order::Ignore)
+                && (&first.subject, &first.protocol) == (&later.subject, &later.protocol);
+            let [original, copy] = both.map(|at| all[at].found.path.display().to_string());
+            repeated.push(Warning::RecordingRepeated { original, copy, is_left_out });
+            left_out.extend(is_left_out.then_some(both[1]));
         }
-        let is_left_out = self.decoding.order != Some(Order::Ignore);
-        let repeated = |&both: &[usize; 2]| {
-            let [original, copy] = paths(both);
-            Warning::RecordingRepeated { original, copy, is_left_out }
-        };
-        warnings.splice(..0, found.iter().map(repeated));
-        found.iter().rev().filter(|_| is_left_out).for_each(|&[_, copy]| _ = all.remove(copy));
-        Ok(())
+        warnings.splice(..0, repeated);
+        for copy in left_out.into_iter().rev() {
+            all.remove(copy);
+        }
     }
 
     /// Where the classes are whole recordings, the channels that only some of them can use. A reference

@@ -61,7 +61,7 @@ use crate::Result;
 /// # Intervals
 ///
 /// Each estimate has a 95 % profile-likelihood interval, which spans every peak that was found within
-/// its limit. That limit is a deviance of 3.84 × (1 + 30 / trials), as the plain 3.84 covers too little
+/// its limit. That limit is a deviance of 3.84 × (1 + 80 / trials), as the plain 3.84 covers too little
 /// in small samples. Prefer the interval to the standard error, which describes only the curvature of one peak. With
 /// a few hundred trials the likelihood often has [rival peaks](LikelihoodFit::rivals).
 ///

@@ -36,7 +36,11 @@ impl Problem<'_> {
 
     /// The lattice to go on with at `point`: a finer one if its noise gives the density sharp edges.
     fn refined(&self, mut resolution: Resolution, point: &Point) -> Resolution {
-        let wanted = 0.25 * point[LN_NOISE].exp() / self.natural_noise();
+        let mut wanted = 0.25 * point[LN_NOISE].exp() / self.natural_noise();
+        if self.form.mixed {
+            // The loss errs by trials × step⁴, so a few hundred trials can afford a longer step.
+            wanted *= (2000.0 / self.trials.len() as f64).powf(0.25).clamp(1.0, 1.5);
+        }
         while 0.7 * resolution.step >= wanted {
             // Halving keeps the nearby points of a profile on one lattice.
             let step = if self.form.mixed { 0.5 * resolution.step } else { wanted };

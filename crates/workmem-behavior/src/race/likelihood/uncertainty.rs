@@ -14,7 +14,7 @@ use crate::race::subjects::Subjects;
 const LEVEL: f64 = 0.95;
 /// In a small sample the deviance exceeds a χ², as the search has many ways to line the units up
 /// with the errors. So its limit is multiplied by 1 + this / trials, which simulations chose.
-const SMALL_SAMPLE: f64 = 30.0;
+const SMALL_SAMPLE: f64 = 80.0;
 
 /// The observed information and the scores' outer product, of the coordinates off their bounds.
 pub(super) struct Information {

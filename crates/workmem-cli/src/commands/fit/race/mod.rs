@@ -91,8 +91,10 @@ impl Race {
             "plain": self.plain,
             "independent_trials": self.independent_trials,
         }));
+        let wrapping = (self.tables.period)
+            .map(|period| format!("Errors were wrapped to a period of {}°.", period.degrees()));
         let preparation: Vec<_> =
-            input.selection.iter().cloned().chain([input.requirements()]).collect();
+            input.selection.iter().cloned().chain(wrapping).chain([input.requirements()]).collect();
         let provenance = Provenance::new(seed)
             .with_preparation(preparation.join(" "))
             .with_warnings(&input.warnings)
