@@ -89,7 +89,10 @@ fn main() -> Result<()> {
         let simulate = |values, random: &mut Random| model.simulate(values, random);
         let found = growing.recover(&[planted; 20], simulate, seed, none)?.summary("diffusion")?;
         println!("In 20 such subjects, the diffusion is off by {:.1} (RMS).", found.rmse);
-        assert!(found.bias.abs() < found.rmse && found.rmse < 5.0, "failed to recover it");
+        assert!(
+            found.bias.abs() < found.rmse && found.rmse < 0.5 * planted[1],
+            "failed to recover it"
+        );
     }
     Ok(())
 }

@@ -120,6 +120,8 @@ impl<M: Likelihood<N>, const N: usize> Surface<'_, M, N> {
 }
 
 impl<M: Likelihood<N>, const N: usize> Objective<N> for Surface<'_, M, N> {
+    const PRECISION: f64 = 0.002;
+
     fn bounds(&self) -> Bounds<N> {
         Bounds { lower: [0.0; N], upper: self.axes.map(|axis| f64::from(axis.is_free())) }
     }

@@ -8,6 +8,9 @@ use crate::Result;
 
 /// A negative log-likelihood within a box.
 pub(crate) trait Objective<const N: usize>: Sync {
+    /// A profile's end is sought to within this much of the root of its deviance.
+    const PRECISION: f64;
+
     fn bounds(&self) -> Bounds<N>;
 
     /// The sum over trials of each score's outer product.

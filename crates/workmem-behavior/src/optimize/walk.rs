@@ -10,8 +10,6 @@ use super::objective::{Objective, Pull, Quantity};
 use super::peaks::Peaks;
 use crate::Result;
 
-/// A walk ends within this much of the z that it seeks, and interpolates the rest.
-const CLOSE_ENOUGH: f64 = 0.04;
 const MOST_REFITS: usize = 40;
 /// A refit that beats the best peak by this many nats has found another.
 const NEW_PEAK: f64 = 0.03;
@@ -98,9 +96,9 @@ impl<const N: usize> Walk<N> {
     }
 
     /// The end of the valley of `inside`, or any place below `to_beat` once that is out of its reach.
-    fn run(
+    fn run<O: Objective<N>>(
         &self,
-        objective: &impl Objective<N>,
+        objective: &O,
         mut inside: Minimum<N>,
         to_beat: f64,
         visited: &mut Vec<Minimum<N>>,
@@ -109,15 +107,14 @@ impl<const N: usize> Walk<N> {
             self.limit - self.direction * self.quantity.limit(&objective.bounds(), -self.direction);
         let mut step = (self.error * (self.z - self.height(&inside)).max(0.3)).min(range / 6.0);
         let mut outside: Option<(f64, f64)> = None;
-        let origin = self.place(&inside);
+        let (origin, mut firmness) = (self.place(&inside), 30.0);
         for _ in 0..MOST_REFITS {
             let (place, height) = (self.place(&inside), self.height(&inside));
             if place >= self.limit - 1e-9 * range {
                 return Ok(self.limit);
             }
             let reach = (place - origin + step).max(1e-9 * range);
-            // A descent cannot resolve a much stiffer spring, and a softer one gives way too far.
-            let stiffness = (30.0 * self.z / reach).powi(2);
+            let stiffness = (firmness * self.z / reach).powi(2);
             let is_to_limit = place + step >= self.limit;
             let target = if is_to_limit { self.limit + 0.02 * reach } else { place + step };
             let pull = Pull { quantity: self.quantity, target: self.direction * target, stiffness };
@@ -128,8 +125,12 @@ impl<const N: usize> Walk<N> {
                 return Ok(self.place(&found));
             }
             let (next, next_height) = (self.place(&found), self.height(&found));
+            // A stiff spring slows the descent, so it is stiffened only where a steep profile resists it.
+            if target.min(self.limit) - next > 0.3 * step && firmness < 1e5 {
+                firmness *= 3.0;
+            }
             let slope = (next_height - height) / (next - place);
-            if (next_height - self.z).abs() < CLOSE_ENOUGH && slope > 0.0 {
+            if (next_height - self.z).abs() < O::PRECISION && slope > 0.0 {
                 let rest = ((self.z - next_height) / slope).min(0.05 * reach);
                 return Ok((next + rest).max(place).min(self.limit));
             }
@@ -142,7 +143,7 @@ impl<const N: usize> Walk<N> {
             }
             let (place, height) = (self.place(&inside), self.height(&inside));
             step = match outside {
-                Some((far, far_height)) if far - place > 0.02 * reach => {
+                Some((far, far_height)) if far - place > 0.5 * O::PRECISION * reach => {
                     (far - place) * ((self.z - height) / (far_height - height)).clamp(0.15, 0.85)
                 }
                 // Even a short step from the inside left the interval, so the profile has a cliff.
@@ -150,7 +151,7 @@ impl<const N: usize> Walk<N> {
                 // That far point may have been in a worse valley, so it is tried again from nearby.
                 Some(_) => {
                     outside = None;
-                    0.05 * reach
+                    O::PRECISION * reach
                 }
                 None if slope > 0.0 => {
                     ((self.z - height) / slope).min(2.0 * reach).min(range / 6.0)

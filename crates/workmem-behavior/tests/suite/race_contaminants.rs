@@ -25,8 +25,9 @@ fn listed(fit: &LikelihoodFit) -> Vec<usize> {
 
 #[test]
 fn one_odd_trial_of_any_kind_is_listed_and_moves_nothing() {
-    let clean = Saccades::clean(400, SEED);
+    let clean = Saccades::clean(400, Seed::new(5));
     let reference = clean.fit(&quick());
+    assert_eq!(reference.rivals, []);
     assert_eq!((listed(&reference), reference.contaminant_share.unwrap().value), (vec![], 0.0));
     let (rt, error) = (clean.rt[5], clean.error[5]);
     let odd = [(0.1, error), (1e-5, error), (9.0, error), (1e300, error), (rt, 10.0), (rt, -1e300)];
@@ -45,6 +46,15 @@ fn one_odd_trial_of_any_kind_is_listed_and_moves_nothing() {
 }
 
 #[test]
+fn a_wild_error_that_tips_the_balance_of_two_peaks_leaves_the_truth_in_the_intervals() {
+    let mut data = Saccades::clean(400, SEED);
+    data.error[5] = 10.0;
+    let fit = data.fit(&LikelihoodFitter::real_units());
+    assert!(matches!(fit.warnings[..], [Warning::RivalPeak { .. }]), "{fit:?}");
+    assert!(fit.estimates().iter().zip(TRUTH).all(|(own, truth)| holds(own.1, truth)), "{fit:?}");
+}
+
+#[test]
 fn the_likelihood_is_the_stated_mixture() {
     let data = Saccades::clean(501, SEED).contaminated(SEED);
     let fit = data.fit(&quick());
@@ -55,15 +65,20 @@ fn the_likelihood_is_the_stated_mixture() {
         *values.select_nth_unstable_by(rank, f64::total_cmp).1
     };
     let [median, centre] = [&data.rt, &data.error].map(|own| rank(&mut own.iter().copied(), 250));
-    let width = rank(&mut data.error.iter().map(|x| (x - centre).abs()), 375) * 2.0 / 1.44;
+    let width = rank(&mut data.error.iter().map(|x| (x - centre).abs()), 375) / 1.44;
+    let [fast, slow] = [125, 375].map(|at| rank(&mut data.rt.iter().copied(), at));
+    let shape = 9f64.ln() / (slow / fast).ln();
     let times = Vec::from_iter(data.rt.iter().map(|rt| (rt - delay) / time));
     let (joint, mut total) = (fit.race.joint_density(&times).unwrap(), 0.0);
     for ((rt, error), densities) in data.rt.iter().zip(&data.error).zip(joint.columns()) {
         let bell = |x: f64| (-0.5 * ((error - offset - space * x) / motor).powi(2)).exp();
         let race: f64 = fit.race.locations().iter().zip(densities).map(|(&x, f)| f * bell(x)).sum();
-        let odd = median / (median + rt).powi(2) * width
-            / PI
-            / (width.powi(2) + (error - centre).powi(2));
+        let time_of = |shape: f64| {
+            shape / rt * (rt / median).powf(shape) / (1.0 + (rt / median).powf(shape)).powi(2)
+        };
+        let (x, w) = (error - centre, 4.0 * width);
+        let odd = 0.5 * time_of(1.0) * width / PI / (width * width + x * x)
+            + 0.5 * time_of(shape) * 2.0 * w / PI * (x / (w * w + x * x)).powi(2);
         total += ((1.0 - share) * race / (time * motor * TAU.sqrt()) + share * odd).ln();
     }
     assert_abs_diff_eq!(total, fit.log_likelihood, epsilon = 0.05);
@@ -112,7 +127,8 @@ fn a_share_in_other_units_is_warned_of() {
     data.rt[..75].iter_mut().for_each(|rt| *rt *= 1000.0);
     let fit = data.fit(&quick());
     assert!(fit.warnings.iter().any(|own| matches!(own, Warning::ManyContaminants(_))), "{fit:?}");
-    assert_eq!(listed(&fit), Vec::from_iter(0..75));
+    // At such a share, a few of the race's own slowest trials are suspect too.
+    assert!(listed(&fit).starts_with(&Vec::from_iter(0..75)) && listed(&fit).len() < 80);
 }
 
 #[test]

@@ -91,8 +91,8 @@ fn likelihood(fit: &LikelihoodFit) -> Vec<String> {
     });
     text.extend(fit.contaminant_share.map(|_| match fit.time_scale {
         Some(_) => {
-            "A fitted share of the trials were contaminants, with log-logistic times and Cauchy \
-             errors, both scaled to the bulk of the data."
+            "A fitted share of the trials were contaminants, half with an odd time and half \
+             with a wild error, by heavy-tailed densities that were scaled to the bulk of the data."
         }
         None => {
             "A fitted share of the trials were contaminants, with log-logistic times and any winner."

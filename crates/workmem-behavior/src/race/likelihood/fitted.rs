@@ -3,7 +3,6 @@
 use workmem_core::Seed;
 use workmem_core::work::try_map;
 
-use super::contaminant;
 use super::goodness::{GoodnessOfFit, summarize};
 use super::objective::Term;
 use super::problem::{
@@ -43,13 +42,14 @@ impl<'a> Fitted<'a> {
     pub(super) fn simulate(&self, seed: Seed) -> Result<(Vec<f64>, Vec<f64>)> {
         let Problem { trials, units, offsets, form, .. } = self.problem;
         let (mut rt, mut error) = self.simulate_race(trials.len(), None, seed)?;
-        let median = self.problem.rt_quantile(0.5) * units.time;
+        let contaminants = self.problem.contaminants(&self.problem.sorted_rt);
         let random = &mut seed.child("contaminants", 0).stream(0);
         for (rt, error) in rt.iter_mut().zip(&mut error) {
             if random.uniform() < self.point[SHARE] {
-                *rt = contaminant::draw_time(median, random);
+                let (time, size) = contaminants.draw(random);
+                *rt = units.time * time;
                 *error = match form.real {
-                    true => units.centre + units.space * contaminant::draw_error(random),
+                    true => units.centre + units.space * size,
                     false => offsets[random.below(offsets.len())],
                 };
             }

@@ -52,9 +52,13 @@ use crate::Result;
 /// # Contaminants
 ///
 /// A fitted share of the trials, up to 30 %, does not come from the race: anticipations, lapses of
-/// attention and wild errors. Their time t has the density m / (m + t)², where m is the median RT.
-/// Their error is Cauchy about the median error, with a half width of about 1.6 SDs of the bulk; in
-/// model units, every unit is equally likely. PyDDM and HSSM mix in a uniform density instead, whose
+/// attention and wild errors. Half of them have an odd time t, with the density m / (m + t)² for the
+/// median RT m, and an ordinary error, which is Cauchy with a half width of 0.8 SD. The others have an
+/// ordinary, log-logistic time and a wild error x, with a density proportional to x² / (w² + x²)², where w
+/// is 3.2 SD. Errors count from their median, and that SD comes from the bulk of them. In model units,
+/// all contaminants have an odd time and any winner.
+///
+/// PyDDM and HSSM mix in a uniform density instead, whose
 /// height depends on the range that is allowed. No trial is dropped, so do not trim the data first:
 /// trimming cuts off the race's own tails too.
 ///

@@ -2,7 +2,7 @@
 
 use workmem_core::work::ensure_fits;
 
-use super::contaminant;
+use super::contaminant::Contaminants;
 use crate::race::Race;
 use crate::summary::{quantile, sorted};
 use crate::{Error, Result};
@@ -109,14 +109,10 @@ impl<'a> Problem<'a> {
     pub(super) fn with_trials(&self, rt: &[f64], error: &[f64]) -> Self {
         let Units { time, centre, space } = self.units;
         let sorted_rt = sorted(rt.iter().map(|rt| rt / time));
-        let (median, choices) = (quantile(&sorted_rt, 0.5), self.offsets.len());
+        let contaminants = self.contaminants(&sorted_rt);
         let trial = |(rt, error): (&f64, &f64)| {
             let (rt, error) = (rt / time, (error - centre) / space);
-            let ln_error = match self.form.real {
-                true => contaminant::ln_error_density(error),
-                false => -(choices as f64).ln(),
-            };
-            let ln_contaminant = contaminant::ln_time_density(rt, median) + ln_error;
+            let ln_contaminant = contaminants.ln_density(rt, error);
             Trial { rt, error, place: 0.0, ln_contaminant }
         };
         let trials = rt.iter().zip(error).map(trial).collect();
@@ -130,6 +126,10 @@ impl<'a> Problem<'a> {
             trial.place = covariate.map_or(0.0, |values| (values[index] - low) / (high - low));
         }
         self
+    }
+
+    pub(super) fn contaminants(&self, sorted_rt: &[f64]) -> Contaminants {
+        Contaminants::new(sorted_rt, (!self.form.real).then_some(self.offsets.len()))
     }
 
     pub(super) fn rt_quantile(&self, probability: f64) -> f64 {

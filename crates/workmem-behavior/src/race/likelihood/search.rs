@@ -222,6 +222,8 @@ impl Search<'_> {
 }
 
 impl Objective<COUNT> for Search<'_> {
+    const PRECISION: f64 = 0.04;
+
     fn bounds(&self) -> Bounds<COUNT> {
         self.problem.bounds()
     }

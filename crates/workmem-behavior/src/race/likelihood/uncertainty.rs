@@ -33,12 +33,28 @@ impl Information {
         let mut rows = [[0.0; COUNT]; COUNT];
         for i in (0..COUNT).filter(|&i| free[i]) {
             (search.check_cancelled)()?;
-            let inward = 0.5 * (bounds.lower[i] + bounds.upper[i]) - point[i];
-            let nudge = (1e-5 * bounds.widths()[i]).copysign(inward);
-            let mut nudged = point;
-            nudged[i] += nudge;
-            let there = search.problem.evaluate(&nudged, resolution)?;
-            rows[i] = from_fn(|j| (there.gradient[j] - here.gradient[j]) / nudge);
+            let (lower, upper) = (bounds.lower[i], bounds.upper[i]);
+            let [from, to] = if search.problem.form.mixed {
+                // The gradient jumps a little wherever a trial crosses a node of the lattice, so the
+                // step is a good part of a standard error, and averages over many such jumps.
+                let room = (point[i] - lower).min(upper - point[i]).max(1e-5 * (upper - lower));
+                let step = (0.3 / here.curvature[i][i].sqrt()).min(0.5 * room);
+                [(point[i] - step).max(lower), (point[i] + step).min(upper)]
+            } else {
+                let inward = 0.5 * (lower + upper) - point[i];
+                [point[i], point[i] + (1e-5 * (upper - lower)).copysign(inward)]
+            };
+            let gradient = |value: f64| -> Result<Point> {
+                let nudged = from_fn(|j| if j == i { value } else { point[j] });
+                let there = if nudged == point {
+                    here
+                } else {
+                    search.problem.evaluate(&nudged, resolution)?
+                };
+                Ok(there.gradient)
+            };
+            let (before, after) = (gradient(from)?, gradient(to)?);
+            rows[i] = from_fn(|j| (after[j] - before[j]) / (to - from));
         }
         let hessian = from_fn(|i| from_fn(|j| 0.5 * (rows[i][j] + rows[j][i])));
         Ok(Self { point, free, hessian, scores: here.curvature })

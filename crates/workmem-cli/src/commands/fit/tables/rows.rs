@@ -84,9 +84,11 @@ impl<'a> Rows<'a> {
         self.numbers(role)?.with_context(|| format!("there is no {role} column"))
     }
 
-    /// A role that every table must have.
+    /// A role that every table must have, unless the names of the files stand in for it.
     pub(crate) fn required_names(&self, role: &str) -> Result<Column<String>> {
-        self.require(role)?;
+        if role != "subject" || self.tables.len() == 1 {
+            self.require(role)?;
+        }
         self.names(role)?.with_context(|| format!("there is no {role} column"))
     }
 
