@@ -81,7 +81,8 @@ impl<M: Likelihood<N>, const N: usize> Surface<'_, M, N> {
         let values = self.values(point);
         for trial in 0..self.trials.len() {
             if self.term(values, trial)? <= IMPOSSIBLE {
-                let needed = "above 0 for some values; widen the bounds, or allow for lapses";
+                let needed = "above 0 at some start; bound the parameters to values that allow it, \
+                              try more starts, or allow for lapses";
                 return Err(Error::in_trial("the likelihood", 0, trial, needed));
             }
         }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::{Design, Trials};
+use crate::summary::{mean_and_sd, quantile, sorted};
 use crate::{Error, Result};
 
 /// Rules that exclude trials of one subject, or the whole subject.
@@ -65,6 +66,10 @@ pub struct Screened {
     pub exclusions: Vec<(usize, ExclusionReason)>,
     /// How many trials were kept without a response time to check.
     pub untimed: usize,
+    /// The index of each kept trial that took over 20 times the median. Many such trials, as from a
+    /// code for a timeout, inflate the standard deviation until the rule excludes none of them.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub very_slow: Vec<usize>,
     /// Whether the subject is below the least accuracy, and so is to be left out.
     pub inaccurate: bool,
 }
@@ -126,11 +131,13 @@ impl ExclusionRules {
         }
         let answered: Vec<_> =
             different.iter().zip(times).filter_map(|(answer, &time)| answer.and(time)).collect();
-        let slowest = crate::summary::mean_and_sd(&answered)
-            .map_or(f64::INFINITY, |(mean, sd)| mean + self.deviations * sd);
+        let slowest =
+            mean_and_sd(&answered).map_or(f64::INFINITY, |(mean, sd)| mean + self.deviations * sd);
 
         let (mut delays, mut distances, mut answers) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut exclusions, mut untimed) = (Vec::new(), 0);
+        let (mut exclusions, mut untimed, mut very_slow) = (Vec::new(), 0, Vec::new());
+        let sorted = sorted(answered.into_iter());
+        let median = if sorted.is_empty() { f64::INFINITY } else { quantile(&sorted, 0.5) };
         for (index, (delay, distance)) in design.conditions().enumerate() {
             match (different[index], times[index]) {
                 (None, _) => exclusions.push((index, ExclusionReason::NoAnswer)),
@@ -142,6 +149,7 @@ impl ExclusionRules {
                 }
                 (Some(answer), time) => {
                     untimed += usize::from(time.is_none());
+                    very_slow.extend(time.filter(|&time| time > 20.0 * median).map(|_| index));
                     delays.push(delay);
                     distances.push(distance);
                     answers.push(answer);
@@ -151,7 +159,7 @@ impl ExclusionRules {
         let trials =
             (!answers.is_empty()).then(|| Trials::new(delays, distances, answers)).transpose()?;
         let inaccurate = trials.as_ref().is_some_and(|kept| kept.accuracy() < self.min_accuracy);
-        Ok(Screened { trials, exclusions, untimed, inaccurate })
+        Ok(Screened { trials, exclusions, untimed, very_slow, inaccurate })
     }
 
     fn checked(self) -> Result<Self> {

@@ -15,12 +15,16 @@ impl Period {
     /// A period in degrees.
     ///
     /// # Errors
-    /// If it is not positive and finite.
+    /// If it is not finite, or is below 7, as a period in radians would be.
     pub fn new(degrees: f64) -> Result<Self> {
-        if degrees > 0.0 && degrees.is_finite() {
+        if degrees >= 7.0 && degrees.is_finite() {
             return Ok(Self(degrees));
         }
-        Err(Error::invalid("the period", degrees, "a positive number of degrees, such as 360"))
+        Err(Error::invalid(
+            "the period",
+            degrees,
+            "a number of degrees from 7 up, such as 360, even if the angles are in radians",
+        ))
     }
 
     /// The period in degrees.

@@ -6,17 +6,17 @@ use std::collections::BTreeMap;
 use workmem_core::spread::Stage;
 use workmem_core::{Progress, Seed, work};
 
-use super::warning::Warning;
 use crate::optimize::{Matrix, dot, solve};
 use crate::{Error, Result};
 
 /// With fewer, over one in twenty of all sign patterns equals the data's or its mirror image.
+/// Nor does the spread of so few say much of the population's.
 const FEWEST_TO_TEST: usize = 6;
 
 /// Whose each trial is. Subjects are numbered in the order of their first trials.
 pub(super) struct Subjects {
     pub(super) of_trial: Vec<usize>,
-    pub(super) count: usize,
+    pub(super) names: Vec<String>,
 }
 
 /// What the test needs of one subject's trials.
@@ -28,25 +28,31 @@ struct Sums {
 }
 
 impl Subjects {
-    pub(super) fn new(names: &[impl Ord], trials: usize) -> Result<Self> {
+    pub(super) fn new(names: &[impl Ord + ToString], trials: usize) -> Result<Self> {
         if names.len() != trials {
             let needed = format!("one name for each of {trials} trials");
             return Err(Error::invalid("subjects", format!("{} long", names.len()), needed));
         }
-        let mut numbers = BTreeMap::new();
-        let number = |name| {
-            let next = numbers.len();
-            *numbers.entry(name).or_insert(next)
-        };
-        let of_trial = names.iter().map(number).collect();
-        Ok(Self { of_trial, count: numbers.len() })
+        let (mut numbers, mut own) =
+            (BTreeMap::new(), Self { of_trial: Vec::new(), names: Vec::new() });
+        for name in names {
+            own.of_trial.push(*numbers.entry(name).or_insert_with(|| {
+                own.names.push(name.to_string());
+                own.names.len() - 1
+            }));
+        }
+        Ok(own)
+    }
+
+    pub(super) fn are_enough(&self) -> bool {
+        self.names.len() >= FEWEST_TO_TEST
     }
 
     /// Refuses what [`test_slopes`](Self::test_slopes) cannot test, before any long fit.
     pub(super) fn check_testable(&self, draws: usize) -> Result<()> {
-        if self.count < 2 {
+        if self.names.len() < 2 {
             let needed = "at least 2 to test across them; take trials as the unit for one subject";
-            return Err(Error::invalid("the number of subjects", self.count, needed));
+            return Err(Error::invalid("the number of subjects", self.names.len(), needed));
         }
         if draws == 0 {
             return Err(Error::invalid("simulations", 0, "at least 1, and 19 to reach p = 0.05"));
@@ -58,7 +64,6 @@ impl Subjects {
     /// the covariate. This is a score test by the wild cluster bootstrap (Kline and Santos 2012):
     /// each draw gives all of a subject's scores one random sign. Unlike a permutation of ages, it
     /// takes visits at several ages, and subjects whose numbers of trials differ with age.
-    /// Gives p, and a warning if it cannot be small.
     pub(super) fn test_slopes(
         &self,
         scores: &[[f64; 2]],
@@ -66,19 +71,19 @@ impl Subjects {
         draws: usize,
         seed: Seed,
         progress: &Progress,
-    ) -> Result<(f64, Option<Warning>)> {
+    ) -> Result<f64> {
         let trials = scores.len() as f64;
         let mean: [f64; 2] = from_fn(|k| scores.iter().map(|score| score[k] / trials).sum());
         let centre: f64 = covariate.iter().map(|value| value / trials).sum();
         let reach = covariate.iter().fold(0.0, |reach: f64, x| reach.max((x - centre).abs()));
-        let mut subjects = vec![Sums::default(); self.count];
+        let mut subjects = vec![Sums::default(); self.names.len()];
         for ((score, value), &subject) in scores.iter().zip(covariate).zip(&self.of_trial) {
             let (own, value) = (&mut subjects[subject], (value - centre) / reach);
             own.covariate += value;
             own.scores = from_fn(|k| own.scores[k] + score[k] - mean[k]);
             own.products = from_fn(|k| own.products[k] + value * (score[k] - mean[k]));
         }
-        let observed = statistic(&subjects, &vec![1.0; self.count], trials);
+        let observed = statistic(&subjects, &vec![1.0; self.names.len()], trials);
         let stage = Stage::new("sign flips", draws, progress, |print| {
             print
                 .settings(&(&self.of_trial, seed))
@@ -88,13 +93,16 @@ impl Subjects {
         let draw = |(): &mut (), index: usize| {
             let mut random = seed.child("subjects' signs", 0).stream(index);
             let sign = |_| if random.bits() & 1 == 0 { 1.0 } else { -1.0 };
-            Ok::<_, Error>(statistic(&subjects, &Vec::from_iter((0..self.count).map(sign)), trials))
+            Ok::<_, Error>(statistic(
+                &subjects,
+                &Vec::from_iter((0..self.names.len()).map(sign)),
+                trials,
+            ))
         };
         let drawn = stage.map_scalars(progress, || (), draw)?;
         // Ties, as from the data's own signs, must count whatever the rounding.
         let as_large = drawn.iter().filter(|&&own| own >= observed - 1e-6).count();
-        let warning = (self.count < FEWEST_TO_TEST).then_some(Warning::FewSubjects(self.count));
-        Ok(((1 + as_large) as f64 / (1 + draws) as f64, warning))
+        Ok((1 + as_large) as f64 / (1 + draws) as f64)
     }
 }
 

@@ -31,8 +31,25 @@ pub enum Warning {
         /// How much lower its log-likelihood is.
         gap: f64,
     },
-    /// These subjects are too few for a test across them to reach p = 0.05.
+    /// These subjects, under six, are too few to be the unit of intervals, or to reach p = 0.05.
     FewSubjects(usize),
+    /// These subjects' times or errors are over five times the usual one's, or under a fifth.
+    OddSubjects(Vec<String>),
+    /// One exact value is far commoner than those around it.
+    Heap {
+        /// `rt` or `error`.
+        column: String,
+        /// The value.
+        value: f64,
+        /// How many trials have it.
+        trials: usize,
+    },
+    /// No error is negative.
+    Unsigned,
+    /// This value of the covariate is further from all others than twice their range.
+    LoneCovariate(f64),
+    /// The non-decision time came out as 0.
+    NoDelay,
 }
 
 impl fmt::Display for Warning {
@@ -77,8 +94,32 @@ impl fmt::Display for Warning {
             ),
             Self::FewSubjects(count) => write!(
                 f,
-                "{count} subjects are too few for a test across them to be significant, whatever \
-                 their trials show: it takes at least 6"
+                "{count} subjects are too few to speak for others, which takes 6: standard errors and \
+                 intervals take trials as independent, and no test across subjects can be significant"
+            ),
+            Self::OddSubjects(names) => write!(
+                f,
+                "the times or errors of these subjects are over five times the others', or under a \
+                 fifth: {}; check their units, or leave them out",
+                names.join(", ")
+            ),
+            Self::Heap { column, value, trials } => write!(
+                f,
+                "{trials} trials have exactly {column} = {value}: if that is a deadline or a code for \
+                 a missing value, it can distort every estimate, so leave them out"
+            ),
+            Self::Unsigned => f.write_str(
+                "no error is negative, but the race needs signed errors, with 0 at the target: the \
+                 estimates mean nothing if these are distances or angles from 0 to 360",
+            ),
+            Self::LoneCovariate(value) => write!(
+                f,
+                "the age or covariate {value} lies far from all others and rules the slopes: leave \
+                 it out if it is a code or a mistake"
+            ),
+            Self::NoDelay => f.write_str(
+                "the non-decision time is 0, which also distorts the widths: look for a cluster of \
+                 anticipations, or for times that count from the wrong event",
             ),
         }
     }

@@ -66,7 +66,11 @@ fn wrapping_agrees_with_the_angle_of_a_unit_vector() {
             assert!((period.wrap(angle) - sine.atan2(cosine) / scale).abs() < 1e-9);
         }
     }
-    assert!([0.0, -1.0, f64::NAN, f64::INFINITY].iter().all(|&bad| Period::new(bad).is_err()));
+    assert!(
+        [0.0, -1.0, std::f64::consts::TAU, f64::NAN, f64::INFINITY]
+            .iter()
+            .all(|&bad| Period::new(bad).is_err())
+    );
 }
 
 #[test]

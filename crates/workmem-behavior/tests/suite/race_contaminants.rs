@@ -59,7 +59,7 @@ fn the_likelihood_is_the_stated_mixture() {
     let data = Saccades::clean(501, SEED).contaminated(SEED);
     let fit = data.fit(&quick());
     let values = Vec::from_iter(fit.estimates().iter().map(|own| own.1.value));
-    let [.., time, delay, space, motor, offset, share] = values[..] else { panic!() };
+    let [.., time, delay, space, motor, offset, share, early] = values[..] else { panic!() };
     let rank = |values: &mut dyn Iterator<Item = f64>, rank: usize| {
         let mut values = Vec::from_iter(values);
         *values.select_nth_unstable_by(rank, f64::total_cmp).1
@@ -79,10 +79,56 @@ fn the_likelihood_is_the_stated_mixture() {
         let (x, w) = (error - centre, 4.0 * width);
         let odd = 0.5 * time_of(1.0) * width / PI / (width * width + x * x)
             + 0.5 * time_of(shape) * 2.0 * w / PI * (x / (w * w + x * x)).powi(2);
-        total += ((1.0 - share) * race / (time * motor * TAU.sqrt()) + share * odd).ln();
+        let logistic = (0.5 * x / (0.75 * width)).cosh().powi(-2) / (3.0 * width);
+        let anticipation = 6.0 * rt * (fast - rt).max(0.0) / fast.powi(3) * logistic;
+        let race = race / (time * motor * TAU.sqrt());
+        total += ((1.0 - share) * race + early * anticipation + (share - early) * odd).ln();
     }
     assert_abs_diff_eq!(total, fit.log_likelihood, epsilon = 0.05);
     assert_eq!(listed(&fit), Vec::from_iter(0..15));
+}
+
+#[test]
+fn a_cluster_of_anticipations_is_not_taken_for_the_race() {
+    for (index, share) in [0.03, 0.05, 0.1].into_iter().enumerate() {
+        let (mut data, mut random) =
+            (Saccades::clean(2000, SEED.child("early", index)), SEED.stream(9));
+        data.rt[..(2000.0 * share) as usize]
+            .iter_mut()
+            .for_each(|rt| *rt = 0.08 + 0.09 * random.uniform());
+        let fit = data.fit(&quick());
+        for ((name, own), truth) in fit.estimates().into_iter().zip(TRUTH) {
+            assert!(
+                (own.value - truth).abs() < 3.0 * own.standard_error.unwrap(),
+                "{share} {name}: {fit:?}"
+            );
+        }
+        assert_abs_diff_eq!(fit.anticipation_share.unwrap().value / share, 1.0, epsilon = 0.4);
+    }
+}
+
+#[test]
+fn codes_and_unsigned_errors_are_named_but_rounding_is_not() {
+    let warnings = |change: &dyn Fn(usize, f64, f64) -> (f64, f64)| {
+        let Saccades { rt, error } = Saccades::clean(600, Seed::new(5));
+        let (rt, error): (Vec<_>, Vec<_>) =
+            (0..600).map(|at| change(at, rt[at], error[at])).unzip();
+        quick().fit(&rt, &error, None, &Progress::none()).map(|fit| fit.warnings)
+    };
+    let heap = |column: &str, value| Warning::Heap { column: column.into(), value, trials: 30 };
+    assert_eq!(
+        warnings(&|at, rt, x| (if at < 30 { 1.0 } else { rt }, x)).unwrap()[0],
+        heap("rt", 1.0)
+    );
+    assert_eq!(
+        warnings(&|at, rt, x| (rt, if at < 30 { 0.0 } else { x })).unwrap()[0],
+        heap("error", 0.0)
+    );
+    assert_eq!(warnings(&|_, rt, x| (rt, x.abs())).unwrap()[0], Warning::Unsigned);
+    let rounded =
+        warnings(&|_, rt, x| ((rt * 60.0).round() / 60.0, (2.0 * x).round() / 2.0)).unwrap();
+    assert!(!rounded.iter().any(|own| matches!(own, Warning::Heap { .. })), "{rounded:?}");
+    assert_refused(warnings(&|_, rt, x| ((rt * 10.0).round() / 10.0, x)), &["rt is so coarse"]);
 }
 
 #[test]

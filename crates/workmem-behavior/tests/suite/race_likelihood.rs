@@ -11,7 +11,7 @@ fn fit(fitter: LikelihoodFitter, rt: &[f64], error: &[f64], age: Option<&[f64]>)
 fn assert_recovers(fit: &LikelihoodFit, truth: &[f64]) {
     assert_eq!(fit.warnings, []);
     assert!(fit.contaminant_share.unwrap().value < 0.002);
-    assert_eq!(fit.estimates().len(), truth.len() + 1);
+    assert_eq!(fit.estimates().len(), truth.len() + 2);
     for ((name, estimate), truth) in fit.estimates().into_iter().zip(truth) {
         let limit = 3.0 * estimate.standard_error.unwrap();
         assert!(

@@ -10,7 +10,7 @@ use crate::lab::{Saccades, TRUTH, studies};
 
 const SEED: Seed = Seed::new(4);
 
-/// Subjects aged 9 to 32 who differ in speed by 15 %, in the threshold's width by 30, and in the
+/// Subjects aged 9 to 32 who differ in speed, in the threshold's width by 30, and in the
 /// gain's by 0.4.
 #[derive(Clone, Copy)]
 struct Design {
@@ -20,12 +20,20 @@ struct Design {
     /// The change per year in the threshold's width, and in the log of the response time.
     slope: f64,
     speeding: f64,
+    /// The SD between subjects of the log of the response time.
+    speed_sd: f64,
     /// Whether the youngest give a third as many trials as the oldest.
     children_tire: bool,
 }
 
-const NULL: Design =
-    Design { subjects: 20, visits: 1, slope: 0.0, speeding: 0.0, children_tire: false };
+const NULL: Design = Design {
+    subjects: 20,
+    visits: 1,
+    slope: 0.0,
+    speeding: 0.0,
+    speed_sd: 0.15,
+    children_tire: false,
+};
 
 #[derive(Default)]
 struct Study {
@@ -39,7 +47,8 @@ impl Design {
         let (mut study, mut random) = (Study::default(), seed.stream(0));
         for subject in 0..self.subjects {
             let first_age = 9.0 + (26.0 - 3.0 * self.visits as f64) * random.uniform();
-            let [speed, threshold, gain] = [0.15, 30.0, 0.4].map(|sd| sd * random.normal());
+            let [speed, threshold, gain] =
+                [self.speed_sd, 30.0, 0.4].map(|sd| sd * random.normal());
             for visit in 0..self.visits {
                 let age = first_age + 3.0 * visit as f64;
                 let threshold =
@@ -158,6 +167,34 @@ fn copying_a_subjects_trials_narrows_no_interval() {
     for (once, twice) in width(1).into_iter().zip(width(2)) {
         approx::assert_relative_eq!(once, twice, max_relative = 0.05);
     }
+}
+
+#[test]
+fn a_change_of_speed_with_age_moves_its_own_slopes_and_not_the_widths() {
+    for slope in [0.0, -7.0] {
+        let design = Design { subjects: 40, slope, speeding: -0.03, speed_sd: 0.0, ..NULL };
+        let fit = design.simulate(SEED).by_likelihood().unwrap().linear;
+        let slopes = [fit.threshold_slope, fit.time_scale_slope, fit.non_decision_slope];
+        for (own, truth) in slopes.into_iter().flatten().zip([slope, -0.03, -0.03 * TRUTH[4]]) {
+            assert!(
+                (own.value - truth).abs() < 3.0 * own.standard_error.unwrap(),
+                "{truth}: {fit:?}"
+            );
+        }
+        // Held constant, the speed would add about 9 to this slope.
+        approx::assert_abs_diff_eq!(fit.threshold_slope.unwrap().value, slope, epsilon = 3.5);
+    }
+}
+
+#[test]
+fn a_subject_in_other_units_and_a_code_for_an_age_are_named() {
+    let mut study = Design { subjects: 8, ..NULL }.simulate(SEED);
+    study.data.rt[240..480].iter_mut().for_each(|rt| *rt *= 1000.0);
+    study.data.error[720..960].iter_mut().for_each(|error| *error *= 30.0);
+    study.ages[..240].fill(999.0);
+    let expected =
+        [Warning::LoneCovariate(999.0), Warning::OddSubjects(vec!["1".into(), "3".into()])];
+    assert_eq!(study.by_likelihood().unwrap().linear.warnings[..2], expected);
 }
 
 #[test]

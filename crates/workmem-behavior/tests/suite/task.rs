@@ -154,3 +154,12 @@ fn the_combined_score_adds_z_scores() {
     assert!(noise_and_lapse(&[(2.0, 0.1), (4.0, 0.1), (5.0, 0.1)].map(subject)).is_err());
     assert!(noise_and_lapse(&[]).is_err());
 }
+
+#[test]
+fn timeouts_that_mask_each_other_are_listed() {
+    let design = Design::new([1.0; 100], [0.0; 100]).unwrap();
+    let times = Vec::from_iter((0..100).map(|trial| Some(if trial < 9 { 9999.0 } else { 0.7 })));
+    let screened =
+        ExclusionRules::monov().apply(&design, &[Some(false); 100], Some(&times)).unwrap();
+    assert_eq!((screened.exclusions.len(), screened.very_slow), (0, Vec::from_iter(0..9)));
+}

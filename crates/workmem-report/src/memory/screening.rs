@@ -115,6 +115,15 @@ impl Screening {
             let count = found.untimed;
             self.warnings.push(format!("subject {subject}: kept {count} trials that have no rt"));
         }
+        if let Some(&first) = found.very_slow.first() {
+            let place = lines.and_then(|lines| lines.get(first));
+            self.warnings.push(format!(
+                "subject {subject}: kept {} that took over 20 times the median, the first {}; if \
+                 those are timeouts, their answers inflate the lapse, so leave them out",
+                count(found.very_slow.len(), "trial"),
+                place.map_or(format!("at index {first}"), |line| format!("on line {line}")),
+            ));
+        }
         if found.inaccurate {
             let least = self.rules.min_accuracy;
             let who = if least == PAPER_ACCURACY {

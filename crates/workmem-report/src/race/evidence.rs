@@ -97,6 +97,10 @@ impl Evidence {
         fit.parameters.iter().all(|own| own.determined || !own.name.ends_with("_slope"))
     }
 
+    pub(super) fn speed_varies(&self) -> bool {
+        matches!(self, Self::Likelihood(fit) if fit.time_scale_slope.is_some())
+    }
+
     pub(super) fn has_real_units(&self) -> bool {
         matches!(self, Self::Likelihood(fit) if fit.time_scale.is_some())
     }

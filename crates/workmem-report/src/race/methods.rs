@@ -91,12 +91,11 @@ fn likelihood(fit: &LikelihoodFit) -> Vec<String> {
     });
     text.extend(fit.contaminant_share.map(|_| match fit.time_scale {
         Some(_) => {
-            "A fitted share of the trials were contaminants, half with an odd time and half \
-             with a wild error, by heavy-tailed densities that were scaled to the bulk of the data."
+            "One fitted share of the trials were anticipations. Another were other contaminants, half \
+             with an odd time and half with a wild error, by heavy-tailed densities that were scaled \
+             to the bulk of the data."
         }
-        None => {
-            "A fitted share of the trials were contaminants, with log-logistic times and any winner."
-        }
+        None => "Two fitted shares of the trials were anticipations and other contaminants.",
     }));
     text.extend(fit.noise.low.map(|_| {
         "The 95 % intervals are by profile likelihood, with a correction for small samples, and span \
@@ -107,7 +106,7 @@ fn likelihood(fit: &LikelihoodFit) -> Vec<String> {
          from it.",
     );
     let unit = match fit.subjects {
-        Some(subjects @ 2..) => format!(
+        Some(subjects @ 6..) => format!(
             "Standard errors and any intervals take the {subjects} subjects as their units, through \
              each parameter's design effect."
         ),
@@ -128,7 +127,11 @@ fn nuisance(quadratic: &Quadratic) -> String {
 
 fn age(report: &RaceReport) -> Option<String> {
     let reference = report.evidence.reference_age()?;
-    let linear = format!("Both widths were linear in age, and are reported at age {reference:.2}.");
+    let mut linear =
+        format!("Both widths were linear in age, and are reported at age {reference:.2}.");
+    if report.evidence.speed_varies() {
+        linear += " So were the non-decision time and the logarithm of the time scale.";
+    }
     let Some(test) = &report.age_test else { return Some(linear) };
     if let Some(subjects) = test.subjects {
         let own_scales = match report.evidence.has_real_units() {
@@ -136,7 +139,7 @@ fn age(report: &RaceReport) -> Option<String> {
             false => "",
         };
         return Some(format!(
-            "{linear} The two slopes were tested together across {subjects} subjects, by their \
+            "{linear} The widths' two slopes were tested together across {subjects} subjects, by their \
              scores at the fit with constant widths{own_scales}. In each of {}, all scores of a \
              subject took one random sign (Kline and Santos 2012).",
             count(test.simulations, "simulation")
@@ -158,5 +161,7 @@ fn age(report: &RaceReport) -> Option<String> {
             count(test.simulations, "data set")
         ),
     };
-    Some(format!("{linear} The two slopes were tested together by their likelihood ratio, {null}."))
+    Some(format!(
+        "{linear} The widths' two slopes were tested together by their likelihood ratio, {null}."
+    ))
 }

@@ -197,12 +197,12 @@ fn development(body: &mut Body, test: &AgeTest, determined: bool, provenance: &P
     let (ratio, p, aic) = (test.likelihood_ratio, p_statement(test.p), test.aic_difference);
     body.text(&match test.subjects {
         Some(subjects) => format!(
-            "The two slopes together, across {subjects} subjects: {p}. This p is the evidence for an \
+            "The widths' two slopes together, across {subjects} subjects: {p}. This p is the evidence for an \
              effect of age. The AIC without the slopes minus that with them is {aic:.1}, and 2 Δ log L \
              is {ratio:.1}, but both take trials as independent and so overstate it."
         ),
         None => format!(
-            "The two slopes together: likelihood-ratio statistic (2 Δ log L) {ratio:.1}, {p}. The AIC \
+            "The widths' two slopes together: likelihood-ratio statistic (2 Δ log L) {ratio:.1}, {p}. The AIC \
              without them minus that with them is {aic:.1}; a positive value favours the slopes."
         ),
     });
@@ -229,10 +229,9 @@ fn development(body: &mut Body, test: &AgeTest, determined: bool, provenance: &P
     body.figure(
         "the predictions by age",
         [chart.render()],
-        "What the fitted slopes imply at the lowest, middle and highest age, whether or not they \
-         are significant. These are not data. They describe the race alone, without any \
-         non-decision time or motor noise. All ages share one time scale, so a mere change of speed \
-         with age also moves the slopes.",
+        "What the widths' slopes imply at the lowest, middle and highest age, whether or not they are \
+         significant. These are not data. They describe the race alone, without any non-decision \
+         time, motor noise or change of the time scale.",
     );
     body.table(table);
 }

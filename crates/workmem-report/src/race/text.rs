@@ -11,13 +11,13 @@ impl Display for RaceReport {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let parameters = self.evidence.parameters();
         let title = if parameters[0].low.is_some() { "  95 % interval" } else { "" };
-        writeln!(f, "{:17}  {:>10}  {:>14}{title}", "parameter", "estimate", "standard error")?;
+        writeln!(f, "{:18}  {:>10}  {:>14}{title}", "parameter", "estimate", "standard error")?;
         for Parameter { name, value, standard_error, low, high, .. } in parameters {
             let (error, range) = (standard_error.map_or("none".into(), short), interval(low, high));
             writeln!(
                 f,
                 "{}",
-                format!("{name:17}  {:>10}  {error:>14}  {range}", short(value)).trim_end()
+                format!("{name:18}  {:>10}  {error:>14}  {range}", short(value)).trim_end()
             )?;
         }
         writeln!(f)?;
@@ -27,7 +27,7 @@ impl Display for RaceReport {
         if let Some(reference) = self.evidence.reference_age() {
             write!(f, "The widths are those at age {reference:.2}.")?;
             if let Some(AgeTest { subjects: Some(subjects), p, .. }) = self.age_test {
-                write!(f, " Age terms, across {subjects} subjects: p = {}.", short(p))?;
+                write!(f, " The widths' slopes, across {subjects} subjects: p = {}.", short(p))?;
             } else if let Some(AgeTest { aic_difference, likelihood_ratio, p, .. }) = self.age_test
             {
                 write!(

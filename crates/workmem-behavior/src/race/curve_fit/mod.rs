@@ -14,7 +14,7 @@ pub use self::result::{CurveCovariateTest, CurveFit, CurveParameter};
 use self::slopes::Slopes;
 use super::normalize::check_column;
 use super::subjects::Subjects;
-use super::{Normalized, Race};
+use super::{Normalized, Race, Warning};
 use crate::{Error, Result};
 
 const FEWEST_TRIALS: usize = 30;
@@ -79,7 +79,7 @@ impl CurveFitter {
         &self,
         data: &Normalized,
         covariate: &[f64],
-        subjects: &[impl Ord],
+        subjects: &[impl Ord + ToString],
         simulations: usize,
         seed: Seed,
         progress: &Progress,
@@ -137,11 +137,11 @@ impl CurveFitter {
         let (point, ridge) = fit_constant(&predictor, progress)?;
         let slopes = Slopes::at(&predictor, &point)?;
         let likelihood_ratio = slopes.likelihood_ratio()?;
-        let (p, warning) = match subjects {
+        let p = match subjects {
             Some(own) => {
                 own.test_slopes(&slopes.scores(), covariate, simulations, seed, progress)?
             }
-            None => (slopes.test_trials(simulations, seed, progress)?, None),
+            None => slopes.test_trials(simulations, seed, progress)?,
         };
         let constant = report(&predictor, &point, &ridge, None)?;
         let loss = |point: &[f64]| predictor.squared_error(point);
@@ -150,11 +150,12 @@ impl CurveFitter {
         ridge.push((level, constant.squared_error));
         let sloped = search::minimize(loss, &ridge, progress)?;
         let mut linear = report(&predictor, &sloped, &ridge, Some([low, high]))?;
-        linear.warnings.extend(warning);
+        let few = subjects.filter(|subjects| !subjects.are_enough());
+        linear.warnings.extend(few.map(|subjects| Warning::FewSubjects(subjects.names.len())));
         let aic_difference = constant.aic - linear.aic;
         Ok(CurveCovariateTest {
             simulations,
-            subjects: subjects.map(|subjects| subjects.count),
+            subjects: subjects.map(|subjects| subjects.names.len()),
             constant,
             linear,
             aic_difference,

@@ -14,7 +14,7 @@ use crate::race::subjects::Subjects;
 use crate::{Error, Result};
 
 impl LikelihoodFitter {
-    /// Tests both slopes together, with the subject as the unit.
+    /// Tests the slopes of both widths together, with the subject as the unit.
     ///
     /// ```
     /// use workmem_behavior::race::{Development, LikelihoodFitter, Race};
@@ -50,7 +50,7 @@ impl LikelihoodFitter {
         rt: &[f64],
         error: &[f64],
         covariate: &[f64],
-        subjects: &[impl Ord],
+        subjects: &[impl Ord + ToString],
         simulations: usize,
         seed: Seed,
         progress: &Progress,
@@ -60,18 +60,17 @@ impl LikelihoodFitter {
         subjects.check_testable(simulations)?;
         let counter = progress.stage("fitting the race", 1)?;
         let check_cancelled = &|| Ok(counter.advance(0)?);
-        let without = &problem.clone().with_covariate(None);
+        let without = &problem.with_constant_widths();
         let data = Data { rt, error, covariate: Some(covariate), subjects: Some(subjects) };
-        let (mut test, null) = self.fit_both(without, problem, &data, check_cancelled)?;
+        let (test, null) = self.fit_both(without, problem, &data, check_cancelled)?;
         let search = Search { problem: without, check_cancelled };
         let scores = search.width_scores(&null, &data, covariate, subjects)?;
         counter.advance(1)?;
-        let (p, warning) = subjects.test_slopes(&scores, covariate, simulations, seed, progress)?;
-        test.linear.warnings.extend(warning);
+        let p = subjects.test_slopes(&scores, covariate, simulations, seed, progress)?;
         Ok(CovariateTest { p, sign_flips: Some(simulations), ..test })
     }
 
-    /// Tests both slopes together with the trial as the unit, by AIC and by refitting `simulations`
+    /// Tests the slopes of both widths together with the trial as the unit, by AIC and by refitting `simulations`
     /// data sets drawn from the fit with constant widths. The smallest p is 1 / (1 + `simulations`).
     ///
     /// This suits the trials of one subject. With several, any differences between them pass for
@@ -94,7 +93,7 @@ impl LikelihoodFitter {
         }
         ensure_fits::<[f64; 16]>("the simulated ratios", &[simulations])?;
         let problem = &self.problem(rt, error, Some(covariate))?;
-        let without = &problem.clone().with_covariate(None);
+        let without = &problem.with_constant_widths();
         let stage = Stage::new("simulations", simulations, progress, |print| {
             print.settings(&(self, seed)).values(rt).values(error).values(covariate);
         });
@@ -138,7 +137,7 @@ impl LikelihoodFitter {
     ) -> Result<(CovariateTest, Point)> {
         let [without, with] = [without, with].map(|problem| Search { problem, check_cancelled });
         let mut null = without.explore()?;
-        let constant = without.report(&mut null, &Data { covariate: None, ..*data }, false)?;
+        let constant = without.report(&mut null, data, false)?;
         let mut full = with.add_slopes(&without, &null)?;
         let linear = with.report(&mut full, data, self.intervals)?;
         let test = CovariateTest {
@@ -167,15 +166,15 @@ impl LikelihoodFitter {
     ) -> Result<(f64, bool)> {
         // Without contaminants, the source's non-decision time may rule out a simulated trial.
         let starts_anew = self.real_units && !self.contaminants;
-        let problem = &if starts_anew {
+        let trials = if starts_anew {
             self.problem(rt, error, None)?
         } else {
             source.with_trials(rt, error)
         };
-        let without = Search { problem, check_cancelled };
+        let problem = &trials.with_covariate(Some(covariate));
+        let without = Search { problem: &problem.with_constant_widths(), check_cancelled };
         let null =
             if starts_anew { without.explore()? } else { Peaks::from_starts(&without, &[point])? };
-        let problem = &problem.clone().with_covariate(Some(covariate));
         let full = Search { problem, check_cancelled }.add_slopes(&without, &null)?;
         let (null, full) = (null.best(), full.best());
         Ok((2.0 * (null.loss - full.loss).max(0.0), null.converged && full.converged))

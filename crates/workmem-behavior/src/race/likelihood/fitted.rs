@@ -5,11 +5,10 @@ use workmem_core::work::try_map;
 
 use super::goodness::{GoodnessOfFit, summarize};
 use super::objective::Term;
-use super::problem::{
-    COUNT, DELAY, LN_SPACE, LN_TIME, MOTOR, OFFSET, Point, Problem, SHARE, Units,
-};
+use super::problem::{COUNT, LN_SPACE, MOTOR, OFFSET, Point, Problem, SHARES, Units};
 use super::report::{Contaminant, Estimate, LikelihoodFit, RivalPeak};
 use super::search::Search;
+use super::suspects;
 use super::uncertainty::{Clustering, Information};
 use crate::Result;
 use crate::fitting::Criteria;
@@ -32,21 +31,24 @@ impl<'a> Fitted<'a> {
     pub(super) fn new(problem: &'a Problem<'a>, point: Point) -> Result<Self> {
         let values = Vec::from_iter(problem.parameters().iter().map(|own| own.at(&point)));
         let race = problem.form.template.with_variability(values[0], values[1], values[2])?;
-        let development = problem.covariate_range.map(|(low, high)| {
-            Development::new(race, low + 0.5 * (high - low), values[3], values[4])
-        });
+        let development =
+            problem.covariate_range.filter(|_| problem.last_width() > 0).map(|(low, high)| {
+                Development::new(race, low + 0.5 * (high - low), values[3], values[4])
+            });
         Ok(Self { problem, point, race, development: development.transpose()? })
     }
 
     /// Times and errors like the data's, contaminants included. The widths must be constant.
     pub(super) fn simulate(&self, seed: Seed) -> Result<(Vec<f64>, Vec<f64>)> {
         let Problem { trials, units, offsets, form, .. } = self.problem;
-        let (mut rt, mut error) = self.simulate_race(trials.len(), None, seed)?;
+        let (mut rt, mut error) =
+            self.simulate_race(&Vec::from_iter(0..trials.len()), None, seed)?;
         let contaminants = self.problem.contaminants(&self.problem.sorted_rt);
         let random = &mut seed.child("contaminants", 0).stream(0);
         for (rt, error) in rt.iter_mut().zip(&mut error) {
-            if random.uniform() < self.point[SHARE] {
-                let (time, size) = contaminants.draw(random);
+            let (drawn, [early, other]) = (random.uniform(), SHARES.map(|i| self.point[i]));
+            if drawn < early + other {
+                let (time, size) = contaminants.draw(drawn < early, random);
                 *rt = units.time * time;
                 *error = match form.real {
                     true => units.centre + units.space * size,
@@ -57,26 +59,29 @@ impl<'a> Fitted<'a> {
         Ok((rt, error))
     }
 
-    /// Trials that the race made, in the data's units.
+    /// What the race would make of some of the problem's `trials`, in the data's units.
     fn simulate_race(
         &self,
-        trials: usize,
+        trials: &[usize],
         covariate: Option<&[f64]>,
         seed: Seed,
     ) -> Result<(Vec<f64>, Vec<f64>)> {
         let responses = match self.development.as_ref().zip(covariate) {
             Some((development, covariate)) => development.simulate(covariate, seed)?,
-            None => self.race.simulate(trials, seed)?,
+            None => self.race.simulate(trials.len(), seed)?,
         };
         let (Self { point, race, .. }, Units { time, centre, space }) = (self, self.problem.units);
         let length = if self.problem.form.real { race.tuning_width() } else { 1.0 };
-        let (delay, time_scale) = (point[DELAY] * time, point[LN_TIME].exp() * time);
+        let measure = |(passage, &trial): (&f64, &usize)| {
+            let [ln_scale, delay] = self.problem.speed(point, self.problem.trials[trial].place);
+            delay * time + ln_scale.exp() * time * passage
+        };
         let (offset, scale) =
             (centre + point[OFFSET] * space, point[LN_SPACE].exp() * space / length);
         let (motor, mut random) = (point[MOTOR] * length, seed.child("motor noise", 0).stream(0));
         let observe = |x| offset + scale * (x - race.target() + motor * random.normal());
         Ok((
-            responses.rt.iter().map(|time| delay + time_scale * time).collect(),
+            responses.rt.iter().zip(trials).map(measure).collect(),
             responses.endpoint.iter().map(observe).collect(),
         ))
     }
@@ -96,7 +101,7 @@ impl<'a> Fitted<'a> {
         let replicate = |(): &mut (), index| -> Result<Vec<f64>> {
             (search.check_cancelled)()?;
             let seed = Seed::new(0).child("goodness of fit", index);
-            let (rt, error) = self.simulate_race(kept.len(), covariate.as_deref(), seed)?;
+            let (rt, error) = self.simulate_race(&kept, covariate.as_deref(), seed)?;
             Ok(summarize(&rt, &error, real))
         };
         let replicates = try_map(GoodnessOfFit::REPLICATES, || (), replicate)?;
@@ -173,12 +178,15 @@ impl Search<'_> {
             motor_sd: estimate("motor_sd"),
             error_offset: estimate("error_offset"),
             contaminant_share: estimate("contaminant_share"),
+            anticipation_share: estimate("anticipation_share"),
+            time_scale_slope: estimate("time_scale_slope"),
+            non_decision_slope: estimate("non_decision_slope"),
             contaminants: contaminants
                 .map(|(trial, term)| Contaminant { trial, probability: term.contamination })
                 .collect(),
             rivals: rivals.collect(),
             trials: terms.len(),
-            subjects: data.subjects.map(|subjects| subjects.count),
+            subjects: data.subjects.map(|subjects| subjects.names.len()),
             log_likelihood,
             aic: Criteria::new(log_likelihood, parameters.len(), terms.len()).aic,
             goodness: model.goodness(self, data, &terms)?,
@@ -186,6 +194,11 @@ impl Search<'_> {
         };
         let underflows = terms.iter().filter(|term| term.underflows).count();
         fit.warnings = diagnose(&fit, best.converged, underflows);
+        let few = data.subjects.filter(|own| own.names.len() > 1 && !own.are_enough());
+        fit.warnings.extend(few.map(|own| Warning::FewSubjects(own.names.len())));
+        if problem.form.mixed {
+            fit.warnings.splice(..0, suspects::find(data, problem.form.real));
+        }
         Ok(fit)
     }
 }
@@ -201,11 +214,12 @@ fn diagnose(fit: &LikelihoodFit, converged: bool, underflows: usize) -> Vec<Warn
         (underflows > 0).then_some(Warning::ImpossibleTrials(underflows)),
         (!fit.goodness.adequate).then_some(Warning::PoorFit(fit.goodness.worst_deviation)),
         share.filter(|&share| share > MANY_CONTAMINANTS).map(Warning::ManyContaminants),
+        share.and(fit.non_decision_time).filter(|own| own.value == 0.0).map(|_| Warning::NoDelay),
         rival,
     ];
-    // Clean data put the share on its limit of 0, which is no reason for doubt.
+    // Clean data put the shares on their limit of 0, which is no reason for doubt.
     let undetermined = (fit.estimates().into_iter())
-        .filter(|&(name, own)| own.standard_error.is_none() && name != "contaminant_share")
+        .filter(|&(name, own)| own.standard_error.is_none() && !name.ends_with("_share"))
         .map(|(name, _)| Warning::Undetermined(name.into()));
     general.into_iter().flatten().chain(undetermined).collect()
 }

@@ -10,6 +10,7 @@ mod problem;
 mod report;
 mod scores;
 mod search;
+mod suspects;
 mod table;
 mod uncertainty;
 
@@ -51,16 +52,21 @@ use crate::Result;
 ///
 /// # Contaminants
 ///
-/// A fitted share of the trials, up to 30 %, does not come from the race: anticipations, lapses of
-/// attention and wild errors. Half of them have an odd time t, with the density m / (m + t)² for the
+/// Some trials do not come from the race. One fitted share, of up to 25 %, is for anticipations: their
+/// time has a parabolic density from 0 to the lower quartile, and their error is ordinary.
+/// Another, as large, is for lapses
+/// and wild errors. Half of these have an odd time t, with the density m / (m + t)² for the
 /// median RT m, and an ordinary error, which is Cauchy with a half width of 0.8 SD. The others have an
 /// ordinary, log-logistic time and a wild error x, with a density proportional to x² / (w² + x²)², where w
 /// is 3.2 SD. Errors count from their median, and that SD comes from the bulk of them. In model units,
-/// all contaminants have an odd time and any winner.
+/// no error is wild, and a contaminant has any winner.
 ///
 /// PyDDM and HSSM mix in a uniform density instead, whose
 /// height depends on the range that is allowed. No trial is dropped, so do not trim the data first:
 /// trimming cuts off the race's own tails too.
+///
+/// A code such as a deadline or 0 for a missing error is no contaminant, as it looks ordinary. The fit
+/// [warns](super::Warning::Heap) of it; leave such trials out.
 ///
 /// # Intervals
 ///
@@ -130,12 +136,15 @@ impl LikelihoodFitter {
     }
 
     /// Fits one value of each slice per trial. With a covariate, both widths are linear in it.
+    /// In real units, so are the non-decision time and the logarithm of the time scale, or else a mere
+    /// change of speed would pass for one of the widths; a plain fit holds them constant.
     /// The goodness of fit is simulated from a fixed seed.
     ///
     /// # Errors
     ///
     /// With fewer than 50 trials, unequal lengths, a constant or non-finite input, an RT that is
-    /// not positive, or in model units an error that matches no unit; in a [plain](Self::plain) fit,
+    /// not positive, times so coarsely rounded that their middle half has under four values, or in model units
+    /// an error that matches no unit; in a [plain](Self::plain) fit,
     /// with an RT that is 10,000 times another; if the race has one unit, or none within 10 tuning
     /// widths of the target; or if cancelled.
     pub fn fit(
@@ -152,9 +161,10 @@ impl LikelihoodFitter {
     /// take the subject as their unit.
     ///
     /// The estimates are those of [`fit`](Self::fit). They describe the pooled trials, so subjects
-    /// who differ in speed inflate the widths. Each standard error is multiplied by the root of its
+    /// who differ in speed distort the widths. Each standard error is multiplied by the root of its
     /// design effect, which is the variance of the scores between subjects over that between trials,
     /// and at least 1. So is the limit of each profile, which is Student's t for the number of subjects.
+    /// With under six subjects the trials remain the unit, and a warning says so.
     ///
     /// # Errors
     ///
@@ -164,7 +174,7 @@ impl LikelihoodFitter {
         rt: &[f64],
         error: &[f64],
         covariate: Option<&[f64]>,
-        subjects: &[impl Ord],
+        subjects: &[impl Ord + ToString],
         progress: &Progress,
     ) -> Result<LikelihoodFit> {
         let subjects = Some(&Subjects::new(subjects, rt.len())?);
@@ -175,7 +185,7 @@ impl LikelihoodFitter {
         let problem = &self.problem(data.rt, data.error, data.covariate)?;
         let counter = progress.stage("fitting the race", 1)?;
         let search = Search { problem, check_cancelled: &|| Ok(counter.advance(0)?) };
-        let constant = Search { problem: &problem.clone().with_covariate(None), ..search };
+        let constant = Search { problem: &problem.with_constant_widths(), ..search };
         let mut peaks = constant.explore()?;
         if data.covariate.is_some() {
             peaks = search.add_slopes(&constant, &peaks)?;

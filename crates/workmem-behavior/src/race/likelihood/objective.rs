@@ -4,14 +4,14 @@ use std::array::from_fn;
 use std::f64::consts::{PI, TAU};
 
 use super::problem::{
-    COUNT, DELAY, GAIN, LN_NOISE, LN_SPACE, LN_TIME, MOTOR, OFFSET, Point, Problem, SHARE,
+    COUNT, DELAY, GAIN, LN_NOISE, LN_SPACE, LN_TIME, MOTOR, OFFSET, Point, Problem, SHARES,
     THRESHOLD, Trial,
 };
 use super::table::{Entry, LN_UNDERFLOW, Lattice};
 use crate::Result;
 use crate::optimize::Local;
 
-/// Added to the share of contaminants, so that at 0 a trial which the race rules out keeps a finite
+/// Added to each share of contaminants, so that at 0 a trial which the race rules out keeps a finite
 /// loss and score.
 const LEAST_SHARE: f64 = 1e-9;
 
@@ -42,8 +42,8 @@ struct Tables<'a> {
     /// For each level of the covariate, the lattice's entries.
     entries: Vec<Vec<Entry>>,
     space: f64,
-    /// The logarithm of what the densities of time and motor noise are divided by.
-    ln_scales: f64,
+    /// The logarithm of what the density of the motor noise is divided by.
+    ln_spread: f64,
 }
 
 /// What one possible winner adds to a trial.
@@ -84,11 +84,11 @@ impl Problem<'_> {
         resolution: Resolution,
         mut visit: impl FnMut(Term),
     ) -> Result<()> {
-        let time_scale = point[LN_TIME].exp();
         let usual = self.form.template.mean_threshold() / self.form.template.mean_gain();
         // Beyond these limits the race's density is nothing beside that of a contaminant.
         let decision = |trial: &Trial| {
-            let time = (trial.rt - point[DELAY]) / time_scale;
+            let [ln_scale, delay] = self.speed(point, trial.place);
+            let time = (trial.rt - delay) / ln_scale.exp();
             let is_in_reach = (1e-7..1e7).contains(&(time / usual)) && trial.error.abs() < 1e6;
             (is_in_reach || !self.form.mixed).then(|| time.ln())
         };
@@ -96,42 +96,39 @@ impl Problem<'_> {
         let lattice = Lattice::around(ln_times.iter().flatten().copied(), resolution.step);
         let tables = Tables::new(self, point, lattice, resolution.levels)?;
         let (mut weights, mut winners) = (Vec::new(), Vec::new());
-        let share = point[SHARE] + LEAST_SHARE;
-        let (ln_share, ln_rest) = (share.ln(), (1.0 - share).ln());
+        let shares = SHARES.map(|i| point[i] + LEAST_SHARE);
+        let rest = 1.0 - shares[0] - shares[1];
+        let (ln_shares, ln_rest) = (shares.map(f64::ln), rest.ln());
         for (trial, ln_time) in self.trials.iter().zip(ln_times) {
             let race = ln_time.and_then(|at| tables.race(trial, at, &mut weights, &mut winners));
-            let ln_contaminant = ln_share + trial.ln_contaminant;
-            let mut term = match race {
-                Some(term) if !self.form.mixed => term,
-                Some(Term { ln_density, score, .. }) => {
-                    let ln_race = ln_rest + ln_density;
-                    let odds = (-(ln_race - ln_contaminant).abs()).exp();
-                    let contamination =
-                        if ln_race > ln_contaminant { odds } else { 1.0 } / (1.0 + odds);
-                    Term {
-                        ln_density: ln_race.max(ln_contaminant) + odds.ln_1p(),
-                        score: score.map(|part| part * (1.0 - contamination)),
-                        contamination,
-                        underflows: false,
-                    }
+            let (ln_race, score) = match race {
+                Some(term) if !self.form.mixed => {
+                    visit(term);
+                    continue;
                 }
-                None => Term {
-                    ln_density: ln_contaminant,
-                    score: [0.0; COUNT],
-                    contamination: 1.0,
-                    underflows: false,
-                },
+                Some(term) => (ln_rest + term.ln_density, term.score),
+                None => (f64::NEG_INFINITY, [0.0; COUNT]),
             };
-            if self.form.mixed {
-                term.score[SHARE] = (term.contamination - share) / (share * (1.0 - share));
+            let ln_odd = [0, 1].map(|kind| ln_shares[kind] + trial.ln_contaminant[kind]);
+            let peak = ln_race.max(ln_odd[0]).max(ln_odd[1]);
+            let [race, early, other] = [ln_race, ln_odd[0], ln_odd[1]].map(|ln| (ln - peak).exp());
+            let total = race + early + other;
+            let from_race = race / total;
+            let mut score = score.map(|part| part * from_race);
+            for (kind, odd) in [early, other].into_iter().enumerate() {
+                score[SHARES[kind]] = odd / (total * shares[kind]) - from_race / rest;
             }
-            visit(term);
+            let (ln_density, contamination) = (peak + total.ln(), (early + other) / total);
+            visit(Term { ln_density, score, contamination, underflows: false });
         }
         Ok(())
     }
 
     /// The places to tabulate: the covariate's own if they are few, or else Chebyshev points.
     fn levels(&self, most: usize) -> Vec<f64> {
+        if self.last_width() == 0 {
+            return vec![0.0];
+        }
         let mut distinct = Vec::new();
         for Trial { place, .. } in &self.trials {
             if !distinct.contains(place) {
@@ -156,11 +153,11 @@ impl<'a> Tables<'a> {
         };
         let entries = levels.iter().map(tabulate).collect::<Result<_>>()?;
         let space = point[LN_SPACE].exp();
-        let ln_scales = match problem.form.real {
-            true => point[LN_TIME] + (TAU.sqrt() * space * point[MOTOR]).ln(),
+        let ln_spread = match problem.form.real {
+            true => (TAU.sqrt() * space * point[MOTOR]).ln(),
             false => 0.0,
         };
-        Ok(Self { problem, point, lattice, levels, entries, space, ln_scales })
+        Ok(Self { problem, point, lattice, levels, entries, space, ln_spread })
     }
 
     /// The trial if the race made it. `None` if a contaminant must have, as no unit can win so.
@@ -230,15 +227,19 @@ impl<'a> Tables<'a> {
         for (part, [low, high]) in [(2, THRESHOLD), (3, GAIN)] {
             (score[low], score[high]) = (mean.entry[part] - mean.upper[part], mean.upper[part]);
         }
-        score[LN_TIME] = -mean.by_ln_time - total;
-        score[DELAY] = -mean.by_ln_time / (trial.rt - point[DELAY]);
+        let [ln_scale, delay] = problem.speed(point, trial.place);
+        let upper = trial.place * problem.last_speed() as f64;
+        let by_speed = [-mean.by_ln_time - total, -mean.by_ln_time / (trial.rt - delay)];
+        for ([low, high], sum) in [LN_TIME, DELAY].into_iter().zip(by_speed) {
+            (score[low], score[high]) = ((1.0 - upper) * sum, upper * sum);
+        }
         if problem.form.real {
             score[LN_SPACE] = mean.z * seen / motor - total;
             score[MOTOR] = (z_squared - total) / motor;
             score[OFFSET] = mean.z / (motor * space);
         }
         Some(Term {
-            ln_density: peak + total.ln() - self.ln_scales,
+            ln_density: peak + total.ln() - ln_scale - self.ln_spread,
             score: score.map(|sum| sum / total),
             contamination: 0.0,
             underflows: peak < 0.9 * LN_UNDERFLOW,

@@ -7,20 +7,21 @@ use crate::race::Race;
 use crate::summary::{quantile, sorted};
 use crate::{Error, Result};
 
-pub(super) const COUNT: usize = 11;
+pub(super) const COUNT: usize = 14;
 pub(super) type Point = [f64; COUNT];
 
-// The coordinates of a point. Each width has one at either end of the covariate's range, so that
-// a box keeps it valid for every trial. The motor noise is in tuning widths.
+// The coordinates of a point. What changes with the covariate has one at either end of its range, so
+// that a box keeps it valid for every trial. The motor noise is in tuning widths.
 pub(super) const LN_NOISE: usize = 0;
 pub(super) const THRESHOLD: [usize; 2] = [1, 3];
 pub(super) const GAIN: [usize; 2] = [2, 4];
-pub(super) const LN_TIME: usize = 5;
-pub(super) const DELAY: usize = 6;
+pub(super) const LN_TIME: [usize; 2] = [5, 12];
+pub(super) const DELAY: [usize; 2] = [6, 13];
 pub(super) const LN_SPACE: usize = 7;
 pub(super) const MOTOR: usize = 8;
 pub(super) const OFFSET: usize = 9;
-pub(super) const SHARE: usize = 10;
+/// The shares of anticipations, and of all other contaminants.
+pub(super) const SHARES: [usize; 2] = [10, 11];
 
 const MIN_TRIALS: usize = 50;
 
@@ -48,8 +49,8 @@ pub(super) struct Trial {
     pub(super) error: f64,
     /// Its place in the covariate's range, from 0 to 1.
     pub(super) place: f64,
-    /// Its log density if it is a contaminant.
-    pub(super) ln_contaminant: f64,
+    /// Its log density if it is an anticipation, and if it is another contaminant.
+    pub(super) ln_contaminant: [f64; 2],
 }
 
 #[derive(Clone)]
@@ -59,6 +60,8 @@ pub(super) struct Problem<'a> {
     pub(super) trials: Vec<Trial>,
     pub(super) sorted_rt: Vec<f64>,
     pub(super) covariate_range: Option<(f64, f64)>,
+    /// Whether the widths change with the covariate. Without that, it can still change the speed.
+    widths_vary: bool,
     /// The units' distances from the target. In real units they are in tuning widths, so that the
     /// search's limits do not depend on the unit of the model's space.
     pub(super) offsets: Vec<f64>,
@@ -100,8 +103,15 @@ impl<'a> Problem<'a> {
             each("error", error, on_a_unit, needed)?;
         }
         let units = Units::of(form, rt, error)?;
-        let problem =
-            Self { form, units, trials: vec![], sorted_rt: vec![], covariate_range: None, offsets };
+        let problem = Self {
+            form,
+            units,
+            trials: vec![],
+            sorted_rt: vec![],
+            covariate_range: None,
+            widths_vary: false,
+            offsets,
+        };
         Ok(problem.with_trials(rt, error).with_covariate(covariate))
     }
 
@@ -112,20 +122,48 @@ impl<'a> Problem<'a> {
         let contaminants = self.contaminants(&sorted_rt);
         let trial = |(rt, error): (&f64, &f64)| {
             let (rt, error) = (rt / time, (error - centre) / space);
-            let ln_contaminant = contaminants.ln_density(rt, error);
+            let ln_contaminant = contaminants.ln_densities(rt, error);
             Trial { rt, error, place: 0.0, ln_contaminant }
         };
         let trials = rt.iter().zip(error).map(trial).collect();
-        Self { trials, sorted_rt, covariate_range: None, offsets: self.offsets.clone(), ..*self }
+        Self {
+            trials,
+            sorted_rt,
+            covariate_range: None,
+            widths_vary: false,
+            offsets: self.offsets.clone(),
+            ..*self
+        }
     }
 
     pub(super) fn with_covariate(mut self, covariate: Option<&[f64]>) -> Self {
-        self.covariate_range = covariate.map(range);
+        (self.covariate_range, self.widths_vary) = (covariate.map(range), covariate.is_some());
         let (low, high) = self.covariate_range.unwrap_or((0.0, 1.0));
         for (index, trial) in self.trials.iter_mut().enumerate() {
             trial.place = covariate.map_or(0.0, |values| (values[index] - low) / (high - low));
         }
         self
+    }
+
+    pub(super) fn with_constant_widths(&self) -> Self {
+        Self { widths_vary: false, ..self.clone() }
+    }
+
+    /// Which of a width's two coordinates holds at the upper end of the covariate's range.
+    pub(super) fn last_width(&self) -> usize {
+        usize::from(self.widths_vary)
+    }
+
+    /// The same for the time scale and the non-decision time. If they were held constant, the widths
+    /// would take up any change of speed with the covariate.
+    pub(super) fn last_speed(&self) -> usize {
+        usize::from(self.covariate_range.is_some() && self.form.real && self.form.mixed)
+    }
+
+    /// The logarithm of the time scale, and the non-decision time, at a place in that range.
+    pub(super) fn speed(&self, point: &Point, place: f64) -> [f64; 2] {
+        let last = self.last_speed();
+        [LN_TIME, DELAY].map(|ends| point[ends[0]] + place * (point[ends[last]] - point[ends[0]]))
     }
 
     pub(super) fn contaminants(&self, sorted_rt: &[f64]) -> Contaminants {
@@ -148,7 +186,9 @@ impl Units {
         }
         // Quantiles keep a wild trial from setting the limits of the search. For normal errors,
         // this one of their size is close to its mean, which the plain fit divides by.
-        let time = quantile(&sorted(rt.iter().copied()), 0.5);
+        let times = sorted(rt.iter().copied());
+        check_resolution(&times)?;
+        let time = quantile(&times, 0.5);
         let centre = quantile(&sorted(error.iter().copied()), 0.5);
         let space = quantile(&sorted(error.iter().map(|x| (x - centre).abs())), 0.75) / 1.44;
         if space > 0.0 {
@@ -182,6 +222,22 @@ fn check_column(name: &'static str, values: &[f64], trials: usize) -> Result<()>
         return Err(Error::invalid(name, value, "spread over a finite range, not constant"));
     }
     Ok(())
+}
+
+/// A few distinct times would be fitted as spikes.
+fn check_resolution(sorted_rt: &[f64]) -> Result<()> {
+    let middle = &sorted_rt[sorted_rt.len() / 4..3 * sorted_rt.len() / 4];
+    let distinct = middle.chunk_by(|a, b| a == b).count();
+    if distinct >= 4 {
+        return Ok(());
+    }
+    let value =
+        format!("so coarse that the middle half of the trials has {distinct} different values");
+    Err(Error::invalid(
+        "rt",
+        value,
+        "finer: export it with more digits, and without codes for timeouts",
+    ))
 }
 
 /// Of the shortest and the longest time, this blames the one that is further from the median.

@@ -47,7 +47,7 @@ pub struct RivalPeak {
     pub values: BTreeMap<String, f64>,
 }
 
-/// The race that makes the trials likeliest. With a covariate, `race` and the widths are those at
+/// The race that makes the trials likeliest. With a covariate, whatever changes with it is given at
 /// the middle of its range.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -80,6 +80,13 @@ pub struct LikelihoodFit {
     /// The share of trials that do not come from the race. A plain fit has none. It also counts
     /// those that look like ordinary trials, and so exceeds the share that is listed.
     pub contaminant_share: Option<Estimate>,
+    /// The part of that share that is anticipations.
+    pub anticipation_share: Option<Estimate>,
+    /// In real units, the change in the natural logarithm of the time scale per unit of the covariate.
+    /// A plain fit has none.
+    pub time_scale_slope: Option<Estimate>,
+    /// Likewise, the change in the non-decision time per unit of the covariate.
+    pub non_decision_slope: Option<Estimate>,
     /// The trials that are probably contaminants, in order.
     #[cfg_attr(feature = "serde", serde(default))]
     pub contaminants: Vec<Contaminant>,
@@ -88,7 +95,7 @@ pub struct LikelihoodFit {
     pub rivals: Vec<RivalPeak>,
     /// The number of trials. None is left out.
     pub trials: usize,
-    /// The number of subjects, if they were given. With several, they are the unit of the standard
+    /// The number of subjects, if they were given. With six or more, they are the unit of the standard
     /// errors and intervals.
     pub subjects: Option<usize>,
     /// The natural logarithm of the likelihood, with densities in the data's units.
@@ -116,6 +123,9 @@ impl LikelihoodFit {
             ("motor_sd", self.motor_sd),
             ("error_offset", self.error_offset),
             ("contaminant_share", self.contaminant_share),
+            ("anticipation_share", self.anticipation_share),
+            ("time_scale_slope", self.time_scale_slope),
+            ("non_decision_slope", self.non_decision_slope),
         ];
         all.into_iter().filter_map(|(name, estimate)| Some((name, estimate?))).collect()
     }
@@ -131,7 +141,7 @@ impl LikelihoodFit {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct CovariateTest {
-    /// The fit with constant widths. It has no intervals.
+    /// The fit with constant widths. Its speed may still change with the covariate. It has no intervals.
     pub constant: LikelihoodFit,
     /// The fit with both widths linear in the covariate.
     pub linear: LikelihoodFit,

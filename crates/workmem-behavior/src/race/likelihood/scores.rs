@@ -6,7 +6,7 @@ use workmem_core::work::try_map;
 
 use super::fitted::Data;
 use super::problem::{
-    DELAY, GAIN, LN_NOISE, LN_SPACE, LN_TIME, MOTOR, OFFSET, Point, Problem, SHARE, THRESHOLD,
+    DELAY, GAIN, LN_NOISE, LN_SPACE, LN_TIME, MOTOR, OFFSET, Point, Problem, SHARES, THRESHOLD,
 };
 use super::search::Search;
 use crate::Result;
@@ -33,7 +33,9 @@ impl Search<'_> {
             let pick = |values: &[f64]| Vec::from_iter(visits[visit].iter().map(|&at| values[at]));
             let problem = &self.problem.with_trials(&pick(data.rt), &pick(data.error));
             if problem.trials.len() < FEWEST_TRIALS {
-                return problem.terms(point, resolution);
+                let (mut usual, place) = (*point, self.problem.trials[visits[visit][0]].place);
+                [usual[LN_TIME[0]], usual[DELAY[0]]] = self.problem.speed(point, place);
+                return problem.terms(&usual, resolution);
             }
             let mut bounds = problem.bounds();
             for shared in [LN_NOISE, THRESHOLD[0], GAIN[0], MOTOR] {
@@ -60,7 +62,7 @@ fn visits(covariate: &[f64], subjects: &Subjects) -> Vec<Vec<usize>> {
     for (trial, (value, &subject)) in covariate.iter().zip(&subjects.of_trial).enumerate() {
         cells.entry((subject, value.to_bits())).or_default().push(trial);
     }
-    let mut visits = vec![Vec::new(); subjects.count];
+    let mut visits = vec![Vec::new(); subjects.names.len()];
     for ((subject, _), trials) in cells {
         if trials.len() < FEWEST_TRIALS {
             visits[subject].extend(trials)
@@ -78,12 +80,13 @@ fn rescaled(mut point: Point, all: &Problem, visit: &Problem) -> Point {
         let errors = sorted(problem.trials.iter().map(|trial| trial.error));
         (quantile(&errors, 0.5), quantile(&errors, 0.85) - quantile(&errors, 0.15))
     });
-    point[DELAY] *= visit.rt_quantile(0.1) / all.rt_quantile(0.1);
-    point[LN_TIME] += (visit.rt_quantile(0.5) / all.rt_quantile(0.5)).ln();
+    let [ln_scale, delay] = all.speed(&point, 0.5);
+    point[DELAY[0]] = delay * visit.rt_quantile(0.2) / all.rt_quantile(0.2);
+    point[LN_TIME[0]] = ln_scale + (visit.rt_quantile(0.5) / all.rt_quantile(0.5)).ln();
     point[OFFSET] += own_centre - centre;
     if spread > 0.0 && own_spread > 0.0 {
         point[LN_SPACE] += (own_spread / spread).ln();
     }
-    point[SHARE] = point[SHARE].max(0.01);
+    SHARES.into_iter().for_each(|share| point[share] = point[share].max(0.01));
     point
 }

@@ -4,7 +4,7 @@ use workmem_core::work::try_map;
 
 use super::objective::Resolution;
 use super::problem::{
-    COUNT, DELAY, GAIN, LN_NOISE, LN_SPACE, LN_TIME, MOTOR, OFFSET, Point, Problem, SHARE,
+    COUNT, DELAY, GAIN, LN_NOISE, LN_SPACE, LN_TIME, MOTOR, OFFSET, Point, Problem, SHARES,
     THRESHOLD,
 };
 use super::table::race_at;
@@ -18,7 +18,8 @@ const AT_THE_PEAK: f64 = 1e-4;
 const ON_THE_PROFILE: f64 = 4e-3;
 /// Peaks within this many nats of the best are followed further.
 const WORTH_FOLLOWING: f64 = 8.0;
-const MOST_CONTAMINANTS: f64 = 0.3;
+/// Of each of the two kinds.
+const MOST_CONTAMINANTS: f64 = 0.25;
 
 pub(super) type CheckCancelled<'a> = &'a (dyn Fn() -> Result<()> + Sync);
 
@@ -58,22 +59,29 @@ impl Problem<'_> {
         let ln_noise = self.natural_noise().ln();
         limits[LN_NOISE] = (ln_noise - 3.0, ln_noise + 2.0);
         // The likelihood is even in a width, so a search that reached zero could not leave it.
-        for end in 0..=usize::from(self.covariate_range.is_some()) {
+        for end in 0..=self.last_width() {
             limits[THRESHOLD[end]] = (0.005, 0.995);
             limits[GAIN[end]] = (0.005, 0.995);
         }
         if form.real {
             let ln_time = (form.template.mean_gain() / form.template.mean_threshold()).ln();
-            limits[LN_TIME] = (ln_time - 7.0, ln_time + 5.0);
-            limits[DELAY] = (0.0, 0.999 * self.sorted_rt[0]);
+            // Anticipations may precede the non-decision time. Where it changes with the covariate, so
+            // may most trials of the faster subjects.
+            let latest = match form.mixed {
+                true => self.rt_quantile([0.4, 0.9][self.last_speed()]),
+                false => self.sorted_rt[0],
+            };
+            for end in 0..=self.last_speed() {
+                limits[LN_TIME[end]] = (ln_time - 7.0, ln_time + 5.0);
+                limits[DELAY[end]] = (0.0, 0.999 * latest);
+            }
             limits[LN_SPACE] = (-4.0, 4.0);
             limits[MOTOR] = (0.1, 5.0);
         }
         if form.mixed {
-            limits[SHARE] = (0.0, MOST_CONTAMINANTS);
+            SHARES.into_iter().for_each(|share| limits[share] = (0.0, MOST_CONTAMINANTS));
         }
         if form.mixed && form.real {
-            limits[DELAY].1 = 0.999 * self.rt_quantile(MOST_CONTAMINANTS);
             limits[OFFSET] = (-3.0, 3.0);
         }
         Bounds { lower: limits.map(|limit| limit.0), upper: limits.map(|limit| limit.1) }
@@ -84,18 +92,20 @@ impl Problem<'_> {
     fn start(&self, noise: f64, delay: f64) -> Result<Point> {
         let (form, mut point) = (self.form, [0.4; COUNT]);
         point[LN_NOISE] = (noise * self.natural_noise()).ln();
-        (point[OFFSET], point[SHARE]) = (0.0, 0.02);
+        (point[OFFSET], point[SHARES[0]], point[SHARES[1]]) = (0.0, 0.02, 0.02);
         if form.real {
             let model = race_at(form.template, [point[LN_NOISE], 0.4, 0.4])?.distribution()?;
             let squares = self.trials.iter().map(|trial| trial.error * trial.error).sum::<f64>();
             // With contaminants the units are robust ones, in which a normal SD is 1.25.
             let (fast, mean_rt, sd) = match form.mixed {
-                true => (self.rt_quantile(0.1), 1.05, 1.25),
+                true => (self.rt_quantile(0.2), 1.05, 1.25),
                 false => (self.sorted_rt[0], 1.0, (squares / self.trials.len() as f64).sqrt()),
             };
-            point[DELAY] = delay * fast;
             point[MOTOR] = 0.6;
-            point[LN_TIME] = ((mean_rt - point[DELAY]) / model.mean_rt).ln();
+            for end in 0..2 {
+                point[DELAY[end]] = delay * fast;
+                point[LN_TIME[end]] = ((mean_rt - delay * fast) / model.mean_rt).ln();
+            }
             let spread = (model.endpoint_sd / form.template.tuning_width()).hypot(point[MOTOR]);
             point[LN_SPACE] = (sd / spread).ln();
         }
@@ -123,7 +133,7 @@ impl Problem<'_> {
 }
 
 impl Search<'_> {
-    /// The peaks of a problem without a covariate.
+    /// The peaks of a problem with constant widths.
     pub(super) fn explore(&self) -> Result<Peaks<COUNT>> {
         if !self.problem.form.mixed {
             let found = self.refine(COARSE, &self.bounds(), self.explore_plain()?, None)?;
@@ -166,7 +176,7 @@ impl Search<'_> {
         Ok(best.point)
     }
 
-    /// The peaks of a problem with a covariate, from those of the `constant` one.
+    /// The peaks of a problem whose widths vary, from those of the `constant` one.
     pub(super) fn add_slopes(
         &self,
         constant: &Search,

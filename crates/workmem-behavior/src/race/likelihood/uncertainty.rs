@@ -5,7 +5,7 @@ use std::array::from_fn;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use super::objective::Term;
-use super::problem::{COUNT, Point};
+use super::problem::{COUNT, Point, SHARES};
 use super::search::Search;
 use crate::Result;
 use crate::optimize::{Matrix, Quantity, dot, normal_quantile, solve_free};
@@ -63,7 +63,9 @@ impl Information {
     /// The sandwich standard error for independent trials, unless the quantity rests on a bound.
     pub(super) fn standard_error(&self, quantity: &Quantity<COUNT>) -> Option<f64> {
         let gradient = &quantity.gradient(&self.point);
-        let is_free = (0..COUNT).all(|i| self.free[i] || gradient[i] == 0.0);
+        // The sum of the two shares still has an error if one of them is 0.
+        let is_share = SHARES.iter().any(|&i| self.free[i] && gradient[i] != 0.0);
+        let is_free = is_share || (0..COUNT).all(|i| self.free[i] || gradient[i] == 0.0);
         let influence = solve_free(&self.hessian, &self.free, gradient);
         let variance = dot(&influence, &self.scores.map(|row| dot(&row, &influence)));
         // Where the likelihood is not concave, only the solver's ridge keeps this finite.
@@ -77,7 +79,7 @@ pub(super) struct Clustering {
     point: Point,
     fitted: [bool; COUNT],
     trials: Matrix<COUNT>,
-    /// Each subject's summed score, less its share of the total. Empty without several subjects.
+    /// Each subject's summed score, less its share of the total. Empty without enough subjects.
     subjects: Vec<Point>,
     /// What the subjects leave once the mean, and any slope, has been fitted.
     degrees_of_freedom: f64,
@@ -92,12 +94,14 @@ impl Clustering {
         let small_sample = (1.0 + SMALL_SAMPLE / problem.trials.len() as f64).sqrt();
         let mut own =
             Self { point, fitted, trials, subjects: Vec::new(), degrees_of_freedom, small_sample };
-        let Some(subjects) = subjects.filter(|subjects| subjects.count > 1) else { return Ok(own) };
+        let Some(subjects) = subjects.filter(|subjects| subjects.are_enough()) else {
+            return Ok(own);
+        };
         let terms = problem.terms(&point, problem.resolution(&point))?;
         // On a bound the scores do not sum to 0.
         let mean: Point =
             from_fn(|i| terms.iter().map(|term| term.score[i]).sum::<f64>() / terms.len() as f64);
-        own.subjects = vec![[0.0; COUNT]; subjects.count];
+        own.subjects = vec![[0.0; COUNT]; subjects.names.len()];
         for (Term { score, .. }, &subject) in terms.iter().zip(&subjects.of_trial) {
             for (i, row) in own.trials.iter_mut().enumerate() {
                 own.subjects[subject][i] += score[i] - mean[i];
@@ -105,7 +109,7 @@ impl Clustering {
             }
         }
         let means = 1 + usize::from(problem.covariate_range.is_some());
-        own.degrees_of_freedom = (subjects.count - means).max(1) as f64;
+        own.degrees_of_freedom = (subjects.names.len() - means) as f64;
         Ok(own)
     }
 

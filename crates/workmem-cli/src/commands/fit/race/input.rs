@@ -128,8 +128,8 @@ impl Input {
         })
     }
 
-    pub(super) fn subjects(&self, trials: &[usize]) -> Vec<Option<&str>> {
-        trials.iter().map(|&trial| self.groups[trial][0].as_deref()).collect()
+    pub(super) fn subjects(&self, trials: &[usize]) -> Vec<&str> {
+        trials.iter().map(|&trial| self.groups[trial][0].as_deref().unwrap_or_default()).collect()
     }
 
     /// Names the line, if a fit of these `trials` blames one of them.

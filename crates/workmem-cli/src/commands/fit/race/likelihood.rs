@@ -3,7 +3,7 @@
 use anyhow::Result;
 use serde_json::{Value, json};
 use workmem::Progress;
-use workmem::behavior::race::{LikelihoodFit, LikelihoodFitter};
+use workmem::behavior::race::{LikelihoodFit, LikelihoodFitter, Warning};
 use workmem::report::{Provenance, RaceReport};
 use workmem::{behavior, work};
 
@@ -57,6 +57,13 @@ pub(super) fn fit(
     let odd = Vec::from_iter(fit.contaminants.iter().map(|own| &input.places[own.trial]));
     if !odd.is_empty() {
         console::note(format_args!("probable contaminants ({}): {}", odd.len(), first_few(&odd)));
+    }
+    for warning in &fit.warnings {
+        if let Warning::Heap { column, value, .. } = warning {
+            console::note(format_args!(
+                "To leave out a code, use --where, as in --where '{column}!={value}'."
+            ));
+        }
     }
     let mut details = details(input, &all, &fit);
     let failure = |(name, reason): &(String, String)| json!({ "name": name, "reason": reason });
@@ -143,14 +150,14 @@ fn pooling(input: &Input, plan: &Plan) -> Vec<&'static str> {
     let is_by = |role: &str| input.by.as_ref().is_some_and(|(by, _)| by.eq_ignore_ascii_case(role));
     let subjects = match (plan.across_subjects, is_by("subject")) {
         (false, _) => {
-            "all subjects are fitted together, so differences between them inflate the widths and \
+            "all subjects are fitted together, so differences between them distort the widths and \
              make the standard errors and any p too small"
         }
         (true, false) => {
-            "all subjects are fitted together, so differences between them inflate the widths; \
-             --by subject also fits each alone"
+            "all subjects are fitted together, so differences between them distort the widths and \
+             shrink any slopes; --by subject also fits each alone"
         }
-        (true, true) => "the main fit takes all subjects together, which inflates its widths",
+        (true, true) => "the main fit takes all subjects together, which distorts its widths",
     };
     let conditions = "several conditions are fitted together; --by condition also fits each alone";
     let warnings = [
