@@ -93,15 +93,14 @@ fn a_cluster_of_anticipations_is_not_taken_for_the_race() {
     for (index, share) in [0.03, 0.05, 0.1].into_iter().enumerate() {
         let (mut data, mut random) =
             (Saccades::clean(2000, SEED.child("early", index)), SEED.stream(9));
+        let clean = data.fit(&quick());
         data.rt[..(2000.0 * share) as usize]
             .iter_mut()
             .for_each(|rt| *rt = 0.08 + 0.09 * random.uniform());
         let fit = data.fit(&quick());
-        for ((name, own), truth) in fit.estimates().into_iter().zip(TRUTH) {
-            assert!(
-                (own.value - truth).abs() < 3.0 * own.standard_error.unwrap(),
-                "{share} {name}: {fit:?}"
-            );
+        for ((name, own), (_, expected)) in fit.estimates().iter().zip(&clean.estimates()[..8]) {
+            let shift = (own.value - expected.value).abs() / expected.standard_error.unwrap();
+            assert!(shift < 2.0, "{share}: {name} moved by {shift} standard errors");
         }
         assert_abs_diff_eq!(fit.anticipation_share.unwrap().value / share, 1.0, epsilon = 0.4);
     }

@@ -1,4 +1,5 @@
 //! The tests of age, and the intervals, that take the subject as their unit.
+#![allow(clippy::print_stdout)]
 
 use workmem_behavior::race::{
     CovariateTest, CurveFitter, Development, LikelihoodFitter, Normalized, Race, Warning,

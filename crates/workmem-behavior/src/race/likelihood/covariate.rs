@@ -5,8 +5,8 @@ use workmem_core::work::{ensure_fits, try_map};
 use workmem_core::{Progress, Seed};
 
 use super::LikelihoodFitter;
-use super::fitted::{Data, Fitted};
-use super::problem::{Point, Problem};
+use super::fitted::Fitted;
+use super::problem::{Data, Point, Problem};
 use super::report::CovariateTest;
 use super::search::{CheckCancelled, Search};
 use crate::optimize::Peaks;

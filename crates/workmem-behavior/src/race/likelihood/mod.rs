@@ -1,5 +1,6 @@
 //! The fit of the race to raw response times and endpoints by maximum likelihood.
 
+mod assemble;
 mod contaminant;
 mod covariate;
 mod fitted;
@@ -16,9 +17,8 @@ mod uncertainty;
 
 use workmem_core::Progress;
 
-use self::fitted::Data;
 pub use self::goodness::{Comparison, GoodnessOfFit};
-use self::problem::{Form, Problem};
+use self::problem::{Data, Form, Problem};
 pub use self::report::{Contaminant, CovariateTest, Estimate, LikelihoodFit, RivalPeak};
 use self::search::Search;
 use super::Race;

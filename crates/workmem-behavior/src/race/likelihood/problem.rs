@@ -4,6 +4,7 @@ use workmem_core::work::ensure_fits;
 
 use super::contaminant::Contaminants;
 use crate::race::Race;
+use crate::race::subjects::Subjects;
 use crate::summary::{quantile, sorted};
 use crate::{Error, Result};
 
@@ -24,6 +25,15 @@ pub(super) const OFFSET: usize = 9;
 pub(super) const SHARES: [usize; 2] = [10, 11];
 
 const MIN_TRIALS: usize = 50;
+
+/// The trials as the user gave them.
+#[derive(Clone, Copy)]
+pub(super) struct Data<'a> {
+    pub(super) rt: &'a [f64],
+    pub(super) error: &'a [f64],
+    pub(super) covariate: Option<&'a [f64]>,
+    pub(super) subjects: Option<&'a Subjects>,
+}
 
 /// What is fitted besides the noise and the widths.
 #[derive(Clone, Copy)]

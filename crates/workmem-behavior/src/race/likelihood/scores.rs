@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use workmem_core::work::try_map;
 
-use super::fitted::Data;
 use super::problem::{
-    DELAY, GAIN, LN_NOISE, LN_SPACE, LN_TIME, MOTOR, OFFSET, Point, Problem, SHARES, THRESHOLD,
+    DELAY, Data, GAIN, LN_NOISE, LN_SPACE, LN_TIME, MOTOR, OFFSET, Point, Problem, SHARES,
+    THRESHOLD,
 };
 use super::search::Search;
 use crate::Result;

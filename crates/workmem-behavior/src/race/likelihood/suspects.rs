@@ -1,7 +1,7 @@
 //! Signs that a table holds something other than measured saccades. The race would bend to fit each
 //! of them, and still look adequate.
 
-use super::fitted::Data;
+use super::problem::Data;
 use crate::race::Warning;
 use crate::race::subjects::Subjects;
 use crate::summary::{quantile, sorted};
