@@ -98,9 +98,12 @@ fn a_cluster_of_anticipations_is_not_taken_for_the_race() {
             .iter_mut()
             .for_each(|rt| *rt = 0.08 + 0.09 * random.uniform());
         let fit = data.fit(&quick());
+        // A tenth of the trials does bias the non-decision time, and must be warned of.
+        let is_warned = fit.warnings.iter().any(|own| matches!(own, Warning::ManyContaminants(_)));
+        assert_eq!(is_warned, share == 0.1);
         for ((name, own), (_, expected)) in fit.estimates().iter().zip(&clean.estimates()[..8]) {
             let shift = (own.value - expected.value).abs() / expected.standard_error.unwrap();
-            assert!(shift < 2.0, "{share}: {name} moved by {shift} standard errors");
+            assert!(shift < 2.0 || is_warned, "{share}: {name} moved by {shift} standard errors");
         }
         assert_abs_diff_eq!(fit.anticipation_share.unwrap().value / share, 1.0, epsilon = 0.4);
     }

@@ -22,6 +22,8 @@ pub(super) struct Information {
     free: [bool; COUNT],
     hessian: Matrix<COUNT>,
     scores: Matrix<COUNT>,
+    /// Whether the scores stand in for a Hessian that shows no peak, as at a sharp edge of the density.
+    may_use_scores: bool,
 }
 
 impl Information {
@@ -57,7 +59,13 @@ impl Information {
             rows[i] = from_fn(|j| (after[j] - before[j]) / (to - from));
         }
         let hessian = from_fn(|i| from_fn(|j| 0.5 * (rows[i][j] + rows[j][i])));
-        Ok(Self { point, free, hessian, scores: here.curvature })
+        Ok(Self {
+            point,
+            free,
+            hessian,
+            scores: here.curvature,
+            may_use_scores: search.problem.form.mixed,
+        })
     }
 
     /// The sandwich standard error for independent trials, unless the quantity rests on a bound.
@@ -66,11 +74,14 @@ impl Information {
         // The sum of the two shares still has an error if one of them is 0.
         let is_share = SHARES.iter().any(|&i| self.free[i] && gradient[i] != 0.0);
         let is_free = is_share || (0..COUNT).all(|i| self.free[i] || gradient[i] == 0.0);
-        let influence = solve_free(&self.hessian, &self.free, gradient);
-        let variance = dot(&influence, &self.scores.map(|row| dot(&row, &influence)));
-        // Where the likelihood is not concave, only the solver's ridge keeps this finite.
-        let concave = (0.0..1e6 * dot(gradient, gradient)).contains(&dot(&influence, gradient));
-        (is_free && concave && variance > 0.0).then(|| variance.sqrt())
+        let sandwich = |bread: &Matrix<COUNT>| {
+            let influence = solve_free(bread, &self.free, gradient);
+            let variance = dot(&influence, &self.scores.map(|row| dot(&row, &influence)));
+            // Where the likelihood is not concave, only the solver's ridge keeps this finite.
+            let concave = (0.0..1e6 * dot(gradient, gradient)).contains(&dot(&influence, gradient));
+            (is_free && concave && variance > 0.0).then(|| variance.sqrt())
+        };
+        sandwich(&self.hessian).or_else(|| sandwich(&self.scores).filter(|_| self.may_use_scores))
     }
 }
 
