@@ -102,6 +102,15 @@ impl<S: Simd> Mul<f64> for Vector<S> {
     }
 }
 
+impl<S: Simd> Mul for Vector<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, Self { re, im }: Self) -> Self {
+        Self { re: self.re * re - self.im * im, im: self.re * im + self.im * re }
+    }
+}
+
 impl<S: Simd> Mul<Complex64> for Vector<S> {
     type Output = Self;
 

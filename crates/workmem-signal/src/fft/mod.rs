@@ -2,9 +2,13 @@
 
 mod batched;
 mod causal;
+mod oversampled;
 mod planner;
 mod real;
+mod unordered;
 
 pub(crate) use batched::LaneFft;
+pub(crate) use oversampled::Oversampled;
 pub(crate) use planner::Planner;
 pub(crate) use real::RealFft;
+pub(crate) use unordered::{UnorderedFft, Wrap};

@@ -5,6 +5,7 @@ use realfft::RealFftPlanner;
 
 use super::batched::LaneFft;
 use super::causal::CausalPart;
+use super::oversampled::Oversampled;
 use super::real::RealFft;
 
 /// Real FFTs by length, planned once and shared between the threads of one job.
@@ -13,6 +14,7 @@ pub(crate) struct Planner {
     single: Mutex<RealFftPlanner<f64>>,
     lanes: Mutex<HashMap<usize, Option<Arc<LaneFft>>>>,
     causal: Mutex<HashMap<usize, Arc<CausalPart>>>,
+    oversampled: Mutex<HashMap<usize, Arc<Oversampled>>>,
 }
 
 impl Planner {
@@ -23,6 +25,11 @@ impl Planner {
     pub(crate) fn lane_fft(&self, len: usize) -> Option<Arc<LaneFft>> {
         let mut planned = self.lanes.lock().unwrap_or_else(PoisonError::into_inner);
         planned.entry(len).or_insert_with(|| LaneFft::new(len).map(Arc::new)).clone()
+    }
+
+    pub(crate) fn oversampled(&self, reach: usize) -> Arc<Oversampled> {
+        let mut planned = self.oversampled.lock().unwrap_or_else(PoisonError::into_inner);
+        Arc::clone(planned.entry(reach).or_insert_with(|| Arc::new(Oversampled::new(reach))))
     }
 
     pub(crate) fn causal_part(&self, len: usize) -> Arc<CausalPart> {

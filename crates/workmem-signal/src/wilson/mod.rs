@@ -1,5 +1,6 @@
 //! Wilson's factorisation of a cross-spectral matrix, the basis of Granger causality, PDC and DTF.
 
+mod direct;
 mod factor;
 mod failure;
 mod kernels;

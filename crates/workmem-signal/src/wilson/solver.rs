@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 use num_complex::Complex64;
 use workmem_core::work;
 
+use super::direct::Direct;
 use super::factor::Factor;
 use super::failure::Failure;
 use super::kernels;
@@ -18,6 +19,9 @@ const FINAL_RESIDUAL: f64 = 1e-9;
 const ERROR_PER_SHARE: f64 = 20.0;
 /// Below this tolerance, trimming a steep spectrum's factor shows rounding, not the grid's error.
 const TIGHTEST_TRIMMED: f64 = 1e-3;
+/// The largest residual at which a direct solution is taken, and the error of Granger per unit of it.
+const DIRECT_RESIDUAL: f64 = 1e-4;
+const ERROR_PER_RESIDUAL: f64 = 100.0;
 /// A grid gets another round if less than this share of the factor wraps round, and for as long as
 /// each round shrinks that share by `LEAST_GAIN`.
 const REPEATABLE_SHARE: f64 = 0.01;
@@ -39,6 +43,7 @@ pub(crate) struct Solver<'a> {
     factor_lags: Vec<Vec<f64>>,
     lags: Vec<f64>,
     scratch: Vec<Complex64>,
+    direct: Direct,
     state: Convergence,
 }
 
@@ -55,6 +60,7 @@ impl<'a> Solver<'a> {
             factor_lags: Vec::new(),
             lags: Vec::new(),
             scratch: Vec::new(),
+            direct: Direct::default(),
             state: Convergence {
                 iterations: 0,
                 residual: 0.0,
@@ -99,6 +105,9 @@ impl<'a> Solver<'a> {
         let rough = tolerance * if true_lags.is_some() { 2.0 } else { 1e-3 };
         let (mut fineness, mut earlier, mut share_to_beat) = (2, Vec::new(), REPEATABLE_SHARE);
         let mut fft = self.prepare(spectrum, axis, fineness)?;
+        if true_lags.is_some_and(|lags| self.solve_directly(spectrum, lags, &fft, tolerance)) {
+            return Ok(fineness);
+        }
         self.start_afresh();
         loop {
             self.iterate(&fft, rough.max(FINAL_RESIDUAL))?;
@@ -141,6 +150,25 @@ impl<'a> Solver<'a> {
                 self.start_afresh();
             }
         }
+    }
+
+    /// Returns whether that gave a pair's factor. One or two iterations then remove its small
+    /// residual, so the result meets the same conditions as any other.
+    fn solve_directly(&mut self, spectrum: &mut Spectrum, lags: usize, fft: &RealFft, tolerance: f64) -> bool {
+        let lags = spectrum.pair_lags(lags, self.planner);
+        let Some(factor) = self.direct.factor(&lags, self.planner) else { return false };
+        for (index, entry) in self.factor.iter_mut().enumerate() {
+            self.lags.iter_mut().zip(&factor).for_each(|(value, lag)| *value = lag[index]);
+            self.lags[factor.len()..].fill(0.0);
+            fft.forward(&mut self.lags, entry, &mut self.scratch);
+        }
+        self.measure_misfit();
+        let is_solved = self.state.residual <= DIRECT_RESIDUAL.min(tolerance / ERROR_PER_RESIDUAL)
+            && self.step_until(fft, FINAL_RESIDUAL).is_ok();
+        if is_solved {
+            self.state.wrapped_share = self.wrapped_share(fft);
+        }
+        is_solved
     }
 
     fn inflows(&self, fineness: usize) -> Vec<f64> {

@@ -155,11 +155,17 @@ impl Spectrum {
         }
     }
 
-    /// Exact, because the lags of a segment padded to twice its length do not overlap.
-    fn interpolate(&mut self, len: usize, planner: &Planner, sampled: &mut Entries) {
-        let mut scratch = Vec::new();
+    /// The first `count` lags of a pair, each a matrix, row by row.
+    pub(super) fn pair_lags(&mut self, count: usize, planner: &Planner) -> Vec<[f64; 4]> {
+        self.find_lags(planner);
+        let [first, cross, second] = [0, 1, 3].map(|index| &self.lags[index]);
+        let behind = |lag: usize| cross[if lag == 0 { 0 } else { self.len - lag }];
+        (0..count).map(|lag| [first[lag], cross[lag], behind(lag), second[lag]]).collect()
+    }
+
+    fn find_lags(&mut self, planner: &Planner) {
         if self.lags.is_empty() {
-            let fft = planner.fft(self.len);
+            let (fft, mut scratch) = (planner.fft(self.len), Vec::new());
             self.lags = vec![Vec::new(); self.entries.len()];
             for (_, _, index) in upper(self.channels) {
                 let lags = &mut self.lags[index];
@@ -168,7 +174,12 @@ impl Spectrum {
                 lags.iter_mut().for_each(|lag| *lag /= self.len as f64);
             }
         }
-        let (fft, half) = (planner.fft(len), self.len / 2);
+    }
+
+    /// Exact, because the lags of a segment padded to twice its length do not overlap.
+    fn interpolate(&mut self, len: usize, planner: &Planner, sampled: &mut Entries) {
+        self.find_lags(planner);
+        let (fft, half, mut scratch) = (planner.fft(len), self.len / 2, Vec::new());
         let mut padded = vec![0.0; len];
         for (_, _, index) in upper(self.channels) {
             padded[..half].copy_from_slice(&self.lags[index][..half]);
