@@ -65,6 +65,17 @@ impl<S: Simd> Vector<S> {
     }
 
     #[inline(always)]
+    pub(crate) fn norm_sqr(self) -> f64x8<S> {
+        self.re * self.re + self.im * self.im
+    }
+
+    /// Each lane times its own real factor.
+    #[inline(always)]
+    pub(crate) fn scaled(self, factors: f64x8<S>) -> Self {
+        Self { re: self.re * factors, im: self.im * factors }
+    }
+
+    #[inline(always)]
     pub(crate) fn conj(self) -> Self {
         Self { re: self.re, im: -self.im }
     }

@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayView2, s};
 use num_complex::Complex64;
-use workmem_core::{Progress, work};
+use workmem_core::Progress;
 
 use super::Measure;
 use super::mixing::Sample;
@@ -10,7 +10,7 @@ use super::pooled::Pool;
 use super::undirected::Tally;
 use crate::prewhitening::Prewhitening;
 use crate::spectral::Segment;
-use crate::wilson::{Axis, Directed, Solver, Spectrum, Wilson};
+use crate::wilson::{Axis, Directed, Pairs, Spectrum, Wilson};
 use crate::{Error, Result, Warning, pairs, transients};
 
 /// With fewer tapered segments for each channel, chance alone gives Granger values of 0.05 or more.
@@ -60,20 +60,17 @@ impl<'a> Pool<'a> {
         let backward = backward.then(|| tally(true, &Progress::none())).transpose()?;
         let sample = filters.map(|_| self.sample(4000));
         let counter = progress.stage("factorisations", pairs.len())?;
-        let solve = |solver: &mut Solver<'_>, pair: usize| {
-            let channels = pairs[pair];
-            sample.as_ref().map_or(Ok(()), |sample| sample.check_pair(channels))?;
-            let spectrum = |reversed| {
-                let entry = pair_entries(&forward, backward.as_ref(), pair, reversed);
-                Spectrum::new(2, axis.sampled_len, entry).after(filters, &channels)
-            };
-            let solved = solver.pair(measures, &axis, spectrum).map_err(|failure| {
-                failure.named(channels.map(|channel| self.names[channel].clone()).into())
-            })?;
-            counter.advance(1)?;
-            Ok(solved)
+        let spectrum = |pair: usize, reversed: bool| {
+            sample
+                .iter()
+                .filter(|_| !reversed)
+                .try_for_each(|sample| sample.check_pair(pairs[pair]))?;
+            let entry = pair_entries(&forward, backward.as_ref(), pair, reversed);
+            Ok(Spectrum::new(2, axis.sampled_len, entry).after(filters, &pairs[pair]))
         };
-        work::try_map(pairs.len(), || Solver::new(self.planner), solve)
+        let names = |pair: usize| pairs[pair].map(|channel| self.names[channel].clone()).into();
+        let job = Pairs { measures, axis: &axis, planner: self.planner, counter: &counter };
+        job.solve(pairs.len(), spectrum, |pair, failure| failure.named(names(pair)))
     }
 
     /// `diagonal` and `pairs` cover all channels.

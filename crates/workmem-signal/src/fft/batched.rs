@@ -76,6 +76,12 @@ impl LaneFft {
         first.hand_on(level, rest, packed);
     }
 
+    /// Where [`run`](Self::run) leaves a bin of the complex transform of its points.
+    #[inline(always)]
+    pub(super) fn position(&self, bin: usize) -> usize {
+        self.bins[bin].0
+    }
+
     /// One unscaled coefficient, from 0 Hz to Nyquist.
     #[inline(always)]
     pub(crate) fn bin<S: Simd>(

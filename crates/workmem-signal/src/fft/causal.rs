@@ -23,19 +23,14 @@ pub(crate) struct CausalPart {
 
 impl CausalPart {
     pub(crate) fn new(len: usize) -> Self {
-        let points = if len.is_multiple_of(2) { len / 2 } else { len };
-        let weight = |lag: usize| match lag {
-            0 => Complex64::ZERO,
-            _ if points < len => -Complex64::I * Complex64::cis(TAU * lag as f64 / len as f64),
-            _ if 2 * lag < len => -Complex64::I,
-            _ => Complex64::I,
-        };
+        let kernel = kernel(len);
+        let points = kernel.len();
         let mut planner = FftPlanner::new();
         Self {
             len,
             forward: planner.plan_fft_forward(points),
             inverse: planner.plan_fft_inverse(points),
-            kernel: (0..points).map(|lag| weight(lag) / points as f64).collect(),
+            kernel,
         }
     }
 
@@ -83,6 +78,18 @@ impl CausalPart {
             *causal = combine(value, transformed(bin), transformed(len - bin));
         }
     }
+}
+
+/// The convolution's weight at each lag, scaled for the inverse transform.
+pub(super) fn kernel(len: usize) -> Vec<Complex64> {
+    let points = if len.is_multiple_of(2) { len / 2 } else { len };
+    let weight = |lag: usize| match lag {
+        0 => Complex64::ZERO,
+        _ if points < len => -Complex64::I * Complex64::cis(TAU * lag as f64 / len as f64),
+        _ if 2 * lag < len => -Complex64::I,
+        _ => Complex64::I,
+    };
+    (0..points).map(|lag| weight(lag) / points as f64).collect()
 }
 
 /// From the sequence's transform at a bin and at its mirror image.

@@ -2,12 +2,14 @@
 
 mod batched;
 mod causal;
+mod causal_lanes;
 mod oversampled;
 mod planner;
 mod real;
 mod unordered;
 
 pub(crate) use batched::LaneFft;
+pub(crate) use causal_lanes::LaneCausalPart;
 pub(crate) use oversampled::Oversampled;
 pub(crate) use planner::Planner;
 pub(crate) use real::RealFft;

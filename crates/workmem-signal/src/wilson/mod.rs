@@ -1,5 +1,6 @@
 //! Wilson's factorisation of a cross-spectral matrix, the basis of Granger causality, PDC and DTF.
 
+mod batch;
 mod direct;
 mod factor;
 mod failure;
@@ -14,7 +15,7 @@ use std::ops::Range;
 pub use factor::Factorization;
 use ndarray::ArrayView3;
 use num_complex::Complex64;
-pub(crate) use pair::Directed;
+pub(crate) use pair::{Directed, Pairs};
 pub(crate) use solver::Solver;
 pub(crate) use spectrum::Spectrum;
 
@@ -97,15 +98,25 @@ use crate::{Error, Result, check};
 /// this error can be ten times the typical Granger value of a single trial. In FieldTrip and
 /// spectral_connectivity it also depends on the order of the channels.
 ///
-/// So by default we repeat the factorisation on ever finer grids. We stop when that changes Granger
-/// by at most 0.01 at every frequency, and hardly any of the factor wraps round. Results are given
-/// on the segment's own grid.
+/// So by default we solve until the error of Granger is at most 0.01 at every frequency. Results are
+/// given on the segment's own grid. The checks below estimate that error; they do not bound it.
 ///
-/// A short cut often saves a finer grid. The true factor is no longer than one segment, so we cut
-/// the last estimate to that length and restart from it. The result is accepted once this cut
-/// changes Granger by at most a fiftieth of the tolerance. The short cut applies to a pair of
-/// channels, with no analysis rate and a tolerance of 0.001 or more. All these checks estimate the
-/// error; they do not bound it.
+/// ## Two channels
+/// The inverse of a pair's spectrum is exactly the spectrum of an autoregressive process with as many
+/// lags as a segment has samples. So we get the factor directly, from one solution of the Yule-Walker
+/// equations. It is accepted if its [residual](Convergence::residual) is at most 1e-4, and at most a
+/// hundredth of the tolerance. One or two iterations then finish it.
+///
+/// This needs a tolerance of 0.001 or more, and no analysis rate. Rounding can defeat it, where the
+/// channels are nearly copies or a deep stop band is not prewhitened. The pair is then solved as below.
+///
+/// ## Other cases
+/// We repeat the factorisation on ever finer grids. We stop when that changes Granger by at most the
+/// tolerance, and hardly any of the factor wraps round.
+///
+/// For a pair that could not be solved directly, a short cut often saves a finer grid. The true factor is
+/// no longer than one segment, so we cut the last estimate to that length and restart from it. The result
+/// is accepted once this cut changes Granger by at most a fiftieth of the tolerance.
 ///
 /// # The iteration
 /// Channels are scaled to unit variance during the iteration, so their units do not matter. Each
@@ -309,11 +320,11 @@ impl Axis {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Convergence {
-    /// The iterations, on all grids together.
+    /// The iterations, on all grids together. A [direct solution](Wilson#two-channels) needs at most a few.
     pub iterations: usize,
     /// The largest entry of `ψ⁻¹ S ψ⁻* - I`.
     pub residual: f64,
-    /// The number of points on the last grid, round the whole circle.
+    /// The number of points on the last grid of the iteration, round the whole circle.
     pub grid: usize,
     /// The share of the factor's norm in the second half of its lags. The error of Granger is
     /// typically below 20 times this, but can be far larger where power is low or Granger has a spike.

@@ -67,6 +67,7 @@ fn fast_wide_and_fading_beats_are_found() {
     }
 }
 
+#[cfg(feature = "serde")]
 #[test]
 fn saved_detectors_go_by_z_alone() {
     let blinks: Blinks = serde_json::from_str(r#"{"z":2.0}"#).unwrap();

@@ -149,6 +149,7 @@ fn mains_in_every_other_trial_is_named() {
     assert!(matches!(warnings[..], [Warning::Mains { frequency: 60.0, .. }]), "{warnings:?}");
 }
 
+#[cfg(feature = "serde")]
 #[test]
 fn saved_settings_load_as_the_papers() {
     let mut saved = serde_json::to_value(Electome::new(Bands::mouse(), ["d"]).unwrap()).unwrap();

@@ -22,6 +22,7 @@ mod lab_signals;
 mod mains;
 mod many_pairs;
 mod pac;
+mod pair_factor;
 mod preprocess;
 mod prewhitening;
 mod resample;

@@ -92,6 +92,7 @@ fn a_delay_far_below_a_cycle_of_the_cutoff_stays_distorted_and_is_warned_of() {
     assert!(advice.contains("without that low-pass") && !advice.contains("rate"), "{advice}");
 }
 
+#[cfg(feature = "serde")]
 #[test]
 fn the_switch_and_saved_settings_give_the_leaky_values() {
     let epochs = one_trial(steep(lagged(30_000, 2, 5)), 1000.0);

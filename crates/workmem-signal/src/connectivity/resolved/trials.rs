@@ -2,7 +2,7 @@
 
 use ndarray::{Array3, Array4, aview1, s};
 use num_complex::Complex64;
-use workmem_core::{Counter, Epochs, Progress, work};
+use workmem_core::{Counter, Epochs, Progress};
 
 use super::{TimeResolvedConnections, centered_coefficients};
 use crate::connectivity::directed::pair_entries;
@@ -14,7 +14,7 @@ use crate::fft::Planner;
 use crate::pairs;
 use crate::prewhitening::{Pass, Prewhitening};
 use crate::time_frequency::{Buffers, TimeFrequencyPlan};
-use crate::wilson::{Axis, Convergence, Solver};
+use crate::wilson::{Axis, Convergence, Pairs};
 use crate::{Error, Result, Warning};
 
 /// Checked trials, and the cells that are wanted. Cells run over frequencies × times.
@@ -117,20 +117,17 @@ impl Trials<'_, '_> {
         let measures = Vec::from_iter(results.iter().map(|result| result.measure));
         let mut worst = None;
         for (pair, &[first, second]) in pairs.iter().enumerate() {
-            let solve = |solver: &mut Solver<'_>, time: usize| {
-                let spectrum = |reversed| {
-                    let entry = pair_entries(&forward, backward.as_ref(), pair, reversed);
-                    axis.pair_spectrum(|row, column, at| entry(row, column, at * times + time))
-                        .after(filters, &[first, second])
-                };
-                let solved = solver.pair(&measures, axis, spectrum).map_err(|failure| {
-                    let cause = failure.named(vec![names[first].clone(), names[second].clone()]);
-                    Error::AtTime { seconds: self.plan.times()[time], cause: Box::new(cause) }
-                })?;
-                counter.advance(1)?;
-                Ok::<_, Error>(solved)
+            let spectrum = |time: usize, reversed: bool| {
+                let entry = pair_entries(&forward, backward.as_ref(), pair, reversed);
+                let spectrum =
+                    axis.pair_spectrum(|row, column, at| entry(row, column, at * times + time));
+                Ok(spectrum.after(filters, &[first, second]))
             };
-            let solved = work::try_map(times, || Solver::new(&planner), solve)?;
+            let job = Pairs { measures: &measures, axis, planner: &planner, counter };
+            let solved = job.solve(times, spectrum, |time, failure| {
+                let cause = failure.named(vec![names[first].clone(), names[second].clone()]);
+                Error::AtTime { seconds: self.plan.times()[time], cause: Box::new(cause) }
+            })?;
             worst =
                 solved.iter().map(|time| time.convergence).chain(worst).reduce(Convergence::worst);
             for (index, result) in results.iter_mut().enumerate() {

@@ -53,20 +53,23 @@ impl FineSpectrum {
         dispatch!(Level::new(), simd => for (run, determinant) in self.determinants.iter_mut().enumerate() {
             let at = plan.position(run);
             let (powers, cross) = (self.entries[0][at].vector(simd), self.entries[1][at].vector(simd));
-            determinant.0 = (powers.re * powers.im - (cross.re * cross.re + cross.im * cross.im)).to_array();
+            determinant.0 = (powers.re * powers.im - cross.norm_sqr()).to_array();
         });
     }
 
     /// The first `count` lags of the transposed inverse, as the grid gives them: with later lags
     /// wrapped onto them.
-    pub(super) fn inverse_lags(&mut self, count: usize, plan: &Oversampled, room: &mut [ComplexLanes]) -> Vec<Square> {
+    pub(super) fn inverse_lags(
+        &mut self,
+        count: usize,
+        plan: &Oversampled,
+        room: &mut [ComplexLanes],
+    ) -> Vec<Square> {
         let quotients = &mut room[..plan.reach()];
         for (entry, circle) in self.entries.iter().zip(&mut self.circles) {
             dispatch!(Level::new(), simd => for (at, quotient) in quotients.iter_mut().enumerate() {
-                let (mut value, scale) = (entry[at].vector(simd), self.determinants[plan.position(at)].vector(simd).recip());
-                value.re *= scale;
-                value.im *= scale;
-                *quotient = value.lanes();
+                let determinant = self.determinants[plan.position(at)].vector(simd);
+                *quotient = entry[at].vector(simd).scaled(determinant.recip()).lanes();
             });
             plan.lags(quotients, circle);
         }
@@ -75,7 +78,8 @@ impl FineSpectrum {
         let at = |lag: usize| {
             let negative = (powers.len() - lag) & (powers.len() - 1);
             let both = powers[lag] + powers[negative];
-            [both.im, -2.0 * cross[negative].re, -2.0 * cross[lag].re, both.re].map(|sum| sum * scale)
+            [both.im, -2.0 * cross[negative].re, -2.0 * cross[lag].re, both.re]
+                .map(|sum| sum * scale)
         };
         (0..count).map(at).collect()
     }

@@ -208,7 +208,8 @@ mod tests {
         for lags in [2, 7, 33, 34, 65, 66, 100, 128, 129] {
             let given = covariances(lags);
             let squares = Vec::from_iter(given.iter().map(square));
-            let (model, variance) = fit(&squares, &UnorderedFft::up_to(128), &mut room()).expect("a process");
+            let (model, variance) =
+                fit(&squares, &UnorderedFft::up_to(128), &mut room()).expect("a process");
             let toeplitz = DMatrix::from_fn(2 * lags, 2 * lags, |row, column| {
                 let (row, column) = (row.min(column), row.max(column));
                 given[column / 2 - row / 2][(row % 2, column % 2)]

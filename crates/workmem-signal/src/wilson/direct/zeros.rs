@@ -5,6 +5,7 @@
 
 use std::f64::consts::TAU;
 
+use fearless_simd::{Level, dispatch, f64x4, prelude::*};
 use num_complex::Complex64;
 
 use super::inverse::FineSpectrum;
@@ -31,12 +32,13 @@ pub(super) struct Zeros {
     found: Vec<Complex64>,
 }
 
-/// A zero of the determinant.
-struct Zero {
-    /// In steps from its dip.
+/// The spectrum at a complex frequency.
+struct Point {
+    /// In steps from a dip.
     offset: Complex64,
-    /// `S₁₁`, `S₂₂` and the two parts of `S₁₂`, continued off the axis.
+    /// `S₁₁`, `S₂₂` and the two parts of `S₁₂`, each continued off the axis.
     spectrum: [Complex64; 4],
+    determinant: Complex64,
     /// That of the determinant, per step.
     slope: Complex64,
 }
@@ -44,7 +46,12 @@ struct Zero {
 impl Zeros {
     /// Takes what has wrapped round out of the inverse spectrum's `lags`. A zero that is missed
     /// leaves an error, which shows in the factor's residual.
-    pub(super) fn unwrap(&mut self, spectrum: &FineSpectrum, plan: &Oversampled, lags: &mut [Square]) {
+    pub(super) fn unwrap(
+        &mut self,
+        spectrum: &FineSpectrum,
+        plan: &Oversampled,
+        lags: &mut [Square],
+    ) {
         spectrum.determinants(&mut self.determinants);
         self.dips.resize(spectrum.len() / 2, 0.0);
         measure_dips(&self.determinants, &mut self.dips);
@@ -74,23 +81,20 @@ impl Zeros {
     }
 
     /// By Newton's method, with the known zeros divided out so that none is found twice.
-    fn locate(&self, local: &Local, index: usize) -> Option<Zero> {
+    fn locate(&self, local: &Local, index: usize) -> Option<Point> {
         let recent = self.found.iter().rev().take(24).map(|zero| zero - index as f64);
         let near = Vec::from_iter(recent.filter(|zero| zero.re.abs() < 6.0));
         // A lone zero straight above the dip would be at this height.
         let mut offset = Complex64::new(0.0, (2.0 / (self.dips[index] - 1.0)).sqrt());
         for _ in 0..MOST_NEWTON_STEPS {
-            let (spectrum, slopes) = local.at(offset);
-            let ([a, b, re, im], [da, db, dre, dim]) = (spectrum, slopes);
-            let determinant = a * b - (re * re + im * im);
-            let slope = da * b + a * db - 2.0 * (re * dre + im * dim);
+            let Point { determinant, slope, .. } = local.at(offset);
             let others = near.iter().flat_map(|&zero| [zero, zero.conj()]).chain([offset.conj()]);
             let repulsion: Complex64 = others.map(|other| (offset - other).inv()).sum();
             let change = determinant / (slope - determinant * repulsion);
             offset -= change;
             offset.im = offset.im.abs();
             if change.norm_sqr() < (1e-6 * offset.im).powi(2) {
-                return (offset.norm() < FARTHEST).then_some(Zero { offset, spectrum, slope });
+                return (offset.norm() < FARTHEST).then(|| local.at(offset));
             }
             if offset.is_nan() || offset.norm_sqr() > 2.0 * FARTHEST * FARTHEST {
                 break;
@@ -122,11 +126,13 @@ impl Local {
     }
 
     fn about(index: usize, spectrum: &FineSpectrum, plan: &Oversampled) -> Self {
-        let mut differences: [_; NODES] =
-            std::array::from_fn(|order| spectrum.at(index as isize + Self::node(order) as isize, plan));
+        let mut differences: [_; NODES] = std::array::from_fn(|order| {
+            spectrum.at(index as isize + Self::node(order) as isize, plan)
+        });
         for order in 1..NODES {
             for at in (order..NODES).rev() {
-                let (span, earlier) = (Self::node(at) - Self::node(at - order), differences[at - 1]);
+                let (span, earlier) =
+                    (Self::node(at) - Self::node(at - order), differences[at - 1]);
                 for (value, earlier) in differences[at].iter_mut().zip(earlier) {
                     *value = (*value - earlier) / span;
                 }
@@ -135,8 +141,7 @@ impl Local {
         Self { differences }
     }
 
-    /// The values and their slopes.
-    fn at(&self, offset: Complex64) -> ([Complex64; 4], [Complex64; 4]) {
+    fn at(&self, offset: Complex64) -> Point {
         let (mut values, mut slopes) = ([Complex64::ZERO; 4], [Complex64::ZERO; 4]);
         for (order, differences) in self.differences.iter().enumerate().rev() {
             let distance = offset - Self::node(order);
@@ -145,7 +150,10 @@ impl Local {
                 values[entry] = values[entry] * distance + differences[entry];
             }
         }
-        (values, slopes)
+        let ([a, b, re, im], [da, db, dre, dim]) = (values, slopes);
+        let determinant = a * b - (re * re + im * im);
+        let slope = da * b + a * db - 2.0 * (re * dre + im * dim);
+        Point { offset, spectrum: values, determinant, slope }
     }
 }
 
@@ -162,21 +170,34 @@ workmem_core::dispatched! {
         let level = 32 * dips.as_chunks().0.iter().take_while(|run| !has_dip(run)).count();
         Some(level + dips[level..].iter().position(|&dip| dip > LEAST_DIP)?)
     }
+}
 
-    /// With the pole's residue `r`, `p = exp(i frequency)` and `q = exp(2πi offset)`, lag `k` loses the
-    /// real part of `(r pᵏ + rᵀ p⁻ᵏ) q / (1 − q)`. `weight` is the grid's step times the zero's copies.
-    fn subtract(zero: &Zero, frequency: Complex64, weight: f64, lags: &mut [Square]) {
-        let (i, [first, second, re, im]) = (Complex64::I, zero.spectrum);
-        let wrap = (i * TAU * zero.offset).exp();
-        let gain = i * weight / zero.slope * wrap / (1.0 - wrap);
-        let residue = [second, i * im - re, -i * im - re, first].map(|cofactor| cofactor * gain);
-        let (turn, back) = ((i * frequency).exp(), (-i * frequency).exp());
-        let (mut ahead, mut behind) = (Complex64::ONE, Complex64::ONE);
-        for lag in lags {
-            for (entry, transposed) in [0, 2, 1, 3].into_iter().enumerate() {
-                lag[entry] -= (residue[entry] * ahead).re + (residue[transposed] * behind).re;
-            }
-            (ahead, behind) = (ahead * turn, behind * back);
+/// With the pole's residue `r`, `p = exp(i frequency)` and `q = exp(2πi offset)`, lag `k` loses the
+/// real part of `(r pᵏ + rᵀ p⁻ᵏ) q / (1 − q)`. `weight` is the grid's step times the zero's copies.
+fn subtract(zero: &Point, frequency: Complex64, weight: f64, lags: &mut [Square]) {
+    let (i, [first, second, re, im]) = (Complex64::I, zero.spectrum);
+    let wrap = (i * TAU * zero.offset).exp();
+    let gain = i * weight / zero.slope * wrap / (1.0 - wrap);
+    let residue = [second, i * im - re, -i * im - re, first].map(|cofactor| cofactor * gain);
+    let transposed = [0, 2, 1, 3].map(|entry| residue[entry]);
+    subtract_series(residue, (i * frequency).exp(), lags);
+    subtract_series(transposed, (-i * frequency).exp(), lags);
+}
+
+/// Takes the real part of `first` times `ratioᵏ` from each lag `k`.
+fn subtract_series(mut first: [Complex64; 4], ratio: Complex64, lags: &mut [Square]) {
+    // With a table of powers, one lag need not wait for the one before it.
+    let mut power = Complex64::ONE;
+    let powers: [_; 32] = std::array::from_fn(|_| {
+        let next = power * ratio;
+        std::mem::replace(&mut power, next)
+    });
+    dispatch!(Level::new(), simd => for run in lags.chunks_mut(powers.len()) {
+        let re = f64x4::from_fn(simd, |entry| first[entry].re);
+        let im = f64x4::from_fn(simd, |entry| first[entry].im);
+        for (lag, power) in run.iter_mut().zip(&powers) {
+            *lag = (f64x4::load_array(simd, *lag) - (re * power.re - im * power.im)).to_array();
         }
-    }
+        first.iter_mut().for_each(|entry| *entry *= power);
+    });
 }

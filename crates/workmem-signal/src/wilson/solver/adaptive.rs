@@ -1,26 +1,21 @@
-//! Wilson's iteration, and the refinement of its grid.
+//! A factor within a tolerance: directly for a pair, and otherwise on ever finer grids.
 
-use nalgebra::DMatrix;
 use num_complex::Complex64;
-use workmem_core::work;
 
-use super::direct::Direct;
-use super::factor::Factor;
-use super::failure::Failure;
-use super::kernels;
-use super::spectrum::{Entries, Spectrum, lag_zero, upper};
-use super::{Axis, Convergence, Grid};
-use crate::fft::{Planner, RealFft};
+use super::{FINAL_RESIDUAL, FINEST_FACTOR, Solver};
+use crate::fft::RealFft;
+use crate::wilson::factor::Factor;
+use crate::wilson::failure::Failure;
+use crate::wilson::{Axis, Convergence, Spectrum, kernels};
 
-pub(super) const FINEST_FACTOR: usize = 4096;
-const MOST_ITERATIONS_PER_GRID: usize = 100;
-const FINAL_RESIDUAL: f64 = 1e-9;
 /// The error of Granger per unit of wrapped share.
 const ERROR_PER_SHARE: f64 = 20.0;
-/// Below this tolerance, trimming a steep spectrum's factor shows rounding, not the grid's error.
+/// Below this tolerance, a direct solution is seldom close enough, and trimming a steep spectrum's
+/// factor shows rounding, not the grid's error.
 const TIGHTEST_TRIMMED: f64 = 1e-3;
-/// The largest residual at which a direct solution is taken, and the error of Granger per unit of it.
+/// The largest residual at which a direct solution is taken.
 const DIRECT_RESIDUAL: f64 = 1e-4;
+/// The error of Granger per unit of that residual, with a margin.
 const ERROR_PER_RESIDUAL: f64 = 100.0;
 /// A grid gets another round if less than this share of the factor wraps round, and for as long as
 /// each round shrinks that share by `LEAST_GAIN`.
@@ -29,70 +24,9 @@ const LEAST_GAIN: f64 = 5.0;
 /// The decays tried on a coarser grid's lags, as exponents per turn of the finer circle.
 const DAMPINGS: [f64; 4] = [0.0, 6.0, 24.0, 100.0];
 
-/// One thread's buffers, reused from one factorisation to the next.
-pub(crate) struct Solver<'a> {
-    planner: &'a Planner,
-    channels: usize,
-    /// The Cholesky factor of the spectrum.
-    root: Entries,
-    covariance: DMatrix<f64>,
-    factor: Entries,
-    misfit: Entries,
-    causal: Entries,
-    /// The factor's lags, as of the last call of `wrapped_share`.
-    factor_lags: Vec<Vec<f64>>,
-    lags: Vec<f64>,
-    scratch: Vec<Complex64>,
-    direct: Direct,
-    state: Convergence,
-}
-
-impl<'a> Solver<'a> {
-    pub(crate) fn new(planner: &'a Planner) -> Self {
-        Self {
-            planner,
-            channels: 0,
-            root: Vec::new(),
-            covariance: DMatrix::zeros(0, 0),
-            factor: Vec::new(),
-            misfit: Vec::new(),
-            causal: Vec::new(),
-            factor_lags: Vec::new(),
-            lags: Vec::new(),
-            scratch: Vec::new(),
-            direct: Direct::default(),
-            state: Convergence {
-                iterations: 0,
-                residual: 0.0,
-                grid: 0,
-                wrapped_share: 0.0,
-                rate: 0.0,
-            },
-        }
-    }
-
-    pub(crate) fn factorize(
-        &mut self,
-        mut spectrum: Spectrum,
-        axis: &Axis,
-    ) -> Result<Factor<'_>, Failure> {
-        self.channels = spectrum.channels;
-        (self.state.iterations, self.state.rate) = (0, 2.0 * axis.nyquist());
-        let fineness = match axis.grid {
-            Grid::Fixed { factor } => {
-                let fft = self.prepare(&mut spectrum, axis, factor)?;
-                self.start_afresh();
-                self.iterate(&fft, FINAL_RESIDUAL)?;
-                self.state.wrapped_share = self.wrapped_share(&fft);
-                factor
-            }
-            Grid::Adaptive { tolerance } => self.refine(&mut spectrum, axis, tolerance)?,
-        };
-        Ok(Factor::new(&self.factor, fineness, spectrum.deviations, self.state))
-    }
-
+impl Solver<'_> {
     /// Solves in rounds, on the same grid or one twice as fine, and returns the last fineness.
-    fn refine(
+    pub(super) fn refine(
         &mut self,
         spectrum: &mut Spectrum,
         axis: &Axis,
@@ -154,7 +88,13 @@ impl<'a> Solver<'a> {
 
     /// Returns whether that gave a pair's factor. One or two iterations then remove its small
     /// residual, so the result meets the same conditions as any other.
-    fn solve_directly(&mut self, spectrum: &mut Spectrum, lags: usize, fft: &RealFft, tolerance: f64) -> bool {
+    fn solve_directly(
+        &mut self,
+        spectrum: &mut Spectrum,
+        lags: usize,
+        fft: &RealFft,
+        tolerance: f64,
+    ) -> bool {
         let lags = spectrum.pair_lags(lags, self.planner);
         let Some(factor) = self.direct.factor(&lags, self.planner) else { return false };
         for (index, entry) in self.factor.iter_mut().enumerate() {
@@ -190,53 +130,6 @@ impl<'a> Solver<'a> {
         Factor::new(&trimmed, 1, vec![1.0; self.channels], state).inflows()
     }
 
-    /// Moves the spectrum and the buffers to a grid.
-    fn prepare(
-        &mut self,
-        spectrum: &mut Spectrum,
-        axis: &Axis,
-        fineness: usize,
-    ) -> Result<RealFft, Failure> {
-        let (channels, len) = (self.channels, axis.cropped_len * fineness);
-        work::ensure_fits::<Complex64>(
-            "the factorisation",
-            &[2, channels, channels, axis.len, fineness],
-        )
-        .map_err(Failure::TooLarge)?;
-        spectrum.sample(axis, fineness, self.planner, &mut self.root);
-        self.covariance = DMatrix::from_fn(channels, channels, |row, column| {
-            lag_zero(&self.root[row.min(column) * channels + row.max(column)], len)
-        });
-        kernels::cholesky(&mut self.root, channels).map_err(|singular| Failure::Singular {
-            channels: singular.channel + 1,
-            frequency: axis.frequency(singular.bin, fineness),
-        })?;
-
-        let fft = self.planner.fft(len);
-        self.state.grid = len;
-        self.lags.resize(len, 0.0);
-        for entries in [&mut self.factor, &mut self.misfit, &mut self.causal] {
-            entries.resize(channels * channels, Vec::new());
-        }
-        self.factor.iter_mut().for_each(|entry| entry.resize(fft.bins(), Complex64::ZERO));
-        for (_, _, index) in upper(channels) {
-            self.misfit[index].resize(fft.bins(), Complex64::ZERO);
-            self.causal[index].resize(fft.bins(), Complex64::ZERO);
-        }
-        Ok(fft)
-    }
-
-    /// Starts from the covariance's symmetric root which, unlike a triangular one, treats the
-    /// channels alike.
-    fn start_afresh(&mut self) {
-        let mut parts = self.covariance.clone().symmetric_eigen();
-        parts.eigenvalues.apply(|variance| *variance = variance.sqrt());
-        let start = parts.recompose();
-        for (index, entry) in self.factor.iter_mut().enumerate() {
-            entry.fill(start[(index / self.channels, index % self.channels)].into());
-        }
-    }
-
     /// Restarts a pair from the early lags of the last round's factor, and returns whether that is
     /// a safe start. It is if the zeros of that factor are clear of the unit circle. A zero on the
     /// wrong side, or too close for this grid to tell, would leave an error that no iteration
@@ -254,52 +147,6 @@ impl<'a> Solver<'a> {
             fft.forward(&mut self.lags, entry, &mut self.scratch);
         }
         kernels::is_minimum_phase(&self.factor, &mut self.causal[0])
-    }
-
-    fn iterate(&mut self, fft: &RealFft, residual: f64) -> Result<(), Failure> {
-        self.measure_misfit();
-        self.step_until(fft, residual)
-    }
-
-    fn measure_misfit(&mut self) {
-        self.state.residual =
-            kernels::misfit(&self.factor, &self.root, self.channels, &mut self.misfit);
-    }
-
-    /// Iterates until the residual is small enough. The misfit must already be that of the current
-    /// factor.
-    fn step_until(&mut self, fft: &RealFft, residual: f64) -> Result<(), Failure> {
-        let projection = self.planner.causal_part(fft.len());
-        for _ in 0..MOST_ITERATIONS_PER_GRID {
-            if self.state.residual <= residual {
-                return Ok(());
-            }
-            if !self.state.residual.is_finite() {
-                break;
-            }
-            for (_, _, index) in upper(self.channels) {
-                projection.apply(&self.misfit[index], &mut self.causal[index], &mut self.scratch);
-            }
-            kernels::update(&mut self.factor, &self.misfit, &self.causal, self.channels);
-            self.state.iterations += 1;
-            self.measure_misfit();
-        }
-        Err(Failure::NotConverged(self.state))
-    }
-
-    fn wrapped_share(&mut self, fft: &RealFft) -> f64 {
-        let energy = |lags: &[f64]| ndarray::aview1(lags).dot(&ndarray::aview1(lags));
-        let (mut early, mut late) = (0.0, 0.0);
-        self.factor_lags.resize(self.factor.len(), Vec::new());
-        for (entry, lags) in self.factor.iter().zip(&mut self.factor_lags) {
-            lags.resize(fft.len(), 0.0);
-            self.causal[0].copy_from_slice(entry);
-            fft.inverse(&mut self.causal[0], lags, &mut self.scratch);
-            let (first, second) = lags.split_at(fft.len().div_ceil(2));
-            early += energy(first);
-            late += energy(second);
-        }
-        (late / (early + late)).sqrt()
     }
 }
 
