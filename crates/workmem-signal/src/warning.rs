@@ -185,6 +185,15 @@ pub enum Warning {
         /// The time that the result gives to that sample.
         used: f64,
     },
+    /// The sampling rate is far higher than the frequencies need, which costs time and memory.
+    Oversampled {
+        /// The data's rate, in hertz.
+        rate: f64,
+        /// The highest frequency that is measured.
+        highest: f64,
+        /// A rate that would do.
+        advised: f64,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -330,6 +339,13 @@ impl fmt::Display for Warning {
                 f,
                 "the epochs start at {start} s, but the result's times and any baseline put their \
                  first sample at {used} s; use `plan_for` or `TimeResolved::around_events`"
+            ),
+            Self::Oversampled { rate, highest, advised } => write!(
+                f,
+                "the data are sampled at {rate} Hz but measured only up to {highest} Hz, which is \
+                 many times slower than it need be; unless delays under {} ms matter, resample to \
+                 {advised} Hz",
+                (1e5 / advised).round() / 100.0
             ),
         }
     }

@@ -1,6 +1,7 @@
 //! Measures the recordings one at a time, and pools their trials.
 
 use std::collections::{BTreeMap, HashMap};
+use std::mem::discriminant;
 
 use workmem_core::ndarray::{Array2, Array3, Axis};
 use workmem_core::{Progress, Recording};
@@ -192,13 +193,15 @@ impl<'a> Pool<'a> {
     }
 
     fn warn(&mut self, session: usize, warning: workmem_signal::Warning) {
-        use workmem_signal::Warning::{BandsBlurred, Mains};
-        let is_blur =
-            |own: &Warning| matches!(own, Warning::Recording { warning: BandsBlurred { .. }, .. });
+        use workmem_signal::Warning::{BandsBlurred, Mains, Oversampled};
+        let kind = discriminant(&warning);
+        let is_alike = |own: &Warning| matches!(own, Warning::Recording { warning, .. } if discriminant(warning) == kind);
         let subject = self.study.sessions[session].subject.clone();
         let warning = match warning {
             // The cause lies in the settings, so once is enough.
-            BandsBlurred { .. } if self.warnings.iter().any(is_blur) => return,
+            BandsBlurred { .. } | Oversampled { .. } if self.warnings.iter().any(is_alike) => {
+                return;
+            }
             Mains { frequency, decibels, .. }
                 if self.study.preprocessing.notch == Some(frequency) =>
             {

@@ -291,6 +291,9 @@ impl fmt::Display for Warning {
                     {
                         f.write_str(" (in a study file, `smoothing` under [features])")
                     }
+                    workmem_signal::Warning::Oversampled { advised, .. } => {
+                        write!(f, " (in a study file, `resample = {advised}`)")
+                    }
                     _ => Ok(()),
                 }
             }

@@ -129,6 +129,12 @@ impl Study {
         &self.sessions
     }
 
+    /// What was noticed when its study file was read, such as a sampling rate that will make the
+    /// run slow. The [features](Self::features) carry these warnings too.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
     /// The rate in hertz to which its study file brings the recordings, if it names one.
     pub fn resampled_to(&self) -> Option<f64> {
         self.resampled_to

@@ -7,8 +7,10 @@ use anyhow::{Context, Result, anyhow};
 use clap::Args;
 use serde_json::json;
 use workmem::ml::Decoder;
-use workmem::study::{Decoding, Error, Exclusion, Features, Report, Study, StudyFile, StudyOnDisk};
-use workmem::{Seed, io};
+use workmem::study::{
+    Decoding, Error, Exclusion, Features, Report, Study, StudyFile, StudyOnDisk, Warning,
+};
+use workmem::{Seed, io, signal};
 
 use crate::job::{Checkpoint, Folder, Identity, Job, Ranks};
 use crate::results::{Results, by_cause};
@@ -57,12 +59,15 @@ impl Analysis {
             let values = loaded.omitted_values();
             console::note(format_args!("`where` leaves out {rows} rows of the tables: {values}."));
         }
+        // The advice to resample is of no use after the long run that it would have saved.
+        let early = Vec::from_iter(study.warnings().iter().filter(|own| is_about_speed(own)));
+        console::warn(&early);
         let features = (study.features(|index| loaded.recording(index), &job.progress()))
             .with_context(place)?;
         for alike in Exclusion::by_cause(&features.exclusions) {
             console::note(format_args!("excluded: {alike}"));
         }
-        console::warn(by_cause(&features.warnings));
+        console::warn(by_cause(features.warnings.iter().filter(|own| !early.contains(own))));
 
         let (decoding, seed) = (loaded.decoding(), Seed::new(shared.seed));
         let report = match self.permutations {
@@ -149,6 +154,10 @@ impl Input<'_> {
         }
         Ok(file.load(self.study.parent().unwrap_or(Path::new("")))?)
     }
+}
+
+fn is_about_speed(warning: &Warning) -> bool {
+    matches!(warning, Warning::Recording { warning: signal::Warning::Oversampled { .. }, .. })
 }
 
 /// Whether several protocols were pooled, although the settings would allow comparing them.

@@ -21,6 +21,7 @@ mod page;
 mod parts;
 mod preprocess;
 mod protocols;
+mod rates;
 mod released;
 mod resume;
 mod sessions;

@@ -13,7 +13,7 @@ use super::phase::Analyzer;
 use super::{Covariances, Electome, Exclusion, Feature, FeatureTable, Montage, Reason};
 use crate::covariance::TangentSpace;
 use crate::excerpts::spread;
-use crate::preprocess::AmplitudeLimits;
+use crate::preprocess::{AmplitudeLimits, Resampling};
 use crate::{Error, Result, Warning};
 
 /// A trial's value, or why it has none.
@@ -238,6 +238,7 @@ impl Job<'_> {
 
     fn warnings(&self, kept: &[&Phases]) -> Result<Vec<Warning>> {
         let mut warnings = self.layout.warnings.clone();
+        warnings.extend(Resampling::advice(self.analyzer.rate, self.settings.bands.span()?.high()));
         for (index, phase) in self.settings.phases.iter().enumerate() {
             let trials = kept
                 .iter()

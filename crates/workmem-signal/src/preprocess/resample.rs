@@ -2,7 +2,7 @@ use ndarray::{Array1, Array2, ArrayView1};
 use workmem_core::{Progress, Recording, work};
 
 use super::{gaps, interpolation::Interpolation, polyphase::Polyphase};
-use crate::{Error, Result, check};
+use crate::{Error, Result, Warning, check};
 
 /// The filter has 20 taps for each unit of the ratio's larger term.
 const LARGEST_TERM: f64 = 100_000.0;
@@ -63,6 +63,28 @@ impl Resampling {
     #[must_use]
     pub fn with_line_padding(self) -> Self {
         Self { zero_padding: false, line_padding: true, ..self }
+    }
+
+    /// [`Warning::Oversampled`], if data at `rate` hertz would be measured much sooner after
+    /// resampling. `highest` is the highest frequency wanted. Ask before a long run.
+    ///
+    /// ```
+    /// use workmem_signal::{Warning, preprocess::Resampling};
+    ///
+    /// let advice = Resampling::advice(30_000.0, 100.0);
+    /// assert!(matches!(advice, Some(Warning::Oversampled { advised: 1000.0, .. })));
+    /// assert_eq!(Resampling::advice(2048.0, 100.0), None);
+    /// ```
+    ///
+    /// The advised rate is the least multiple of 1000 Hz that is four times `highest`. There is no
+    /// advice for data at under four times that rate.
+    pub fn advice(rate: f64, highest: f64) -> Option<Warning> {
+        let advised = 1000.0 * (4.0 * highest / 1000.0).ceil();
+        (advised > 0.0 && rate >= 4.0 * advised).then_some(Warning::Oversampled {
+            rate,
+            highest,
+            advised,
+        })
     }
 
     /// The new rate in hertz.

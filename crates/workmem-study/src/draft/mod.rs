@@ -12,6 +12,9 @@ mod versions;
 use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
 
+use workmem_signal::Warning::Oversampled;
+use workmem_signal::preprocess::Resampling;
+
 use self::design::Design;
 use self::find::{Contents, Item};
 use self::text::{Text, counted, list, quoted};
@@ -77,11 +80,7 @@ impl StudyDraft {
         if unrated == items.len() {
             text.fill_in("rate", "1000", "samples per second, which the files do not state");
         }
-        if let Some(lowest) =
-            rates().reduce(f64::min).filter(|_| items.iter().any(|own| own.mixes_rates))
-        {
-            text.comment("Channels differ in rate.").line(format!("resample = {lowest}"));
-        }
+        resampling(items, &mut text);
         design.write_times(&mut text);
 
         let lines =
@@ -117,6 +116,20 @@ impl StudyDraft {
     /// The keys that must be filled in before it runs, each with the numbers of its lines.
     pub fn missing(&self) -> &[String] {
         &self.missing
+    }
+}
+
+fn resampling(items: &[Item], text: &mut Text) {
+    let rates = || items.iter().filter_map(|own| own.rate);
+    let Some(lowest) = rates().reduce(f64::min) else { return };
+    let highest_band = f64::from(BANDS[BANDS.len() - 1].2);
+    if let Some(Oversampled { advised, .. }) =
+        rates().find_map(|rate| Resampling::advice(rate, highest_band))
+    {
+        text.comment("The bands need far fewer samples. Remove this if you add fast bands, or need delays under a sample.");
+        text.line(format!("resample = {}", advised.min(lowest)));
+    } else if items.iter().any(|own| own.mixes_rates) {
+        text.comment("Channels differ in rate.").line(format!("resample = {lowest}"));
     }
 }
 

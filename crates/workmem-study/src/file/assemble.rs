@@ -5,6 +5,7 @@ use std::path::Path;
 
 use workmem_ml::Splits;
 use workmem_signal::electome::{Bands, Electome};
+use workmem_signal::preprocess::Resampling;
 
 use super::channels::{Regions, Seen};
 use super::read::Read;
@@ -13,7 +14,8 @@ use super::whole::{are_classes_of_subjects, is_one_class, keep_classes_whole};
 use super::{Keys, StudyOnDisk, copies, overlap};
 use crate::load::units;
 use crate::{
-    Channel, Error, Omission, Order, Result, Scope, Session, Sites, Study, Target, Warning,
+    Channel, Error, LoadPlan, Omission, Order, Result, Scope, Session, Sites, Study, Target,
+    Warning,
 };
 
 impl Keys {
@@ -61,6 +63,7 @@ impl Keys {
             sessions.push(session);
             plans.push(plan);
         }
+        warnings.extend(oversampling(&sessions, &plans, &bands));
         self.spell_protocols_alike(&mut sessions);
         let mut selection = self.selection(&sessions, &plans, &omitted);
         // Where a table holds the classes, `order = "ignore"` keeps the splits of version 0.1.0.
@@ -256,6 +259,15 @@ impl Keys {
         }
         Ok(electome.with_connections(pairs)?)
     }
+}
+
+/// Of the first recording that is sampled much faster than the bands need.
+fn oversampling(sessions: &[Session], plans: &[LoadPlan], bands: &Bands) -> Option<Warning> {
+    let highest = bands.iter().map(|(_, band)| band.high()).reduce(f64::max)?;
+    plans.iter().enumerate().find_map(|(session, plan)| {
+        let warning = Resampling::advice(plan.rate(), highest)?;
+        Some(Warning::Recording { subject: sessions[session].subject.clone(), session, warning })
+    })
 }
 
 fn share_a_channel(first: &Session, second: &Session) -> bool {

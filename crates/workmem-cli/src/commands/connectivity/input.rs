@@ -112,6 +112,7 @@ impl Input {
                 )
             }
             Warning::Mains { frequency, .. } => format!("{warning} (use --notch {frequency})"),
+            Warning::Oversampled { advised, .. } => format!("{warning} (use --resample {advised})"),
             Warning::NearNyquist { .. } => format!("{warning} (use --fmax)"),
             Warning::IgnoredStart { start, .. } => format!(
                 "the written times count from each trial's first sample; add {start} s to get the \

@@ -10,6 +10,7 @@ use clap::{ArgGroup, Args};
 use serde_json::json;
 use workmem::signal::Warning;
 use workmem::signal::connectivity::{self, Measure, Surrogates, TimeResolved};
+use workmem::signal::preprocess::Resampling;
 use workmem::signal::spectral::{Spectral, Taper, TimeBandwidth};
 use workmem::signal::time_frequency::{Morlet, Sliding};
 use workmem::signal::wilson::Wilson;
@@ -70,7 +71,13 @@ pub(crate) struct Connectivity {
 
 impl Connectivity {
     pub(super) fn run(self, shared: &Shared) -> Result<()> {
-        let (epochs, notes) = self.input.read(&self.file, &self.out, self.measure)?;
+        let (epochs, mut notes) = self.input.read(&self.file, &self.out, self.measure)?;
+        // Only a directed measure works on all frequencies, whichever are wanted.
+        let highest = self.fmax.filter(|_| self.measure.is_directed());
+        if let Some(advice) = highest.and_then(|hertz| Resampling::advice(epochs.rate(), hertz)) {
+            notes.push(self.input.with_flag(&advice));
+            console::warn(notes.last());
+        }
         let surrogates = |count| Surrogates::new(count as usize, Seed::new(shared.seed));
         let surrogates = self.surrogates.map(surrogates).transpose()?;
         let outcome = match self.over_time(&epochs)? {
