@@ -84,13 +84,14 @@ fn threads() -> Result<()> {
 
 fn growth() -> Result<()> {
     writeln!(stdout(), "\nSeconds, peak MB (MB of input and result)")?;
-    header(&["Job", "Base shape", "Base", "10 × trials", "10 × channels", "10 × samples"])?;
-    for (job, base) in GROWING {
+    header(&["Job", "Axes", "Base shape", "Base", "10 × first", "10 × second", "10 × third"])?;
+    for (job, axes, base) in GROWING {
         let cell = |shape: Shape| -> Result<String> {
             let Usage { seconds, peak, input, result } = usage(job, &shape, 2)?;
             Ok(format!("{seconds:.3}, {peak:.0} ({:.0})", input + result))
         };
-        let mut cells = vec![base.map(|len| len.to_string()).join(" × "), cell(base)?];
+        let lengths = base.map(|len| len.to_string())[..axes.split('×').count()].join(" × ");
+        let mut cells = vec![axes.into(), lengths, cell(base)?];
         for axis in 0..3 {
             let mut shape = base;
             shape[axis] *= 10;
