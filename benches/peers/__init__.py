@@ -1,15 +1,28 @@
 """The other tools' side of each workload: one module each, with a function `peers(inputs)`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from enum import StrEnum
 from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
+Complex = NDArray[np.complex128]
+Mask = NDArray[np.bool_]
 Arrays = dict[str, Array]
 Output = TypeVar("Output")
+
+
+class Kind(StrEnum):
+    """The package that users run today, or what an expert would write in NumPy and SciPy."""
+
+    PACKAGE = "package"
+    TUNED = "tuned NumPy"
+
+
+PACKAGE, TUNED = Kind.PACKAGE, Kind.TUNED
 
 
 @dataclass(frozen=True)
@@ -21,6 +34,10 @@ class Peer(Generic[Output]):
     check: Callable[[Output, Arrays], float]
     # For a peer that runs only a sample of equal, independent items: what the rest would take.
     skipped_seconds: Callable[[Output], float] = lambda _: 0.0
+    _: KW_ONLY
+    kind: Kind = PACKAGE
+    # Such a peer saves time by a coarser method, so its ratio is reported apart.
+    is_less_accurate: bool = False
 
 
 class DisagreementError(Exception):

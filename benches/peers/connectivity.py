@@ -6,7 +6,7 @@ import numpy as np
 from mne_connectivity import spectral_connectivity_epochs
 from scipy import fft
 
-from . import Array, Arrays, Peer, difference
+from . import TUNED, Array, Arrays, Peer, difference
 
 
 def peers(inputs: Arrays) -> list[Peer[Any]]:
@@ -43,4 +43,7 @@ def peers(inputs: Arrays) -> list[Peer[Any]]:
         coherence, wpli = (result.get_data("dense")[pairs] for result in results)
         return check(coherence, wpli, ours)
 
-    return [Peer("NumPy", with_numpy, check_numpy), Peer("mne-connectivity", with_mne, check_mne)]
+    return [
+        Peer("NumPy", with_numpy, check_numpy, kind=TUNED),
+        Peer("mne-connectivity", with_mne, check_mne),
+    ]

@@ -18,9 +18,7 @@ from sklearn.model_selection import RepeatedStratifiedKFold
 from sklearn.preprocessing import MinMaxScaler
 from spectral_connectivity.minimum_phase_decomposition import minimum_phase_decomposition
 
-from . import Array, Arrays, DisagreementError, Peer, difference
-
-Complex = NDArray[np.complex128]
+from . import Array, Arrays, Complex, DisagreementError, Peer, difference
 
 RATE, SAMPLES, POINTS = 1000, 1000, 1024
 BINS = slice(1, 50)

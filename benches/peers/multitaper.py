@@ -6,7 +6,7 @@ import numpy as np
 from mne.time_frequency import psd_array_multitaper
 from scipy import fft, signal
 
-from . import Array, Arrays, Peer, difference
+from . import TUNED, Array, Arrays, Peer, difference
 
 RATE = 1000.0
 
@@ -31,4 +31,4 @@ def peers(inputs: Arrays) -> list[Peer[Any]]:
         # MNE's tapers are periodic, and weighted by eigenvalues that go down to 0.94.
         return difference(np.log(power / RATE), np.log(ours["power"]), at_most=0.1)
 
-    return [Peer("NumPy", with_numpy, check_numpy), Peer("MNE", with_mne, check_mne)]
+    return [Peer("NumPy", with_numpy, check_numpy, kind=TUNED), Peer("MNE", with_mne, check_mne)]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from . import Array, Arrays, Peer, difference
+from . import TUNED, Array, Arrays, Peer, difference
 
 NOISE, THRESHOLD_WIDTH, GAIN_WIDTH = 12.2775, 118.04, 2.4952
 
@@ -30,4 +30,4 @@ def peers(inputs: Arrays) -> list[Peer[Array]]:
     def check(joint: Array, ours: Arrays) -> float:
         return difference(joint, ours["joint"], at_most=1e-10)
 
-    return [Peer("NumPy", run, check)]
+    return [Peer("NumPy", run, check, kind=TUNED)]
