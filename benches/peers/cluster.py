@@ -5,7 +5,10 @@ from functools import partial
 import mne
 import numpy as np
 
-from . import Array, Arrays, Peer, difference
+from . import TUNED, Array, Arrays, Peer, difference
+from .tuned.cluster import masses_and_p
+
+FLIPS = 10_000
 
 
 def peers(inputs: Arrays) -> list[Peer[tuple[Array, Array]]]:
@@ -13,7 +16,7 @@ def peers(inputs: Arrays) -> list[Peer[tuple[Array, Array]]]:
 
     def run(adjacency: object) -> tuple[Array, Array]:
         t, clusters, p, _ = mne.stats.permutation_cluster_1samp_test(
-            maps, n_permutations=10_000, adjacency=adjacency, seed=0, verbose=False
+            maps, n_permutations=FLIPS, adjacency=adjacency, seed=0, verbose=False
         )
         return np.array([t[cluster].sum() for cluster in clusters]), p
 
@@ -28,4 +31,5 @@ def peers(inputs: Arrays) -> list[Peer[tuple[Array, Array]]]:
     return [
         Peer("MNE", partial(run, None), check),
         Peer("MNE with adjacency", partial(run, lattice), check),
+        Peer("NumPy", partial(masses_and_p, maps, FLIPS), check, kind=TUNED),
     ]

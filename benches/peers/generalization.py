@@ -8,17 +8,21 @@ from sklearn.model_selection import KFold, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from . import Array, Arrays, Peer, difference
+from . import TUNED, Array, Arrays, Peer, difference
+from .tuned.generalization import predictions
 
 
 def peers(inputs: Arrays) -> list[Peer[Array]]:
     steps = make_pipeline(StandardScaler(), PCA(0.8, svd_solver="full"), Ridge(1.0))
     model = GeneralizingEstimator(steps, verbose=False)
 
-    def run() -> Array:
+    def with_mne() -> Array:
         return np.asarray(cross_val_predict(model, inputs["x"], inputs["y"], cv=KFold(10)))
 
     def check(theirs: Array, ours: Arrays) -> float:
         return difference(theirs, ours["predictions"], at_most=1e-6)
 
-    return [Peer("MNE", run, check)]
+    def with_numpy() -> Array:
+        return predictions(inputs["x"], inputs["y"], folds=10)
+
+    return [Peer("MNE", with_mne, check), Peer("NumPy", with_numpy, check, kind=TUNED)]

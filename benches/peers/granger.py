@@ -1,9 +1,12 @@
 """Pairwise Granger causality over trials, by Wilson's factorisation, with 3 DPSS tapers."""
 
+from functools import partial
+
 import numpy as np
 from spectral_connectivity import Connectivity, Multitaper
 
-from . import Array, Arrays, Peer, difference
+from . import TUNED, Array, Arrays, Peer, difference
+from .tuned.granger import pairwise
 
 
 def peers(inputs: Arrays) -> list[Peer[Array]]:
@@ -27,4 +30,10 @@ def peers(inputs: Arrays) -> list[Peer[Array]]:
         difference(theirs[:few, :few], ours["granger"][:few, :few], at_most=allowed)
         return difference(padded, inputs["padded"], at_most=1e-5)
 
-    return [Peer("spectral_connectivity", run, check)]
+    def check_numpy(granger: Array, ours: Arrays) -> float:
+        return difference(granger, ours["granger"], at_most=1e-6)
+
+    return [
+        Peer("spectral_connectivity", run, check),
+        Peer("NumPy", partial(pairwise, inputs["data"]), check_numpy, kind=TUNED),
+    ]

@@ -8,13 +8,14 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.ensemble import BaggingClassifier
 from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 
-from . import Array, Arrays, Peer, difference
+from . import TUNED, Array, Arrays, Peer, difference
+from .tuned import subspace_lda
 
 
 def peers(inputs: Arrays) -> list[Peer[list[Array]]]:
     features, labels, splits = inputs["features"], inputs["labels"] > 0, inputs["tested"] > 0
 
-    def run(solver: str) -> list[Array]:
+    def with_scikit_learn(solver: str) -> list[Array]:
         random, posteriors = np.random.RandomState(0), []
         for test in splits:
             learner = LinearDiscriminantAnalysis(solver=solver)
@@ -25,6 +26,13 @@ def peers(inputs: Arrays) -> list[Peer[list[Array]]]:
             posteriors.append(model.predict_proba(features[test])[:, 1])
         return posteriors
 
+    def with_numpy() -> list[Array]:
+        random = np.random.default_rng(0)
+        return [
+            subspace_lda.posteriors(features, labels, test, random, is_shrunk=False)
+            for test in splits
+        ]
+
     def check(posteriors: list[Array], ours: Arrays) -> float:
         scores = [
             (roc_auc_score(labels[test], p), balanced_accuracy_score(labels[test], p > 0.5))
@@ -34,4 +42,8 @@ def peers(inputs: Arrays) -> list[Peer[list[Array]]]:
         expected = [ours["auc"], ours["balanced_accuracy"]]
         return difference(np.mean(scores, axis=0), expected, at_most=0.03)
 
-    return [Peer(f"scikit-learn {name}", partial(run, name), check) for name in ("svd", "lsqr")]
+    return [
+        Peer("scikit-learn svd", partial(with_scikit_learn, "svd"), check),
+        Peer("scikit-learn lsqr", partial(with_scikit_learn, "lsqr"), check),
+        Peer("NumPy", with_numpy, check, kind=TUNED),
+    ]
