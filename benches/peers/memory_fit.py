@@ -1,36 +1,44 @@
-"""The memory diffusion model with lapses: L-BFGS-B on the closed form, 8 starts per subject."""
+"""The memory diffusion model with lapses, fitted to each subject."""
 
 import numpy as np
 from scipy import optimize, special
 
-from . import Array, Arrays, Peer, difference
+from . import TUNED, Array, Arrays, Peer, difference
+from .tuned.memory_fit import LOWER, UPPER, Conditions, cross_entropies
 
-BOUNDS = np.array([[0.1, 30], [0, 40], [1e-9, 0.49]])
+
+def tally(inputs: Arrays) -> tuple[Conditions, Array]:
+    """The distinct conditions, and each subject's count of "different" answers in each."""
+    shown = inputs["delays"] + 1j * inputs["distances"]
+    distinct = np.unique(shown)
+    members = (shown[:, None] == distinct).astype(float)
+    conditions = Conditions(distinct.real.copy(), distinct.imag.copy(), members.sum(axis=0))
+    return conditions, inputs["different"] @ members
 
 
-def peers(inputs: Arrays) -> list[Peer[list[float]]]:
-    shown = np.stack([inputs["delays"], inputs["distances"]])
-    (delay, distance), condition, counts = np.unique(
-        shown, axis=1, return_inverse=True, return_counts=True
-    )
-    subjects = [np.bincount(condition.ravel(), answers) for answers in inputs["different"]]
-    starts = np.random.default_rng(0).uniform(BOUNDS[:, 0], BOUNDS[:, 1], (8, 3))
+def loss(point: Array, conditions: Conditions, different: Array) -> float:
+    noise, threshold, lapse = point
+    near, far = conditions.edges(noise, threshold)
+    rate = lapse + (1 - 2 * lapse) * (special.ndtr(near) + special.ndtr(far))
+    return -float(different @ np.log(rate) + (conditions.trials - different) @ np.log1p(-rate))
 
-    def loss(point: Array, different: Array) -> float:
-        noise, threshold, lapse = point
-        spread = noise * np.sqrt(delay)
-        rule = special.ndtr((distance - threshold) / spread)
-        rule += special.ndtr((-distance - threshold) / spread)
-        rate = lapse + (1 - 2 * lapse) * rule
-        return -float(different @ np.log(rate) + (counts - different) @ np.log1p(-rate))
 
-    def run() -> list[float]:
-        return [
-            min(optimize.minimize(loss, start, (subject,), bounds=BOUNDS).fun for start in starts)
+def peers(inputs: Arrays) -> list[Peer[Array]]:
+    def with_scipy() -> Array:
+        """L-BFGS-B on the closed form, from 8 random starts."""
+        conditions, subjects = tally(inputs)
+        starts = np.random.default_rng(0).uniform(LOWER, UPPER, (8, 3))
+        bounds = optimize.Bounds(LOWER, UPPER)
+        losses = [
+            [optimize.minimize(loss, x, (conditions, subject), bounds=bounds).fun for x in starts]
             for subject in subjects
         ]
+        return np.asarray(np.min(losses, axis=1))
 
-    def check(losses: list[float], ours: Arrays) -> float:
+    def check(losses: Array, ours: Arrays) -> float:
         return difference(losses, ours["cross_entropy"], at_most=1e-3)
 
-    return [Peer("SciPy", run, check)]
+    return [
+        Peer("SciPy", with_scipy, check),
+        Peer("NumPy", lambda: cross_entropies(*tally(inputs)), check, kind=TUNED),
+    ]
