@@ -12,7 +12,6 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -20,24 +19,12 @@ import numpy as np
 
 from floors import floors
 from peers import Arrays, DisagreementError, Peer
+from tables import Row, print_peers, print_summary
 
 FEWEST_ROUNDS, MOST_ROUNDS = 2, 5
 ENOUGH_SECONDS = 15.0
 # A contender that takes longer than this is timed only once, in the run that is checked.
 SLOW_SECONDS = 20.0
-
-
-@dataclass(frozen=True)
-class Row:
-    workload: str
-    peer: str
-    theirs: float
-    ours: float
-    difference: float
-
-    @property
-    def ratio(self) -> float:
-        return self.theirs / self.ours
 
 
 def build() -> str:
@@ -115,23 +102,19 @@ def compare(program: str, workload: str) -> list[Row]:
             del output
         best, *theirs = best_seconds(timers)
     results = zip(peers, theirs, differences, strict=True)
-    return [Row(workload, peer.name, taken, best, gap) for peer, taken, gap in results]
-
-
-def print_table(rows: list[Row]) -> None:
-    line = "| {:<14} | {:<21} | {:>8} | {:>11} | {:>7} | {:>10} |".format
-    print(line("Workload", "Peer", "Peer (s)", "workmem (s)", "Ratio", "Difference"))
-    print(line("-" * 14, "-" * 21, *("-" * (width - 1) + ":" for width in (8, 11, 7, 10))))
-    for row in rows:
-        figures = f"{row.theirs:.3f}", f"{row.ours:.4f}", f"{row.ratio:.1f}"
-        print(line(row.workload, row.peer, *figures, f"{row.difference:.1e}"))
+    return [
+        Row(workload, peer.name, taken, best, gap, peer.kind, peer.is_less_accurate)
+        for peer, taken, gap in results
+    ]
 
 
 def main() -> None:
     known = sorted(path.stem for path in Path(__file__).with_name("peers").glob("[a-z]*.py"))
     parser = argparse.ArgumentParser(prog="benches/compare", description=__doc__)
     parser.add_argument("workloads", nargs="*", help=f"of {', '.join(known)}; by default all")
-    parser.add_argument("--json", action="store_true", help="print only {workload: ratio}")
+    parser.add_argument(
+        "--json", action="store_true", help="print only {workload: ratio to its fastest peer}"
+    )
     parser.add_argument("--floors", action="store_true", help="time only bare FFTs and products")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.workloads if name not in known]:
@@ -152,7 +135,10 @@ def main() -> None:
         ratios = {name: round(min(row.ratio for row in rows), 2) for name, rows in results.items()}
         print(json.dumps(ratios))
     else:
-        print_table([row for rows in results.values() for row in rows])
+        rows = [row for rows in results.values() for row in rows]
+        print_peers(rows)
+        print()
+        print_summary(rows)
 
 
 if __name__ == "__main__":
