@@ -13,7 +13,8 @@ def peers(inputs: Arrays) -> list[Peer[Array]]:
 
     def run() -> Array:
         nodes, weights = np.polynomial.legendre.leggauss(16)
-        tuning = np.exp(-0.5 * np.linspace(-4, 4, 11) ** 2)[:, None]
+        # Mirrored units have the same drift, so the middle unit and one side are enough.
+        tuning = np.exp(-0.5 * np.linspace(0, 4, 6) ** 2)[:, None]
         spread = NOISE * np.sqrt(times)
         scale = 1 / (spread * times * np.sqrt(2 * np.pi))
         joint = np.zeros((tuning.size, times.size))
@@ -24,8 +25,9 @@ def peers(inputs: Arrays) -> list[Peer[Array]]:
             reflected = special.ndtr(gap - 2 * threshold / spread)
             survival = special.ndtr(gap) - np.exp(2 * drift * threshold / NOISE**2) * reflected
             hazard = threshold * scale * np.exp(-0.5 * gap * gap) / survival
-            joint += hazard * (weights[row] * weights[column] / 4 * survival.prod(axis=0))
-        return joint
+            all_survive = survival[0] * survival[1:].prod(axis=0) ** 2
+            joint += hazard * (weights[row] * weights[column] / 4 * all_survive)
+        return np.concatenate([joint[:0:-1], joint])
 
     def check(joint: Array, ours: Arrays) -> float:
         return difference(joint, ours["joint"], at_most=1e-10)
