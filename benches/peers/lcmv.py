@@ -7,11 +7,12 @@ import numpy as np
 from mne.beamformer import make_lcmv
 from mne.time_frequency import tfr_array_morlet
 
-from . import Array, Arrays, Peer, difference
+from . import TUNED, Array, Arrays, Peer, difference
+from .tuned import lcmv
 
 RATE = 1000.0
 FREQUENCIES = [10.0, 20.0, 40.0, 80.0]
-REGIONS = 32
+CYCLES, STEP, REGIONS = 5, 50, 32
 
 
 def forward_model(gains: Array) -> tuple[mne.Info, mne.Forward]:
@@ -47,7 +48,7 @@ def peers(inputs: Arrays) -> list[Peer[Any]]:
             reduce_rank=True,
         )
         weights = filters["weights"]
-        trials = tfr_array_morlet(data, RATE, FREQUENCIES, 5, zero_mean=True, decim=50)
+        trials = tfr_array_morlet(data, RATE, FREQUENCIES, CYCLES, zero_mean=True, decim=STEP)
         power = []
         # One real product per trial, and no source estimate for each frequency.
         for trial in trials:
@@ -56,7 +57,12 @@ def peers(inputs: Arrays) -> list[Peer[Any]]:
             power.append(squares.mean(axis=1).sum(axis=-1))
         return np.array(power)
 
+    def with_numpy() -> Array:
+        waves = lcmv.waves(data.shape[-1], RATE, FREQUENCIES, CYCLES, STEP)
+        power = lcmv.region_power(data, inputs["lead_field"], waves, REGIONS)
+        return power.reshape(len(data), REGIONS, len(FREQUENCIES), -1)
+
     def check(power: Array, ours: Arrays) -> float:
         return difference(np.log(power), np.log(ours["power"]), at_most=1e-6)
 
-    return [Peer("MNE", with_mne, check)]
+    return [Peer("MNE", with_mne, check), Peer("NumPy", with_numpy, check, kind=TUNED)]
