@@ -26,6 +26,5 @@ def pairwise(data: Array) -> Array:
     for start in range(0, pairs.shape[1], BATCH):
         first, second = pairs[:, start : start + BATCH]
         factor = wilson.factorize(power[first], power[second], cross[first, second], TOLERANCE)
-        result[second, first] = wilson.granger(factor.a, factor.b)
-        result[first, second] = wilson.granger(factor.c, factor.d)
+        result[first, second], result[second, first] = wilson.granger(factor)
     return result

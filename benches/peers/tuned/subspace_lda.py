@@ -7,6 +7,7 @@ from scipy.linalg import lapack
 from .. import Array, Mask
 
 LEARNERS, NEIGHBORS = 30, 5
+FOLDS, REPEATS = 5, 2
 
 
 def oversampled(rare: Array, size: int, random: np.random.Generator) -> Array:
@@ -52,3 +53,18 @@ def posteriors(
         learner[half] = lapack.dposv(block, apart[half], lower=True, overwrite_a=True)[1]
     scores = (features[test] - (common_mean + rare_mean) / 2) @ weights.T
     return np.asarray(special.expit(scores).mean(axis=1))
+
+
+def balanced_accuracy(features: Array, is_rare: Mask, random: np.random.Generator) -> float:
+    """The default decoder: features scaled to their range, shrinkage, and stratified folds."""
+    recalls = []
+    for _ in range(REPEATS):
+        shuffled = random.permutation(len(features))
+        by_class = shuffled[np.argsort(is_rare[shuffled], kind="stable")]
+        folds, is_right = np.argsort(by_class) % FOLDS, np.empty_like(is_rare)
+        for test in folds == np.arange(FOLDS)[:, None]:
+            scaled = features / np.ptp(features[~test], axis=0)
+            chances = posteriors(scaled, is_rare, test, random, is_shrunk=True)
+            is_right[test] = (chances > 0.5) == is_rare[test]
+        recalls += [is_right[is_rare].mean(), is_right[~is_rare].mean()]
+    return float(np.mean(recalls))

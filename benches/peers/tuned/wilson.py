@@ -74,10 +74,27 @@ def factorize(first: Array, second: Array, cross: Complex, tolerance: float) -> 
     return Factor(a, b, c, d)
 
 
-def granger(left: Complex, right: Complex, bins: slice = slice(None)) -> Array:
-    """The causality toward the channel whose row of the factor is [left, right]."""
-    # The row at lag 0 points along the channel's own innovation. The rest is the other's.
-    left_0, right_0 = at_lag_0(left), at_lag_0(right)
-    left, right = left[..., bins], right[..., bins]
-    own, caused = left * left_0 + right * right_0, right * left_0 - left * right_0
-    return np.log1p(squared_magnitude(caused) / squared_magnitude(own))
+def granger(factor: Factor, bins: slice = slice(None)) -> tuple[Array, Array]:
+    """From the first channel to the second, and back."""
+
+    def toward(left: Complex, right: Complex) -> Array:
+        # At lag 0, a channel's row points along its own innovation. The rest is the other's.
+        left_0, right_0 = at_lag_0(left), at_lag_0(right)
+        left, right = left[..., bins], right[..., bins]
+        own, caused = left * left_0 + right * right_0, right * left_0 - left * right_0
+        return np.log1p(squared_magnitude(caused) / squared_magnitude(own))
+
+    return toward(factor.c, factor.d), toward(factor.a, factor.b)
+
+
+def pdc(factor: Factor, bins: slice) -> tuple[Array, Array]:
+    """Partial directed coherence from the first channel to the second, and back."""
+    a_0, b_0, c_0, d_0 = map(at_lag_0, factor)
+
+    def transfer(left: Complex, right: Complex) -> tuple[Array, Array]:
+        """The sizes in one row of the transfer function, up to a common scale."""
+        left, right = left[..., bins], right[..., bins]
+        return np.abs(left * d_0 - right * c_0), np.abs(right * a_0 - left * b_0)
+
+    first_row, second_row = transfer(factor.a, factor.b), transfer(factor.c, factor.d)
+    return second_row[0] / np.hypot(*second_row), first_row[1] / np.hypot(*first_row)
