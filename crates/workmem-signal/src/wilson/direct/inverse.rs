@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use fearless_simd::{Level, dispatch, prelude::*};
 use num_complex::Complex64;
 
-use super::matrix::Square;
+use super::stack::Square;
 use crate::fft::Oversampled;
 use crate::lanes::{ComplexLanes, LANES, RealLanes};
 

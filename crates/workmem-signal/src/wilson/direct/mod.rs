@@ -9,8 +9,8 @@
 //! 3. [`predictor`] solves the Yule-Walker equations.
 
 mod inverse;
-mod matrix;
 mod predictor;
+mod stack;
 mod zeros;
 
 use inverse::FineSpectrum;

@@ -16,10 +16,12 @@ use std::array::from_fn;
 
 use fearless_simd::{Level, Simd, dispatch};
 
-use super::matrix::{IDENTITY, Matrix, Square, ZERO};
+use super::stack::{Square, Stack, stacked};
 use crate::fft::{UnorderedFft, Wrap};
 use crate::lanes::{ComplexLanes, LANES, Lanes, RealLanes};
 
+const ZERO: Square = [0.0; 4];
+const IDENTITY: Square = [1.0, 0.0, 0.0, 1.0];
 /// Up to so many steps are faster one by one.
 const MOST_SINGLE_STEPS: usize = 32;
 /// The working space, for a number of lags that is rounded up to a power of two.
@@ -33,17 +35,18 @@ pub(super) fn fit(
     fft: &UnorderedFft,
     room: &mut [ComplexLanes],
 ) -> Option<(Vec<Square>, Square)> {
-    let mut series = Vec::from_iter(covariances.windows(2).map(|lags| stack(lags[1], lags[0])));
+    let lag = |lags: &[Square]| RealLanes(stacked(lags[1], lags[0]));
+    let mut series = Vec::from_iter(covariances.windows(2).map(lag));
     let points = covariances.len().next_power_of_two();
     let (filter, room) = room.split_at_mut(2 * points);
-    let mut recursion = Recursion { fft, forward_variance: covariances[0] };
+    let mut recursion = Recursion { fft, variances: stacked(covariances[0], covariances[0]) };
     recursion.steps(&mut series, filter, room)?;
     // Both predictors start as the identity, and the backward one a lag later.
     let (of_forward, of_backward) = filter.split_at(points);
     let delayed = std::iter::once([0.0; LANES]).chain(of_backward.iter().map(|point| point.re));
     let sum = |(point, delayed): (&ComplexLanes, Lanes)| from_fn(|at| point.re[at] + delayed[at]);
     let model = of_forward[..covariances.len()].iter().zip(delayed).map(sum).collect();
-    Some((model, recursion.forward_variance))
+    Some((model, from_fn(|at| recursion.variances[at])))
 }
 
 /// A series holds at each lag a forward matrix, stacked on a backward one.
@@ -52,7 +55,8 @@ pub(super) fn fit(
 /// the backward part. For the FFT they are [packed](Wrap::I) into complex points.
 struct Recursion<'a> {
     fft: &'a UnorderedFft,
-    forward_variance: Square,
+    /// Those of the forward and the backward error.
+    variances: Lanes,
 }
 
 impl Recursion<'_> {
@@ -101,36 +105,33 @@ impl Recursion<'_> {
         filter: &mut [ComplexLanes],
     ) -> Option<()> {
         let [mut of_forward, mut of_backward] = [[RealLanes::default(); MOST_SINGLE_STEPS + 1]; 2];
-        (of_forward[0], of_backward[0]) = (stack(IDENTITY, ZERO), stack(ZERO, IDENTITY));
-        let mut forward_variance = Matrix::new(simd, self.forward_variance);
+        of_forward[0].0 = stacked(IDENTITY, ZERO);
+        of_backward[0].0 = stacked(ZERO, IDENTITY);
+        let mut variances = Stack::new(simd, self.variances);
         for step in 0..series.len() {
-            let [cross, backward_variance] = Matrix::unstack(simd, &series[step].0);
-            let forward_gain = cross * backward_variance.inverse();
-            let backward_gain = cross.transposed() * forward_variance.inverse();
-            forward_variance = forward_variance - forward_gain * cross.transposed();
-            if !forward_variance.is_positive_definite() {
+            let [cross, _] = Stack::new(simd, series[step].0).repeated();
+            let crosses = cross.over(cross.transposed());
+            let gains = crosses * variances.swapped().inverse();
+            variances = variances - gains * crosses.swapped();
+            if !variances.is_positive_definite() {
                 return None;
             }
             let reach = step + 2;
             for lags in [&mut series[step..], &mut of_forward[..reach], &mut of_backward[..reach]] {
-                let mut delayed = Matrix::new(simd, ZERO);
+                let mut earlier = Stack::new(simd, [0.0; LANES]);
                 for lag in lags {
-                    let [forward, backward] = Matrix::unstack(simd, &lag.0);
-                    Matrix::stack(forward - forward_gain * backward, delayed, &mut lag.0);
-                    delayed = backward - backward_gain * forward;
+                    let old = Stack::new(simd, lag.0);
+                    let new = old - gains * old.swapped();
+                    (lag.0, earlier) = (new.over(earlier).lanes(), new);
                 }
             }
         }
-        self.forward_variance = forward_variance.entries();
+        self.variances = variances.lanes();
         let (first, second) = filter.split_at_mut(filter.len() / 2);
         pack(&of_forward[..=series.len()], first);
         pack(&of_backward[..=series.len()], second);
         Some(())
     }
-}
-
-fn stack(upper: Square, lower: Square) -> RealLanes {
-    RealLanes(from_fn(|at| if at < 4 { upper[at] } else { lower[at - 4] }))
 }
 
 /// Multiplies the spectrum of a series by that of a filter, and scales it for the inverse FFT.
@@ -140,18 +141,14 @@ fn multiply(filter: &[ComplexLanes], points: &mut [ComplexLanes]) {
     dispatch!(Level::new(), simd => {
         for (point, responses) in points.iter_mut().zip(of_forward.iter().zip(of_backward)) {
             let input = (point.vector(simd) * scale).lanes();
-            let (re, im) = (Matrix::unstack(simd, &input.re), Matrix::unstack(simd, &input.im));
-            let [mut sum_re, mut sum_im] = [[Matrix::new(simd, ZERO); 2]; 2];
-            for (from, response) in [responses.0, responses.1].into_iter().enumerate() {
-                let gain_re = Matrix::unstack(simd, &response.re);
-                let gain_im = Matrix::unstack(simd, &response.im);
-                for to in 0..2 {
-                    sum_re[to] = sum_re[to] + (gain_re[to] * re[from] - gain_im[to] * im[from]);
-                    sum_im[to] = sum_im[to] + (gain_re[to] * im[from] + gain_im[to] * re[from]);
-                }
+            let (re, im) = (Stack::new(simd, input.re).repeated(), Stack::new(simd, input.im).repeated());
+            let [mut sum_re, mut sum_im] = [Stack::new(simd, [0.0; LANES]); 2];
+            for (part, response) in [responses.0, responses.1].into_iter().enumerate() {
+                let (gain_re, gain_im) = (Stack::new(simd, response.re), Stack::new(simd, response.im));
+                sum_re = sum_re + (gain_re * re[part] - gain_im * im[part]);
+                sum_im = sum_im + (gain_re * im[part] + gain_im * re[part]);
             }
-            Matrix::stack(sum_re[0], sum_re[1], &mut point.re);
-            Matrix::stack(sum_im[0], sum_im[1], &mut point.im);
+            *point = ComplexLanes { re: sum_re.lanes(), im: sum_im.lanes() };
         }
     });
 }
@@ -176,7 +173,7 @@ workmem_core::dispatched! {
         beyond.fill(ComplexLanes::default());
         // The backward part is delayed, so all that it has at lag 0 is its last lag, wrapped and negated.
         let last = beyond.first_mut().map_or(&mut early[0].im, |point| &mut point.re);
-        *last = stack(ZERO, from_fn(|at| -from[0].re[4 + at])).0;
+        *last = stacked(ZERO, from_fn(|at| -from[0].re[4 + at]));
         early[0].re[4..].fill(0.0);
     }
 }

@@ -9,7 +9,7 @@ use fearless_simd::{Level, dispatch, f64x4, prelude::*};
 use num_complex::Complex64;
 
 use super::inverse::FineSpectrum;
-use super::matrix::Square;
+use super::stack::Square;
 use crate::fft::Oversampled;
 
 /// A zero shows as a dip, where `D(i − 1) D(i + 1) / D(i)²` is large. This value finds all within two
