@@ -4,6 +4,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use fearless_simd::{Simd, f64x8, prelude::*, u64x8};
 
+use crate::normal::PEAK;
+
 /// The series of the exponential and of the normal tail, to one precision.
 pub(crate) struct Series<const EXP: usize, const TAIL: usize> {
     /// 1/k!
@@ -15,7 +17,7 @@ pub(crate) struct Series<const EXP: usize, const TAIL: usize> {
 }
 
 /// As precise as the scalar functions.
-const FULL: Series<14, 24> = Series {
+pub(crate) const FULL: Series<14, 24> = Series {
     exp: inverse_factorials(),
     fused: true,
     tail: [
@@ -87,11 +89,18 @@ const COUNTER: f64 = (1_u64 << 52) as f64 + 1023.0;
 /// Φ(−x) and the density at x, for x ≥ 0. Beyond 24, where both are below 1e-125, they are 0.
 #[inline(always)]
 pub(crate) fn tail_and_density<S: Simd>(simd: S, x: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
-    const PEAK: f64 = 0.398_942_280_401_432_7;
     const FAR: f64 = 24.0;
     let (near, x) = (x.simd_lt(FAR), x.min(FAR));
     let bell = near.select(FULL.exp(simd, x * x * -0.5), f64x8::splat(simd, 0.0));
     (FULL.scaled_tail(simd, bell, x), bell * PEAK)
+}
+
+/// The exponential of any number. It is 0 below −700 and infinite above 700.
+#[inline(always)]
+pub(crate) fn any_exp<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
+    let (zero, infinity) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, f64::INFINITY));
+    let (low, high) = (x.simd_lt(-700.0), x.simd_gt(700.0));
+    low.select(zero, high.select(infinity, FULL.exp(simd, (low | high).select(zero, x))))
 }
 
 impl<const EXP: usize, const TAIL: usize> Series<EXP, TAIL> {

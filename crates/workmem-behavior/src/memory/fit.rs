@@ -190,7 +190,7 @@ impl Fitter {
             ),
             Search::Swarm => {
                 let table = Table::new(conditions);
-                bounds.swarm(|point| table.evaluate(point).loss, random)
+                bounds.swarm(|point| table.loss(point), random)
             }
         };
         // The table rounds differently from the general code, with which this loss is compared.

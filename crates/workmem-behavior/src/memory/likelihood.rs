@@ -2,30 +2,13 @@
 
 use std::array::from_fn;
 
+use super::logistic::Logistic;
 use super::trials::Condition;
-use crate::normal::TiltedTail;
+use crate::normal::scaled_tail_and_density;
 use crate::optimize::Local;
 
 /// Keeps the square of a score finite.
 const MAX_SCORE: f64 = 1e100;
-
-/// Weights that sum 1/(1 + eᵘ) = e⁻ᵘ − e⁻²ᵘ + … to a relative 1e-12 for every u ≥ 0 (Cohen,
-/// Rodriguez Villegas and Zagier 2000). Each term's integral against a normal has a closed form.
-const LOGISTIC_SERIES: [f64; 16] = {
-    let mut weights = [0.0; 16];
-    let terms = weights.len() as f64;
-    // The Chebyshev polynomial of that degree, at 3.
-    let total = 886_731_088_897.0;
-    let (mut coefficient, mut weight, mut index) = (-1.0, -total, 0);
-    while index < weights.len() {
-        let k = index as f64;
-        weight = coefficient - weight;
-        weights[index] = weight / total;
-        coefficient *= (k + terms) * (k - terms) / ((k + 0.5) * (k + 1.0));
-        index += 1;
-    }
-    weights
-};
 
 pub(super) fn evaluate(conditions: &[Condition], parameters: &[f64; 5]) -> Local<5> {
     let mut local = Local { loss: 0.0, gradient: [0.0; 5], curvature: [[0.0; 5]; 5] };
@@ -163,34 +146,22 @@ impl Memory {
 
         // The value, then derivatives by ln(spread), the threshold and the decision noise.
         let mut rule = [0.0; 4];
-        let mut add = |weight: f64, z: f64, z_by_threshold: f64, rate: f64, decay: f64| {
-            let tail = TiltedTail::new(z, rate, shift - decay * self.threshold);
-            let by_ln_rate = rate * tail.by_rate;
-            rule[0] += weight * tail.value;
-            rule[1] += weight * (by_ln_rate - z * tail.by_z);
-            rule[2] += weight * (z_by_threshold * self.precision * tail.by_z - decay * tail.value);
-            if rate > 0.0 {
-                let by_ln_noise = decay * self.threshold * tail.value - by_ln_rate;
-                rule[3] += weight * by_ln_noise / self.decision_noise;
-            }
+        let mut add = |weight: f64, z: f64, z_by_threshold: f64| {
+            let (tail, density) = scaled_tail_and_density(z, shift);
+            rule[0] += weight * tail;
+            rule[1] += weight * z * density;
+            rule[2] -= weight * z_by_threshold * self.precision * density;
         };
-        add(1.0, sign * near, sign, 0.0, 0.0);
+        add(1.0, sign * near, sign);
         if mirrored * mirrored - near * near < 80.0 {
-            add(sign, mirrored, 1.0, 0.0, 0.0);
+            add(sign, mirrored, 1.0);
         }
         // A sharper logistic is a step to within rounding.
         if self.sharpness < 1e16 {
-            let origin = distance * self.precision;
-            for (index, weight) in LOGISTIC_SERIES.iter().enumerate() {
-                let (weight, order) = (sign * weight, (index + 1) as f64);
-                let rate = order * self.sharpness;
-                for (z, origin) in [(near, origin), (mirrored, -origin)] {
-                    // "Same" above the threshold, "different" below it, but nothing below zero.
-                    add(-weight, z, 1.0, rate, 0.0);
-                    add(weight, -z, -1.0, rate, 0.0);
-                    add(-weight, origin, 0.0, rate, order / self.decision_noise);
-                }
-            }
+            let Self { precision, threshold, decision_noise, sharpness, .. } = *self;
+            let logistic = Logistic { precision, threshold, decision_noise, sharpness };
+            let excess = logistic.excess_over_step(distance, shift);
+            rule = from_fn(|i| rule[i] + sign * excess[i]);
         }
         self.mix(rule, shift, stray_is_different)
     }

@@ -61,6 +61,7 @@ mod fit;
 mod groups;
 mod intervals;
 mod likelihood;
+mod logistic;
 mod parameters;
 mod period;
 mod rates;

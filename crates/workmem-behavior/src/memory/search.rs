@@ -28,7 +28,7 @@ pub(super) fn multistart(
     let mut starts = latin_hypercube(bounds, count, random, warp);
     starts.extend(sharp_starts(conditions, bounds));
     let table = Table::new(conditions);
-    let descend = |start| bounds.descend(|point| table.evaluate(point), start);
+    let descend = |start| table.descend(bounds, start);
     starts[1..].iter().map(|&start| descend(start)).fold(descend(starts[0]), better)
 }
 
@@ -52,7 +52,7 @@ pub(super) fn beyond_the_plateau(
     VALLEY_THRESHOLDS.into_iter().fold(best, |best, share| {
         let mut start = best.point;
         (start[0], start[1]) = (noise, share * nearest);
-        let other = bounds.descend(|point| table.evaluate(point), start);
+        let other = table.descend(bounds, start);
         let evaluations = best.evaluations + other.evaluations;
         Minimum { evaluations, ..if other.loss < best.loss - 1e-6 { other } else { best } }
     })

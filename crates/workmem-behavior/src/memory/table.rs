@@ -1,13 +1,14 @@
 //! The cross-entropy of eight conditions at once, for searches of variants without decision noise.
 
 use std::array::from_fn;
+use std::cell::Cell;
 
 use fearless_simd::{Level, Simd, dispatch, f64x8, prelude::*};
 
 use super::likelihood;
 use super::trials::Condition;
 use crate::elementary::{ln, tail_and_density};
-use crate::optimize::Local;
+use crate::optimize::{Bounds, Local, Minimum};
 
 const LANES: usize = 8;
 type Lanes = [f64; LANES];
@@ -48,24 +49,61 @@ impl<'a> Table<'a> {
         Self { conditions, rows: conditions.chunks(LANES).map(row).collect() }
     }
 
-    /// [`likelihood::evaluate`], to within rounding.
-    pub(super) fn evaluate(&self, parameters: &[f64; 5]) -> Local<5> {
+    /// The minimum nearest to `start`.
+    pub(super) fn descend(&self, bounds: &Bounds<5>, start: [f64; 5]) -> Minimum<5> {
+        // The usual variants fix the last two parameters, and steps without them cost less than half.
+        match bounds.widths() {
+            [.., 0.0, 0.0] => self.descend_in_first::<3>(bounds, start),
+            _ => self.descend_in_first::<5>(bounds, start),
+        }
+    }
+
+    fn descend_in_first<const N: usize>(&self, bounds: &Bounds<5>, start: [f64; 5]) -> Minimum<5> {
+        let first = |all: [f64; 5]| from_fn(|i| all[i]);
+        let all = |point: &[f64; N]| from_fn(|i| *point.get(i).unwrap_or(&bounds.lower[i]));
+        // A descent takes only steps that lower its loss.
+        let lowest = Cell::new(f64::INFINITY);
+        let objective = |point: &[f64; N]| {
+            let local = self.evaluate::<N>(&all(point), lowest.get());
+            lowest.set(lowest.get().min(local.loss));
+            local
+        };
+        let bounds = Bounds { lower: first(bounds.lower), upper: first(bounds.upper) };
+        let Minimum { point, loss, converged, evaluations } =
+            bounds.descend(objective, first(start));
+        Minimum { point: all(&point), loss, converged, evaluations }
+    }
+
+    pub(super) fn loss(&self, parameters: &[f64; 5]) -> f64 {
+        self.evaluate::<5>(parameters, f64::INFINITY).loss
+    }
+
+    /// [`likelihood::evaluate`] to within rounding, with derivatives by the first `N` parameters.
+    /// If the loss exceeds `ceiling`, the result may tell no more than that.
+    fn evaluate<const N: usize>(&self, parameters: &[f64; 5], ceiling: f64) -> Local<N> {
         if parameters[4] == 0.0 {
-            let local = dispatch!(Level::new(), simd => self.step_rule(simd, parameters));
+            let local: Local<N> =
+                dispatch!(Level::new(), simd => self.step_rule(simd, parameters, ceiling));
             // In extreme units, only the general code keeps the scores' squares finite.
-            if (0..4).all(|i| local.curvature[i][i] < 1e200) {
+            if local.loss > ceiling || (0..N).all(|i| local.curvature[i][i] < 1e200) {
                 return local;
             }
         }
-        likelihood::evaluate(self.conditions, parameters)
+        in_general(self.conditions, parameters)
     }
 
     #[inline(always)]
-    fn step_rule<S: Simd>(&self, simd: S, parameters: &[f64; 5]) -> Local<5> {
+    fn step_rule<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        parameters: &[f64; 5],
+        ceiling: f64,
+    ) -> Local<N> {
         let [noise, threshold, lapse, loss, _] = *parameters;
         let (zero, one) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0));
         let (mut total, mut gradient, mut curvature) = (zero, [zero; 4], [[zero; 4]; 4]);
         let (mut rare_conditions, inverse_noise) = (Vec::new(), noise.recip());
+        let mut rare_strays = zero;
         for (row, conditions) in self.rows.iter().zip(self.conditions.chunks(LANES)) {
             let distance = f64x8::load_array(simd, row.distance);
             let precision = f64x8::load_array(simd, row.inverse_root_delay) * inverse_noise;
@@ -99,6 +137,7 @@ impl<'a> Table<'a> {
             if rare.any_true() {
                 let lanes = (0..conditions.len()).filter(|&lane| rare.test(lane));
                 rare_conditions.extend(lanes.map(|lane| conditions[lane]));
+                rare_strays += p_stray.simd_lt(RARE).select(strays, zero);
                 (strays, others) = (rare.select(zero, strays), rare.select(zero, others));
             }
             let (p_stray, p_other) = (p_stray.max(RARE), p_other.max(RARE));
@@ -106,16 +145,24 @@ impl<'a> Table<'a> {
             let (by_stray, by_other) = (one / p_stray, one / p_other);
             let pull = others * by_other - strays * by_stray;
             let weight = others * by_other * by_other + strays * by_stray * by_stray;
-            for i in 0..4 {
+            for i in 0..N.min(4) {
                 gradient[i] = pull.mul_add(slopes[i], gradient[i]);
                 for j in 0..i + 1 {
                     curvature[i][j] = (weight * slopes[i]).mul_add(slopes[j], curvature[i][j]);
                 }
             }
         }
-        let mut local = likelihood::evaluate(&rare_conditions, parameters);
-        local.loss += total.reduce_sum();
-        for i in 0..4 {
+        // Rare answers cost so much that a step which meets any is usually refused without them.
+        let loss = (total - rare_strays * RARE.ln()).reduce_sum();
+        let mut local = Local { loss, gradient: [0.0; N], curvature: [[0.0; N]; N] };
+        if loss > ceiling {
+            return local;
+        }
+        if !rare_conditions.is_empty() {
+            local = in_general(&rare_conditions, parameters);
+            local.loss += total.reduce_sum();
+        }
+        for i in 0..N.min(4) {
             local.gradient[i] += gradient[i].reduce_sum();
             for (j, sums) in curvature[i][..=i].iter().enumerate() {
                 local.curvature[i][j] += sums.reduce_sum();
@@ -124,6 +171,12 @@ impl<'a> Table<'a> {
         }
         local
     }
+}
+
+fn in_general<const N: usize>(conditions: &[Condition], parameters: &[f64; 5]) -> Local<N> {
+    let Local { loss, gradient, curvature } = likelihood::evaluate(conditions, parameters);
+    let curvature = from_fn(|i| from_fn(|j| curvature[i][j]));
+    Local { loss, gradient: from_fn(|i| gradient[i]), curvature }
 }
 
 impl Row {
@@ -161,8 +214,13 @@ mod tests {
             let [lapse, loss] =
                 [0.49, 0.5].map(|top| top * (2.0 * random.uniform() - 1.0).max(0.0));
             let point = [noise, threshold, lapse, loss, 0.0];
-            let fast = Table::new(&conditions).evaluate(&point);
+            let table = Table::new(&conditions);
+            let fast = table.evaluate::<5>(&point, f64::INFINITY);
             let general = likelihood::evaluate(&conditions, &point);
+            // A ceiling hides nothing below it, and never lets a higher loss pass.
+            let under = table.evaluate::<5>(&point, 1.001 * fast.loss);
+            assert_eq!((under.loss, under.gradient), (fast.loss, fast.gradient));
+            assert!(table.evaluate::<3>(&point, 0.5 * fast.loss).loss > 0.5 * fast.loss);
             assert!(
                 abs_diff_eq!(fast.loss, general.loss, epsilon = 1e-12 * (1.0 + general.loss)),
                 "{point:?}"
