@@ -1,6 +1,6 @@
 //! Z-scoring, PCA and the linear model of one time, folded into one weight per feature.
 
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Zip, aview1, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1, s};
 use workmem_core::Seed;
 
 use super::Target;
@@ -131,13 +131,21 @@ pub(super) fn joining_is_cheaper(first: (usize, usize), last: (usize, usize)) ->
     a * c * (b + d) <= b * d * (a + c)
 }
 
-fn weighted_rows(table: ArrayView2<'_, f64>, weights: &Array1<f64>) -> Array1<f64> {
-    let mut sum = Array1::zeros(table.ncols());
-    table.rows().into_iter().zip(weights).for_each(|(row, &weight)| sum.scaled_add(weight, &row));
-    sum
+/// A row of the tables and buffers here, which are all in standard layout.
+#[inline(always)]
+fn row_of(table: ArrayView2<'_, f64>, index: usize) -> &[f64] {
+    table.index_axis_move(Axis(0), index).to_slice().expect("a contiguous row")
 }
 
 workmem_core::dispatched! {
+    fn weighted_rows(table: ArrayView2<'_, f64>, weights: &Array1<f64>) -> Array1<f64> {
+        let mut sums = vec![0.0; table.ncols()];
+        for (row, &weight) in weights.iter().enumerate() {
+            sums.iter_mut().zip(row_of(table, row)).for_each(|(sum, x)| *sum += weight * x);
+        }
+        sums.into()
+    }
+
     /// Writes the z-scored rows to the top of `out`, and returns each feature's mean and gain. As in
     /// [`Scaler`](crate::Scaler), a constant feature has no gain.
     fn z_score(
@@ -146,28 +154,28 @@ workmem_core::dispatched! {
         out: &mut Array2<f64>,
     ) -> (Array1<f64>, Array1<f64>) {
         // Moments about one of the trials lose nothing to a large offset.
-        let (origin, count) = (table.row(rows[0]), rows.len() as f64);
-        let (mut mean, mut gain) = (Array1::zeros(table.ncols()), Array1::zeros(table.ncols()));
+        let (origin, count) = (row_of(table, rows[0]), rows.len() as f64);
+        let (mut mean, mut gain) = (vec![0.0; origin.len()], vec![0.0; origin.len()]);
         for &row in rows {
-            Zip::from(&mut mean).and(&mut gain).and(table.row(row)).and(origin).for_each(
-                |sum: &mut f64, squares: &mut f64, x, origin| {
-                    *sum += x - origin;
-                    *squares += (x - origin) * (x - origin);
-                },
-            );
+            let deviations = row_of(table, row).iter().zip(origin).map(|(x, origin)| x - origin);
+            for ((sum, squares), deviation) in mean.iter_mut().zip(&mut gain).zip(deviations) {
+                *sum += deviation;
+                *squares += deviation * deviation;
+            }
         }
-        Zip::from(&mut mean).and(&mut gain).and(origin).for_each(|mean, gain, origin| {
+        for ((mean, gain), origin) in mean.iter_mut().zip(&mut gain).zip(origin) {
             let shift = *mean / count;
             let deviation = (*gain / count - shift * shift).sqrt();
             *mean = origin + shift;
             let varies = deviation > (4.0 * f64::EPSILON * mean.abs()).max(1e-150);
             *gain = if varies { deviation.recip() } else { 0.0 };
-        });
-        for (&row, out) in rows.iter().zip(out.rows_mut()) {
-            Zip::from(out).and(table.row(row)).and(&mean).and(&gain).for_each(|z, x, mean, gain| {
-                *z = (x - mean) * gain;
-            });
         }
-        (mean, gain)
+        for (&row, out) in rows.iter().zip(out.rows_mut()) {
+            let out = out.into_slice().expect("a contiguous row");
+            for (((z, x), mean), gain) in out.iter_mut().zip(row_of(table, row)).zip(&mean).zip(&gain) {
+                *z = (x - mean) * gain;
+            }
+        }
+        (mean.into(), gain.into())
     }
 }

@@ -5,13 +5,14 @@ use ndarray::{Array2, ArrayView2, s};
 
 /// Columns per pass, so that all rows stay in the cache.
 const CHUNK: usize = 512;
-const LANES: usize = 8;
+pub(super) const LANES: usize = 8;
 /// A tile's sums and inputs fill 16 registers.
 const TILE: (usize, usize) = (4, 3);
 
+/// Numbers that never straddle two cache lines.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Lanes([f64; LANES]);
+pub(super) struct Lanes(pub(super) [f64; LANES]);
 
 /// Only the entries on and below the diagonal are complete.
 pub(super) fn lower_gram(table: ArrayView2<'_, f64>) -> Array2<f64> {

@@ -39,6 +39,7 @@ mod shuffles;
 mod significance;
 mod target;
 mod test;
+mod tridiagonal;
 
 pub use decoder::TemporalDecoder;
 pub use delay::{Delay, Markers};
