@@ -1,5 +1,6 @@
 //! Clusters of cells beyond a threshold.
 
+use fearless_simd::{Level, Simd, dispatch, i8x64, prelude::*};
 use statrs::function::beta::beta_reg;
 use workmem_core::Tail;
 
@@ -85,9 +86,11 @@ pub(super) struct Finder<'a> {
     tail: Tail,
     statistic: Statistic,
     least_r: f64,
-    /// One bit for each cell that is beyond the threshold and in no cluster yet.
-    open: Vec<u64>,
+    /// The sign of each cell that is beyond the threshold and in no cluster yet, and otherwise 0.
+    open: Vec<[i8; 64]>,
+    /// The cells of the current cluster, and their r.
     members: Vec<usize>,
+    values: Vec<f64>,
 }
 
 impl<'a> Finder<'a> {
@@ -98,37 +101,50 @@ impl<'a> Finder<'a> {
         threshold: f64,
     ) -> Self {
         let least_r = statistic.r(threshold) + TIED_R;
-        Self { neighbors, tail, statistic, least_r, open: Vec::new(), members: Vec::new() }
+        let (open, members, values) = Default::default();
+        Self { neighbors, tail, statistic, least_r, open, members, values }
     }
 
     /// Calls `found(cells, size of the mass)` for each cluster in a map of r.
     pub(super) fn each(&mut self, map: &[f64], mut found: impl FnMut(&[usize], f64)) {
-        let Self { open, members, .. } = self;
-        open.resize(map.len().div_ceil(64), 0);
-        mark(self.tail, map, self.least_r, open);
-        for word in 0..open.len() {
-            while open[word] != 0 {
-                let first = 64 * word + open[word].trailing_zeros() as usize;
-                open[word] &= open[word] - 1;
-                let positive = map[first] > 0.0;
-                if members.len() <= map.len() {
-                    members.resize(map.len() + 1, 0);
+        self.open.resize(map.len().div_ceil(64), [0; 64]);
+        self.members.resize(map.len() + 1, 0);
+        self.values.resize(map.len() + 8, 0.0);
+        mark(self.tail, map, self.least_r, self.open.as_flattened_mut());
+        dispatch!(Level::new(), simd => self.gather(simd, map, &mut found));
+    }
+
+    #[inline(always)]
+    fn gather<S: Simd>(&mut self, simd: S, map: &[f64], found: &mut impl FnMut(&[usize], f64)) {
+        let (blocks, members, values) =
+            (&mut self.open[..], &mut self.members[..], &mut self.values[..]);
+        let (neighbors, statistic) = (self.neighbors, self.statistic);
+        for block in 0..blocks.len() {
+            loop {
+                let closed = i8x64::load_array(simd, blocks[block]).simd_eq(0).to_bitmask();
+                if closed == u64::MAX {
+                    break;
                 }
+                let (open, first) =
+                    (blocks.as_flattened_mut(), 64 * block + closed.trailing_ones() as usize);
+                let sign = std::mem::take(&mut open[first]);
                 members[0] = first;
-                let (mut done, mut len, mut mass) = (0, 1, 0.0);
+                let (mut done, mut len) = (0, 1);
                 while done < len {
                     let cell = members[done];
+                    values[done] = map[cell];
                     done += 1;
-                    mass += self.statistic.of(map[cell]);
                     // Without branches, which noise would make unpredictable.
-                    for &next in self.neighbors.of(cell) {
-                        let same_sign = u64::from((map[next] > 0.0) == positive);
-                        let joins = (open[next / 64] >> (next % 64)) & same_sign;
-                        open[next / 64] ^= joins << (next % 64);
+                    for &next in neighbors.of(cell) {
+                        let joins = open[next] == sign;
+                        open[next] &= i8::from(joins) - 1;
                         members[len] = next;
-                        len += joins as usize;
+                        len += usize::from(joins);
                     }
                 }
+                // An r of 0 adds nothing, so it can fill the last lanes.
+                values[len..len + 8].fill(0.0);
+                let mass = statistic.sum(simd, values[..len + 7].as_chunks().0);
                 found(&members[..len], mass.abs());
             }
         }
@@ -136,13 +152,9 @@ impl<'a> Finder<'a> {
 }
 
 workmem_core::dispatched! {
-    fn mark(tail: Tail, map: &[f64], least: f64, open: &mut [u64]) {
-        for (word, cells) in open.iter_mut().zip(map.chunks(64)) {
-            let mut bits = 0;
-            for (bit, &r) in cells.iter().enumerate() {
-                bits |= u64::from(toward(tail, r) > least) << bit;
-            }
-            *word = bits;
+    fn mark(tail: Tail, map: &[f64], least: f64, open: &mut [i8]) {
+        for (sign, &r) in open.iter_mut().zip(map) {
+            *sign = i8::from(toward(tail, r) > least) * if r > 0.0 { 1 } else { -1 };
         }
     }
 }

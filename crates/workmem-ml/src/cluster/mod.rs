@@ -42,6 +42,7 @@ mod models;
 mod null;
 mod prepared;
 mod result;
+mod signed;
 mod statistic;
 mod sums;
 mod test;
