@@ -9,6 +9,7 @@ use std::ops::Range;
 use fearless_simd::{Level, Simd, dispatch};
 use num_complex::Complex64;
 
+use super::butterfly::{Point, parts, transform};
 use crate::lanes::{ComplexLanes, RealLanes, Vector};
 
 /// Longer signals do not fit in the cache side by side.
@@ -41,7 +42,9 @@ impl LaneFft {
         let turn = |steps: usize, of: usize| Complex64::cis(-TAU * steps as f64 / of as f64);
         let (mut passes, mut block) = (Vec::new(), len / 2);
         while block > 1 {
-            let radix = [5, 4, 3, 2].into_iter().find(|radix| block % radix == 0)?;
+            // One last pass of 8 points replaces two. Earlier ones would run out of registers.
+            let smaller = [5, 3, 4, 2].into_iter().find(|radix| block % radix == 0)?;
+            let radix = if block == 8 { block } else { smaller };
             let twiddles =
                 (0..block).map(|index| turn(index / radix * (index % radix), block)).collect();
             passes.push(Pass { len: block, radix, twiddles });
@@ -65,13 +68,11 @@ impl LaneFft {
         let (pairs, unpaired) = taper.as_chunks::<2>();
         let last = [unpaired.first().copied().unwrap_or(0.0), 0.0];
         // The first pass tapers as it reads, which saves a trip through the cache.
-        dispatch!(level, simd => first.run(simd, packed, #[inline(always)] |_, index| {
-            let Some(point) = samples.get(index) else {
-                return ComplexLanes::default().vector(simd);
-            };
-            let Vector { re, im } = point.vector(simd);
+        dispatch!(level, simd => first.run(simd, packed, #[inline(always)] |_, index, part| {
+            let Some(point) = samples.get(index) else { return Point::zero(simd) };
+            let Point { re, im } = Point::load(simd, point, part);
             let [even, odd] = *pairs.get(index).unwrap_or(&last);
-            Vector { re: re * even, im: im * odd }
+            Point { re: re * even, im: im * odd }
         }));
         first.hand_on(level, rest, packed);
     }
@@ -117,13 +118,13 @@ impl LaneFft {
 }
 
 impl Pass {
-    /// `read(block, index)` gives the input.
+    /// `read(block, index, part)` gives the input.
     #[inline(always)]
     fn run<S: Simd>(
         &self,
         simd: S,
         data: &mut [ComplexLanes],
-        read: impl Fn(&[ComplexLanes], usize) -> Vector<S>,
+        read: impl Fn(&[ComplexLanes], usize, &Range<usize>) -> Point<S>,
     ) {
         // An aligned local aligns the whole frame. Otherwise a spilled register may straddle two
         // pages, which costs a tenth of the transform's time.
@@ -132,7 +133,8 @@ impl Pass {
             2 => butterflies::<2, _>(simd, self, data, read),
             3 => butterflies::<3, _>(simd, self, data, read),
             4 => butterflies::<4, _>(simd, self, data, read),
-            _ => butterflies::<5, _>(simd, self, data, read),
+            5 => butterflies::<5, _>(simd, self, data, read),
+            _ => butterflies::<8, _>(simd, self, data, read),
         }
     }
 
@@ -141,8 +143,8 @@ impl Pass {
         let Some((next, rest)) = later.split_first() else { return };
         let len = if self.len > CACHED { next.len } else { data.len() };
         for data in data.chunks_mut(len) {
-            dispatch!(level, simd => next.run(simd, data, #[inline(always)] |block, index| {
-                block[index].vector(simd)
+            dispatch!(level, simd => next.run(simd, data, #[inline(always)] |block, index, part| {
+                Point::load(simd, &block[index], part)
             }));
             next.hand_on(level, rest, data);
         }
@@ -154,56 +156,25 @@ fn butterflies<const RADIX: usize, S: Simd>(
     simd: S,
     pass: &Pass,
     data: &mut [ComplexLanes],
-    read: impl Fn(&[ComplexLanes], usize) -> Vector<S>,
+    read: impl Fn(&[ComplexLanes], usize, &Range<usize>) -> Point<S>,
 ) {
     let (stride, twiddles) = (pass.len / RADIX, pass.twiddles.as_chunks::<RADIX>().0);
     for block in data.chunks_exact_mut(pass.len) {
         for (offset, twiddles) in twiddles.iter().enumerate() {
-            let mut points = [ComplexLanes::default().vector(simd); RADIX];
-            for (index, point) in points.iter_mut().enumerate() {
-                *point = read(block, offset + index * stride);
+            for part in parts(simd) {
+                let mut points = [Point::zero(simd); RADIX];
+                for (index, point) in points.iter_mut().enumerate() {
+                    *point = read(block, offset + index * stride, &part);
+                }
+                transform(&mut points);
+                points[0].store(&mut block[offset], &part);
+                for index in 1..RADIX {
+                    let turned =
+                        if offset == 0 { points[index] } else { points[index] * twiddles[index] };
+                    turned.store(&mut block[offset + index * stride], &part);
+                }
             }
-            transform(&mut points);
-            block[offset] = points[0].lanes();
-            for index in 1..RADIX {
-                let turned =
-                    if offset == 0 { points[index] } else { points[index] * twiddles[index] };
-                block[offset + index * stride] = turned.lanes();
-            }
         }
-    }
-}
-
-/// The Fourier transform of 2 to 5 points.
-#[inline(always)]
-fn transform<S: Simd>(points: &mut [Vector<S>]) {
-    match *points {
-        [a, b] => points.copy_from_slice(&[a + b, a - b]),
-        [a, b, c] => {
-            let (even, odd) = (a - (b + c) * 0.5, (b - c).times_minus_i() * 0.75_f64.sqrt());
-            points.copy_from_slice(&[a + (b + c), even + odd, even - odd]);
-        }
-        [a, b, c, d] => {
-            let (sum, odd) = (b + d, (b - d).times_minus_i());
-            points.copy_from_slice(&[a + c + sum, a - c + odd, a + c - sum, a - c - odd]);
-        }
-        [a, b, c, d, e] => {
-            let ((sin1, cos1), (sin2, cos2)) = ((TAU / 5.0).sin_cos(), (2.0 * TAU / 5.0).sin_cos());
-            let (outer, inner) = (b + e, c + d);
-            let (outer_turned, inner_turned) = ((b - e).times_minus_i(), (c - d).times_minus_i());
-            let (even1, odd1) =
-                (a + outer * cos1 + inner * cos2, outer_turned * sin1 + inner_turned * sin2);
-            let (even2, odd2) =
-                (a + outer * cos2 + inner * cos1, outer_turned * sin2 - inner_turned * sin1);
-            points.copy_from_slice(&[
-                a + outer + inner,
-                even1 + odd1,
-                even2 + odd2,
-                even2 - odd2,
-                even1 - odd1,
-            ]);
-        }
-        _ => unreachable!("a radix from 2 to 5"),
     }
 }
 
@@ -217,7 +188,7 @@ mod tests {
     #[test]
     fn powers_match_the_plain_sum_in_every_band() {
         let mut random = Seed::new(1).stream(0);
-        for (len, samples) in [(4, 4), (6, 5), (30, 30), (40, 23)] {
+        for (len, samples) in [(4, 4), (6, 5), (16, 16), (30, 30), (40, 23), (64, 64), (80, 71)] {
             let signal: Vec<_> = (0..len).map(|_| random.normal()).collect();
             let taper: Vec<_> = (0..samples).map(|_| random.uniform()).collect();
             let pack = |pair: &[f64]| ComplexLanes::load(&[Complex64::new(pair[0], pair[1])]);

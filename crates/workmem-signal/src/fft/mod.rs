@@ -1,6 +1,7 @@
 //! Fourier transforms and their plans, below every method that uses them.
 
 mod batched;
+mod butterfly;
 mod causal;
 mod planner;
 mod real;
