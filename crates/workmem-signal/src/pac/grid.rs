@@ -6,6 +6,7 @@ use ndarray::{Array2, ArrayView1, ArrayViewMut1};
 use num_complex::Complex64;
 use workmem_core::{Band, work};
 
+use super::angle::store_angles;
 use crate::filter::{AnalyticPlan, Fir, extend_oddly, fast_length};
 use crate::{Error, Result, Warning};
 
@@ -168,19 +169,20 @@ impl FilterBank {
 
     /// Bands × kept samples, in radians.
     pub(super) fn phases(&self, signal: ArrayView1<'_, f64>) -> Array2<f64> {
-        self.bands(signal, &self.phase, |value, _| value.arg())
+        self.bands(signal, &self.phase, |analytic, _, row| store_angles(analytic, row))
     }
 
     /// Bands × kept samples, in the signal's unit.
     pub(super) fn amplitudes(&self, signal: ArrayView1<'_, f64>) -> Array2<f64> {
-        self.bands(signal, &self.amplitude, |value, unit| value.norm_sqr().sqrt() * unit)
+        self.bands(signal, &self.amplitude, store_moduli)
     }
 
+    /// `store(analytic, unit, row)` fills one band's row.
     fn bands(
         &self,
         signal: ArrayView1<'_, f64>,
         filters: &[Vec<f64>],
-        part: impl Fn(Complex64, f64) -> f64 + Send + Sync,
+        store: impl Fn(&[Complex64], f64, &mut [f64]) + Send + Sync,
     ) -> Array2<f64> {
         let unit = signal.fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs()));
         let mut real = vec![0.0; self.length];
@@ -196,10 +198,16 @@ impl FilterBank {
         let buffers = || (vec![Complex64::ZERO; self.length], self.plan.scratch());
         work::for_each_chunk(rows, self.kept.len(), buffers, |(analytic, scratch), band, row| {
             self.plan.analytic(&spectrum, &filters[band], analytic, scratch);
-            for (slot, &value) in row.iter_mut().zip(&analytic[self.reach + self.kept.start..]) {
-                *slot = part(value, unit);
-            }
+            store(&analytic[self.reach + self.kept.start..], unit, row);
         });
         bands
+    }
+}
+
+workmem_core::dispatched! {
+    fn store_moduli(analytic: &[Complex64], unit: f64, moduli: &mut [f64]) {
+        for (modulus, value) in moduli.iter_mut().zip(analytic) {
+            *modulus = value.norm_sqr().sqrt() * unit;
+        }
     }
 }

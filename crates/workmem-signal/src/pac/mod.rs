@@ -5,6 +5,7 @@
 //! - [`Voytek`] gives a phase-locking value for one pair of bands and all pairs of channels.
 //! - [`PlantedPac`](crate::simulate::PlantedPac) simulates coupling.
 
+mod angle;
 mod comodulogram;
 mod grid;
 mod index;
