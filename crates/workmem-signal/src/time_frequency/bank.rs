@@ -6,16 +6,19 @@
 
 use std::sync::Arc;
 
-use fearless_simd::{Level, Simd, dispatch, f64x8, prelude::*};
-use ndarray::ArrayView1;
+use ndarray::{ArrayView1, aview1};
 use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 use workmem_core::work;
 
+use super::fold::{Response, fold_each, interleave};
 use super::grid::Steps;
 use crate::fft::{Planner, RealFft};
-use crate::lanes::{ComplexLanes, LANES, Lanes, Vector};
+use crate::lanes::{ComplexLanes, LANES, RealLanes};
 use crate::{Error, Result};
+
+/// So many kernels share one pass over the signal's spectrum.
+const TOGETHER: usize = 8;
 
 /// An impulse response whose tap at half its length, rounded down, has lag 0.
 pub(super) type Kernel = Vec<Complex64>;
@@ -24,107 +27,144 @@ pub(super) type Kernel = Vec<Complex64>;
 #[derive(Debug, Default)]
 pub(crate) struct Buffers {
     padded: Vec<f64>,
-    half_spectrum: Vec<Complex64>,
+    plain_spectrum: Vec<Complex64>,
     spectrum: Vec<ComplexLanes>,
     folded: Vec<Complex64>,
     series: Vec<Complex64>,
     scratch: Vec<Complex64>,
 }
 
-/// A kernel's spectrum, in the order of [`interleave`].
-#[derive(Clone)]
-enum Response {
-    /// That of a kernel with conjugate symmetry, which halves the work.
-    Real(Vec<Lanes>),
-    Complex(Vec<ComplexLanes>),
-}
-
 #[derive(Clone)]
 pub(super) struct Bank {
     steps: Steps,
     removes_mean: bool,
+    groups: Vec<Group>,
+}
+
+/// The kernels that share a length of transform.
+#[derive(Clone)]
+struct Group {
     forward: RealFft,
     inverse: Arc<dyn Fft<f64>>,
+    indices: Vec<usize>,
     responses: Vec<Response>,
 }
 
 impl Bank {
-    /// `kernel` makes each of `count` kernels, none with more than `longest` taps.
+    /// `kernel` makes each of the kernels, whose numbers of taps are `lengths`.
     pub(super) fn new(
         steps: Steps,
         removes_mean: bool,
-        (count, longest): (usize, usize),
+        lengths: &[usize],
         kernel: impl Fn(usize) -> Kernel + Sync,
     ) -> Result<Self> {
         // Enough zeros that no wanted sample sees the other end of the signal.
-        let unwrapped = steps.samples + (longest / 2).saturating_sub(steps.first);
-        let folded = fast_length(unwrapped.div_ceil(steps.stride));
-        let len = folded * steps.stride;
-        work::ensure_fits::<Complex64>("the spectra of the wavelets or windows", &[count, len])?;
-        let mut planner = FftPlanner::new();
-        let whole = planner.plan_fft_forward(len);
-        let response = |taps: Kernel| {
-            let mut spectrum = vec![Complex64::ZERO; len];
-            for (index, tap) in taps.iter().enumerate() {
-                spectrum[(len + index - taps.len() / 2) % len] = tap / len as f64;
-            }
-            whole.process(&mut spectrum);
-            let mut lanes = Vec::new();
-            interleave(folded, steps.stride, &mut lanes, |bin| spectrum[bin]);
-            let symmetric = taps.iter().zip(taps.iter().rev()).all(|(a, b)| *a == b.conj());
-            if symmetric && taps.len() % 2 == 1 {
-                Response::Real(lanes.iter().map(|lanes| lanes.re).collect())
-            } else {
-                Response::Complex(lanes)
-            }
-        };
-        let responses =
-            work::try_map(count, || (), |(), index| Ok::<_, Error>(response(kernel(index))))?;
-        let (forward, inverse) = (Planner::default().fft(len), planner.plan_fft_inverse(folded));
-        Ok(Self { steps, removes_mean, forward, inverse, responses })
+        let unwrapped = |taps: usize| steps.samples + (taps / 2).saturating_sub(steps.first);
+        let least = |&taps: &usize| fast_length(unwrapped(taps).div_ceil(steps.stride));
+        let needed: Vec<usize> = lengths.iter().map(least).collect();
+        let long = needed.iter().copied().max().unwrap_or(LANES);
+        let shape = [lengths.len(), long * steps.stride];
+        work::ensure_fits::<Complex64>("the spectra of the wavelets or windows", &shape)?;
+        let short = second_length(&needed, long).unwrap_or(0);
+        let (shorter, longer): (Vec<_>, Vec<_>) =
+            (0..needed.len()).partition(|&index| needed[index] <= short);
+        let groups = [(long, longer), (short, shorter)]
+            .into_iter()
+            .filter(|(_, indices)| !indices.is_empty())
+            .map(|(folded, indices)| Group::new(folded, steps.stride, indices, &kernel));
+        Ok(Self { steps, removes_mean, groups: groups.collect::<Result<_>>()? })
     }
 
-    /// Hands `take` each kernel's index and its output at the wanted samples, in order.
+    /// Hands `take` each kernel's index and its output at the wanted samples. Kernels of equal
+    /// length come in order.
     pub(super) fn convolve(
         &self,
         signal: ArrayView1<'_, f64>,
         buffers: &mut Buffers,
         mut take: impl FnMut(usize, &[Complex64]),
     ) {
-        self.load(signal, buffers);
-        let Buffers { spectrum, folded, series, scratch, .. } = buffers;
-        let (len, parts) = (self.inverse.len(), self.steps.stride);
-        folded.resize(len, Complex64::ZERO);
-        series.resize(len, Complex64::ZERO);
-        scratch.resize(self.inverse.get_outofplace_scratch_len(), Complex64::ZERO);
-        for (index, response) in self.responses.iter().enumerate() {
-            match response {
-                Response::Real(gains) => fold_real(spectrum, gains, parts, folded),
-                Response::Complex(gains) => fold_complex(spectrum, gains, parts, folded),
+        for group in &self.groups {
+            self.load(signal, group, buffers);
+            let Buffers { spectrum, folded, series, scratch, .. } = buffers;
+            let Group { inverse, indices, responses, .. } = group;
+            let folded = aligned(folded, TOGETHER.min(indices.len()) * inverse.len());
+            let series = aligned(series, inverse.len());
+            let scratch = aligned(scratch, inverse.get_outofplace_scratch_len());
+            for (indices, responses) in indices.chunks(TOGETHER).zip(responses.chunks(TOGETHER)) {
+                fold_each(spectrum, responses, self.steps.stride, folded);
+                for (&index, folded) in indices.iter().zip(folded.chunks_mut(inverse.len())) {
+                    inverse.process_outofplace_with_scratch(folded, series, scratch);
+                    take(index, &series[..self.steps.count]);
+                }
             }
-            self.inverse.process_outofplace_with_scratch(folded, series, scratch);
-            take(index, &series[..self.steps.count]);
         }
     }
 
     /// Leaves the signal's spectrum in the buffers, with time 0 at the first wanted sample.
-    fn load(&self, signal: ArrayView1<'_, f64>, buffers: &mut Buffers) {
-        let Buffers { padded, half_spectrum, spectrum, scratch, .. } = buffers;
-        let len = self.forward.len();
+    fn load(&self, signal: ArrayView1<'_, f64>, group: &Group, buffers: &mut Buffers) {
+        let Buffers { padded, plain_spectrum, spectrum, scratch, .. } = buffers;
+        let len = group.forward.len();
         padded.clear();
-        padded.extend(signal.iter());
+        match signal.as_slice() {
+            Some(contiguous) => padded.extend_from_slice(contiguous),
+            None => padded.extend(signal),
+        }
         if self.removes_mean {
-            let mean = padded.iter().sum::<f64>() / padded.len() as f64;
+            let mean = aview1(padded).sum() / padded.len() as f64;
             padded.iter_mut().for_each(|value| *value -= mean);
         }
         padded.resize(len, 0.0);
         padded.rotate_left(self.steps.first);
-        half_spectrum.resize(self.forward.bins(), Complex64::ZERO);
-        self.forward.forward(padded, half_spectrum, scratch);
-        interleave(self.inverse.len(), self.steps.stride, spectrum, |bin| {
-            half_spectrum.get(bin).copied().unwrap_or_else(|| half_spectrum[len - bin].conj())
-        });
+        let whole = aligned(plain_spectrum, len);
+        let (lower, upper) = whole.split_at_mut(group.forward.bins());
+        group.forward.forward(padded, lower, scratch);
+        upper.iter_mut().rev().zip(&lower[1..]).for_each(|(mirror, bin)| *mirror = bin.conj());
+        interleave(whole, self.steps.stride, spectrum);
     }
+}
+
+impl Group {
+    /// For an inverse transform of `folded` points, which gives every `stride`th sample.
+    fn new(
+        folded: usize,
+        stride: usize,
+        indices: Vec<usize>,
+        kernel: &(impl Fn(usize) -> Kernel + Sync),
+    ) -> Result<Self> {
+        let (len, mut planner) = (folded * stride, FftPlanner::new());
+        let whole = planner.plan_fft_forward(len);
+        let response = |(spectrum, scratch, lanes): &mut (Vec<_>, Vec<_>, Vec<_>), at: usize| {
+            let (taps, spectrum) = (kernel(indices[at]), aligned(spectrum, len));
+            spectrum.fill(Complex64::ZERO);
+            for (index, tap) in taps.iter().enumerate() {
+                spectrum[(len + index - taps.len() / 2) % len] = tap / len as f64;
+            }
+            whole.process_with_scratch(spectrum, aligned(scratch, whole.get_inplace_scratch_len()));
+            interleave(spectrum, stride, lanes);
+            let symmetric = taps.iter().zip(taps.iter().rev()).all(|(a, b)| *a == b.conj());
+            Ok::<_, Error>(if symmetric && taps.len() % 2 == 1 {
+                Response::Real(lanes.iter().map(|lanes| RealLanes(lanes.re)).collect())
+            } else {
+                Response::Complex(lanes.clone())
+            })
+        };
+        let responses = work::try_map(indices.len(), Default::default, response)?;
+        let (forward, inverse) = (Planner::default().fft(len), planner.plan_fft_inverse(folded));
+        Ok(Self { forward, inverse, indices, responses })
+    }
+}
+
+/// The shorter transform that saves the most work for the kernels that need no more, if any repays
+/// transforming the signal a second time.
+fn second_length(needed: &[usize], long: usize) -> Option<usize> {
+    /// Transforming the signal costs about as much as applying this many kernels.
+    const SIGNAL_COST: usize = 6;
+    let mut sorted = needed.to_vec();
+    sorted.sort_unstable();
+    let saving = |(before, &short): (usize, &usize)| {
+        Some((((before + 1) * (long - short)).checked_sub(SIGNAL_COST * short)?, short))
+    };
+    sorted.iter().enumerate().filter_map(saving).max().map(|(_, short)| short)
 }
 
 /// The first length from `least` that has no prime factor above 5, and fills whole lanes.
@@ -142,59 +182,51 @@ fn fast_length(least: usize) -> usize {
     blocks * LANES
 }
 
-/// Orders a spectrum of `parts` × `folded` bins so that those which are added up are neighbours.
-fn interleave(
-    folded: usize,
-    parts: usize,
-    lanes: &mut Vec<ComplexLanes>,
-    bin: impl Fn(usize) -> Complex64,
-) {
-    lanes.resize(folded / LANES * parts, ComplexLanes::default());
-    for (block, lanes) in lanes.chunks_exact_mut(parts).enumerate() {
-        for (part, lanes) in lanes.iter_mut().enumerate() {
-            for lane in 0..LANES {
-                let value = bin(part * folded + block * LANES + lane);
-                (lanes.re[lane], lanes.im[lane]) = (value.re, value.im);
+/// `len` numbers of the buffer that start on a cache line, so that no vector straddles two.
+fn aligned(buffer: &mut Vec<Complex64>, len: usize) -> &mut [Complex64] {
+    const PER_LINE: usize = 4;
+    buffer.resize(buffer.len().max(len + PER_LINE), Complex64::ZERO);
+    let skipped = buffer.as_ptr().align_offset(PER_LINE * size_of::<Complex64>()).min(PER_LINE);
+    &mut buffer[skipped..skipped + len]
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array1;
+    use workmem_core::Seed;
+
+    use super::super::Morlet;
+    use super::*;
+
+    #[test]
+    fn both_lengths_of_transform_match_the_direct_sum() -> Result<()> {
+        let mut random = Seed::new(1).stream(0);
+        let signal = Array1::from_shape_simple_fn(900, || random.normal());
+        let steps = Morlet::new([100.0], 3.0)?.with_step(0.003)?.plan(900, 1000.0)?.steps;
+        let lengths: Vec<_> =
+            (0..30).map(|index| if index % 11 == 4 { 899 } else { 5 + index }).collect();
+        // Odd lengths give kernels with conjugate symmetry, and even ones do not.
+        let kernel = |index: usize| -> Kernel {
+            let lag = |tap: usize| tap as f64 - (lengths[index] / 2) as f64;
+            (0..lengths[index]).map(|tap| Complex64::cis(0.1 * index as f64 * lag(tap))).collect()
+        };
+        let bank = Bank::new(steps, false, &lengths, kernel)?;
+        assert_eq!(bank.groups.len(), 2);
+        let mut seen = Vec::new();
+        bank.convolve(signal.view(), &mut Buffers::default(), |index, series| {
+            seen.push(index);
+            let taps = kernel(index);
+            for (step, value) in series.iter().enumerate() {
+                let sample = |tap: usize| {
+                    signal.get((steps.sample(step) + taps.len() / 2).checked_sub(tap)?).copied()
+                };
+                let term = |tap: usize| taps[tap] * sample(tap).unwrap_or(0.0);
+                let sum: Complex64 = (0..taps.len()).map(term).sum();
+                assert!((value - sum).norm() < 1e-11, "{index}, {step}");
             }
-        }
-    }
-}
-
-fn fold_real(spectrum: &[ComplexLanes], gains: &[Lanes], parts: usize, out: &mut [Complex64]) {
-    dispatch!(Level::new(), simd => fold(simd, spectrum, gains, parts, out, #[inline(always)] |x, gain| {
-        let gain = f64x8::load_array(simd, *gain);
-        Vector { re: x.re * gain, im: x.im * gain }
-    }));
-}
-
-fn fold_complex(
-    spectrum: &[ComplexLanes],
-    gains: &[ComplexLanes],
-    parts: usize,
-    out: &mut [Complex64],
-) {
-    dispatch!(Level::new(), simd => fold(simd, spectrum, gains, parts, out, #[inline(always)] |x, gain| {
-        let Vector { re, im } = gain.vector(simd);
-        Vector { re: x.re * re - x.im * im, im: x.re * im + x.im * re }
-    }));
-}
-
-#[inline(always)]
-fn fold<S: Simd, G>(
-    simd: S,
-    spectrum: &[ComplexLanes],
-    gains: &[G],
-    parts: usize,
-    out: &mut [Complex64],
-    product: impl Fn(Vector<S>, &G) -> Vector<S>,
-) {
-    let blocks = spectrum.chunks_exact(parts).zip(gains.chunks_exact(parts));
-    for ((spectrum, gains), out) in blocks.zip(out.as_chunks_mut::<LANES>().0) {
-        let mut sum = ComplexLanes::default().vector(simd);
-        for (bins, gain) in spectrum.iter().zip(gains) {
-            sum = sum + product(bins.vector(simd), gain);
-        }
-        let sum = sum.lanes();
-        *out = std::array::from_fn(|lane| Complex64::new(sum.re[lane], sum.im[lane]));
+        });
+        seen.sort_unstable();
+        assert_eq!(seen, Vec::from_iter(0..lengths.len()));
+        Ok(())
     }
 }

@@ -3,6 +3,7 @@
 mod bank;
 mod baseline;
 mod evoked;
+mod fold;
 mod grid;
 mod morlet;
 mod plan;

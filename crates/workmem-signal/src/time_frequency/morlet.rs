@@ -173,8 +173,7 @@ impl Morlet {
             return Err(Error::TooShort { what: "a trial", samples, purpose, needed });
         }
         let wavelet = |index| self.wavelet(index, lengths[index], rate);
-        let bank =
-            Bank::new(steps, self.centers_trials, (lengths.len(), lengths[longest]), wavelet)?;
+        let bank = Bank::new(steps, self.centers_trials, &lengths, wavelet)?;
         // The mirror image is twice as far, and at three deviations still has a gain of 1 %.
         let reach = |index: usize| 1.5 * frequencies[index] / self.cycles(index);
         Ok(TimeFrequencyPlan::new(bank, steps, rate, frequencies, &lengths, 1).with_reach(reach))

@@ -1,7 +1,7 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use workmem_core::Epochs;
+use workmem_core::{Epochs, work};
 
 use super::TimeFrequencyPlan;
 use super::bank::Bank;
@@ -135,7 +135,8 @@ impl Sliding {
             let tap = |tap| Complex64::cis(TAU * hertz * lag(tap)) * window[len - 1 - tap];
             (0..len).map(tap).collect()
         };
-        let bank = Bank::new(steps, true, (tapers * count, len), kernel)?;
+        work::ensure_fits::<Complex64>("the windows", &[tapers, count, len])?;
+        let bank = Bank::new(steps, true, &vec![len; tapers * count], kernel)?;
         // Half of the main lobe's reach, since the mirror image is twice as far as Nyquist.
         let reach = (tapers + 3) as f64 / (4.0 * self.window);
         let plan =
