@@ -1,6 +1,8 @@
 //! The product of two spectra, with its equal parts added up.
 
-use fearless_simd::{Level, Simd, dispatch, prelude::*};
+use std::array::from_fn;
+
+use fearless_simd::{Level, Simd, dispatch, f64x8, prelude::*};
 use num_complex::Complex64;
 
 use crate::lanes::{ComplexLanes, LANES, RealLanes, Vector};
@@ -16,18 +18,20 @@ pub(super) enum Response {
     Complex(Vec<ComplexLanes>),
 }
 
-workmem_core::dispatched! {
-    /// Orders a spectrum so that the bins of its `parts` which are added up are neighbours.
-    pub(super) fn interleave(spectrum: &[Complex64], parts: usize, lanes: &mut Vec<ComplexLanes>) {
-        let runs = spectrum.as_chunks::<LANES>().0;
-        let blocks = runs.len() / parts;
-        lanes.resize(runs.len(), ComplexLanes::default());
-        for (block, lanes) in lanes.chunks_exact_mut(parts).enumerate() {
-            for (part, lanes) in lanes.iter_mut().enumerate() {
-                *lanes = ComplexLanes::load(&runs[part * blocks + block]);
-            }
+/// Orders a spectrum so that the bins of its `parts` which are added up are neighbours.
+pub(super) fn interleave(spectrum: &[Complex64], parts: usize, lanes: &mut Vec<ComplexLanes>) {
+    let runs = spectrum.as_chunks::<LANES>().0;
+    let blocks = runs.len() / parts;
+    lanes.resize(runs.len(), ComplexLanes::default());
+    dispatch!(Level::new(), simd => for (block, lanes) in lanes.chunks_exact_mut(parts).enumerate() {
+        for (part, lanes) in lanes.iter_mut().enumerate() {
+            let run = &runs[part * blocks + block];
+            let number = |at: usize| [run[at / 2].re, run[at / 2].im][at % 2];
+            let low = f64x8::load_array(simd, from_fn(number));
+            let high = f64x8::load_array(simd, from_fn(|at| number(LANES + at)));
+            *lanes = Vector { re: low.unzip_low(high), im: low.unzip_high(high) }.lanes();
         }
-    }
+    });
 }
 
 /// Writes each response's folded product with the spectrum to `out`, one after another.
@@ -53,33 +57,55 @@ fn fold_in_pieces<S: Simd>(
         let end = blocks.min(first + step);
         let bins = first * parts..end * parts;
         let spectrum = &spectrum[bins.clone()];
-        for (response, out) in responses.iter().zip(out.as_chunks_mut().0.chunks_mut(blocks)) {
-            let out = &mut out[first..end];
-            match response {
-                Response::Real(gains) => fold(simd, spectrum, &gains[bins.clone()], parts, out),
-                Response::Complex(gains) => fold(simd, spectrum, &gains[bins.clone()], parts, out),
+        let outs = out.as_chunks_mut().0.chunks_mut(2 * blocks);
+        for (pair, out) in responses.chunks(2).zip(outs) {
+            // Two responses that share each load keep the multipliers busy.
+            if let [Response::Real(a), Response::Real(b)] = pair {
+                let (out_a, out_b) = out.split_at_mut(blocks);
+                let outs = [&mut out_a[first..end], &mut out_b[first..end]];
+                fold(simd, spectrum, [&a[bins.clone()], &b[bins.clone()]], parts, outs);
+                continue;
+            }
+            for (response, out) in pair.iter().zip(out.chunks_mut(blocks)) {
+                let out = [&mut out[first..end]];
+                match response {
+                    Response::Real(gains) => {
+                        fold(simd, spectrum, [&gains[bins.clone()]], parts, out)
+                    }
+                    Response::Complex(gains) => {
+                        fold(simd, spectrum, [&gains[bins.clone()]], parts, out)
+                    }
+                }
             }
         }
     }
 }
 
 #[inline(always)]
-fn fold<S: Simd>(
+fn fold<S: Simd, G: Gain, const N: usize>(
     simd: S,
     spectrum: &[ComplexLanes],
-    gains: &[impl Gain],
+    gains: [&[G]; N],
     parts: usize,
-    out: &mut [[Complex64; LANES]],
+    outs: [&mut [[Complex64; LANES]]; N],
 ) {
-    for (block, out) in out.iter_mut().enumerate() {
-        let own = block * parts..(block + 1) * parts;
-        let mut sum = ComplexLanes::default().vector(simd);
-        for (bins, gain) in spectrum[own.clone()].iter().zip(&gains[own]) {
-            sum = gain.add_product(simd, bins.vector(simd), sum);
+    for block in 0..outs[0].len() {
+        let spectrum = &spectrum[block * parts..][..parts];
+        let mut own = gains;
+        own.iter_mut().for_each(|gains| *gains = &gains[block * parts..][..parts]);
+        let mut sums = [ComplexLanes::default().vector(simd); N];
+        for part in 0..parts {
+            let bins = spectrum[part].vector(simd);
+            for at in 0..N {
+                sums[at] = own[at][part].add_product(simd, bins, sums[at]);
+            }
         }
-        let halves = [sum.re.zip_low(sum.im).to_array(), sum.re.zip_high(sum.im).to_array()];
-        for (out, &[re, im]) in out.iter_mut().zip(halves.as_flattened().as_chunks().0) {
-            *out = Complex64::new(re, im);
+        for at in 0..N {
+            let Vector { re, im } = sums[at];
+            let halves = [re.zip_low(im).to_array(), re.zip_high(im).to_array()];
+            let values = halves.as_flattened();
+            outs[at][block] =
+                from_fn(|lane| Complex64::new(values[2 * lane], values[2 * lane + 1]));
         }
     }
 }
