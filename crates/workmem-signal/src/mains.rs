@@ -6,7 +6,7 @@ use workmem_core::work;
 use crate::excerpts::excerpts;
 use crate::fft::Planner;
 use crate::median::median;
-use crate::spectral::{Buffers, Padding, Spectral, SpectralPlan, Taper};
+use crate::spectral::{BatchBuffers, Padding, Spectral, SpectralPlan, Taper};
 use crate::{Epochs, Error, Warning};
 
 const LINES: [f64; 2] = [50.0, 60.0];
@@ -39,13 +39,10 @@ pub(crate) fn detect<'a>(
     let (spacing, resolution) = (rate / padded as f64, rate / len as f64);
     let top = (((3.0 * LINES[1] + 7.0 * resolution) / spacing) as usize).min(padded / 2);
 
-    let heights = |buffers: &mut Buffers, channel: usize| {
-        let mut spectra = Vec::new();
-        for piece in &pieces {
-            plan.transform(piece.slice(ndarray::s![channel, ..len]), buffers, |_, bins| {
-                spectra.push(Vec::from_iter(bins[..=top].iter().map(|bin| bin.norm_sqr())));
-            });
-        }
+    let heights = |buffers: &mut BatchBuffers, channel: usize| {
+        let rows: Vec<_> =
+            pieces.iter().map(|piece| piece.slice(ndarray::s![channel, ..len])).collect();
+        let spectra = plan.periodograms(&rows, top + 1, buffers);
         let power = capped_sum(&spectra, (LOUD_FROM / spacing) as usize);
         let of_line = |line: f64| {
             let wanted = |&hertz: &f64| hertz == line || hertz <= highest + 2.0 * resolution;
@@ -56,7 +53,7 @@ pub(crate) fn detect<'a>(
         };
         Ok::<_, Error>(LINES.map(of_line))
     };
-    let heights = work::try_map(names.len(), Buffers::default, heights).ok()?;
+    let heights = work::try_map(names.len(), BatchBuffers::default, heights).ok()?;
 
     // Noise reaches this about once in a million spectra.
     let count = pieces.len() as f64;

@@ -3,13 +3,13 @@
 //! Observations arrive a block at a time, so memory does not grow with their number. The lanes run
 //! over cells (frequencies, or times and frequencies), so each sum keeps the observations' order.
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use ndarray::{ArrayView3, aview1};
 use num_complex::Complex64;
 use workmem_core::{Counter, work};
 
 use crate::Result;
-use crate::lanes::{ComplexLanes, LANES, Lanes};
+use crate::lanes::{ComplexLanes, LANES, Lanes, Vector};
 use crate::prewhitening::Pass;
 use crate::spectral::{BatchBuffers, Buffers, Segment, SpectralPlan};
 
@@ -163,7 +163,7 @@ impl<'a> Sums<'a> {
             pairs.len() * N,
             || (),
             |(), run, sums| {
-                dispatch!(Level::new(), _ => add_run(block, run, pairs, sums.as_chunks_mut::<N>().0, &terms));
+                dispatch!(Level::new(), simd => add_run(simd, block, run, pairs, sums.as_chunks_mut::<N>().0, &terms));
             },
         );
     }
@@ -180,13 +180,10 @@ impl<'a> Sums<'a> {
 }
 
 #[inline(always)]
-fn cross(first: &ComplexLanes, second: &ComplexLanes) -> ComplexLanes {
-    let mut product = ComplexLanes::default();
-    for lane in 0..LANES {
-        product.re[lane] = first.re[lane] * second.re[lane] + first.im[lane] * second.im[lane];
-        product.im[lane] = first.im[lane] * second.re[lane] - first.re[lane] * second.im[lane];
-    }
-    product
+fn cross<S: Simd>(simd: S, first: &ComplexLanes, second: &ComplexLanes) -> Vector<S> {
+    let (a, b) = (first.vector(simd), second.vector(simd));
+    // The imaginary part is not fused, so that it is exactly 0 between a signal and itself.
+    Vector { re: a.re.mul_add(b.re, a.im * b.im), im: a.im * b.re - a.re * b.im }
 }
 
 #[inline(always)]
@@ -226,7 +223,8 @@ workmem_core::dispatched! {
 }
 
 #[inline(always)]
-fn add_run<const N: usize, T: Fn(Complex64) -> [f64; N]>(
+fn add_run<S: Simd, const N: usize, T: Fn(Complex64) -> [f64; N]>(
+    simd: S,
     block: &Block,
     run: usize,
     pairs: &[[usize; 2]],
@@ -238,19 +236,15 @@ fn add_run<const N: usize, T: Fn(Complex64) -> [f64; N]>(
         let mut sums = *stored;
         if block.tapers == 1 {
             for (first, second) in first.iter().zip(second) {
-                add_terms(&mut sums, &cross(first, second), terms);
+                add_terms(&mut sums, &cross(simd, first, second).lanes(), terms);
             }
         } else {
             for (first, second) in first.chunks(block.tapers).zip(second.chunks(block.tapers)) {
-                let mut total = ComplexLanes::default();
+                let mut total = ComplexLanes::default().vector(simd);
                 for (first, second) in first.iter().zip(second) {
-                    let product = cross(first, second);
-                    for lane in 0..LANES {
-                        total.re[lane] += product.re[lane];
-                        total.im[lane] += product.im[lane];
-                    }
+                    total = total + cross(simd, first, second);
                 }
-                add_terms(&mut sums, &total, terms);
+                add_terms(&mut sums, &total.lanes(), terms);
             }
         }
         *stored = sums;

@@ -105,13 +105,15 @@ impl LaneFft {
         let lower = band.start.min(mirrors.start)..band.end.min(mirrors.end).min(nyquist / 2 + 1);
         dispatch!(Level::new(), simd => for bin in lower {
             let ((position, rotation), (mirror, _)) = (self.bins[bin], self.bins[nyquist - bin]);
-            let direct = transformed[position].vector(simd);
-            let mirrored = transformed[mirror].vector(simd).conj();
-            let (even, odd) = (direct + mirrored, (direct - mirrored).times_minus_i() * rotation);
-            let (low, high) = (even + odd, even - odd);
-            powers[bin].accumulate(simd, low.re * low.re + low.im * low.im);
-            if 2 * bin < nyquist {
-                powers[nyquist - bin].accumulate(simd, high.re * high.re + high.im * high.im);
+            let (direct, mirrored) = (&transformed[position], &transformed[mirror]);
+            for part in parts(simd) {
+                let direct = Point::load(simd, direct, &part);
+                let mirrored = Point::load(simd, mirrored, &part).conj();
+                let (even, odd) = (direct + mirrored, (direct - mirrored).times_minus_i() * rotation);
+                (even + odd).add_square(simd, &mut powers[bin], &part);
+                if 2 * bin < nyquist {
+                    (even - odd).add_square(simd, &mut powers[nyquist - bin], &part);
+                }
             }
         });
     }

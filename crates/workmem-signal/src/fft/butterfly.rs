@@ -9,7 +9,7 @@ use std::ops::{Add, Mul, Range, Sub};
 use fearless_simd::{Simd, prelude::*};
 use num_complex::Complex64;
 
-use crate::lanes::{ComplexLanes, LANES};
+use crate::lanes::{ComplexLanes, LANES, RealLanes};
 
 /// One part of a [`ComplexLanes`].
 #[derive(Clone, Copy)]
@@ -42,8 +42,21 @@ impl<S: Simd> Point<S> {
         self.im.store_slice(&mut to.im[part.clone()]);
     }
 
+    /// Adds the squared magnitude to its part of `sums`.
     #[inline(always)]
-    fn times_minus_i(self) -> Self {
+    pub(super) fn add_square(self, simd: S, sums: &mut RealLanes, part: &Range<usize>) {
+        let sums = &mut sums.0[part.clone()];
+        let before = S::f64s::from_slice(simd, sums);
+        self.re.mul_add(self.re, self.im.mul_add(self.im, before)).store_slice(sums);
+    }
+
+    #[inline(always)]
+    pub(super) fn conj(self) -> Self {
+        Self { re: self.re, im: -self.im }
+    }
+
+    #[inline(always)]
+    pub(super) fn times_minus_i(self) -> Self {
         Self { re: self.im, im: -self.re }
     }
 

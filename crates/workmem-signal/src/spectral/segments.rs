@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{ArrayView1, ArrayView2, ArrayView3, Axis, s};
+use ndarray::{ArrayView1, ArrayView2, ArrayView3, Axis};
 use workmem_core::{Epochs, work};
 
 use super::SpectralPlan;
@@ -29,11 +29,9 @@ impl SpectralPlan {
         segment: Segment,
         channel: usize,
     ) -> ArrayView1<'a, f64> {
-        data.slice_move(s![
-            segment.trial,
-            channel,
-            segment.start..segment.start + self.segment_len()
-        ])
+        // This runs for every channel of every segment, where `s!` would be too slow.
+        let signal = data.index_axis_move(Axis(0), segment.trial).index_axis_move(Axis(0), channel);
+        signal.split_at(Axis(0), segment.start).1.split_at(Axis(0), self.segment_len()).0
     }
 
     /// The usable segments of each trial, with a warning for each stretch that is skipped.
