@@ -22,6 +22,7 @@ mod median;
 pub mod pac;
 mod pages;
 mod pairs;
+mod point;
 pub mod preprocess;
 mod prewhitening;
 pub mod simulate;

@@ -146,12 +146,11 @@ pub(super) fn pair_entries<'a>(
     pair: usize,
     reversed: bool,
 ) -> impl Fn(usize, usize, usize) -> Complex64 {
-    move |row, column, cell| {
-        let tally = backward.filter(|_| reversed).unwrap_or(forward);
-        match row == column {
-            true => tally.power(tally.channels_of(pair)[row], cell).into(),
-            false if reversed => tally.cross(pair, cell).conj(),
-            false => tally.cross(pair, cell),
-        }
+    let tally = backward.filter(|_| reversed).unwrap_or(forward);
+    let (channels, crosses) = (tally.channels_of(pair), tally.crosses());
+    move |row, column, cell| match row == column {
+        true => tally.power(channels[row], cell).into(),
+        false if reversed => crosses.complex(pair, cell).conj(),
+        false => crosses.complex(pair, cell),
     }
 }

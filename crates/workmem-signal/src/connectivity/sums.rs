@@ -174,6 +174,7 @@ impl<'a> Sums<'a> {
     }
 
     /// The first two sums, as a complex number.
+    #[inline]
     pub(crate) fn complex(&self, pair: usize, cell: usize) -> Complex64 {
         Complex64::new(self.get(pair, cell, 0), self.get(pair, cell, 1))
     }

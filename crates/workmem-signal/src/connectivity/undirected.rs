@@ -108,12 +108,17 @@ impl<'a> Tally<'a> {
         }
     }
 
+    #[inline]
     pub(crate) fn power(&self, channel: usize, cell: usize) -> f64 {
         self.powers.get(channel, cell, 0)
     }
 
     pub(crate) fn cross(&self, pair: usize, cell: usize) -> Complex64 {
-        self.sums(Terms::Cross).0.complex(pair, cell)
+        self.crosses().complex(pair, cell)
+    }
+
+    pub(super) fn crosses(&self) -> &Sums<'a> {
+        self.sums(Terms::Cross).0
     }
 
     pub(crate) fn channels_of(&self, pair: usize) -> [usize; 2] {

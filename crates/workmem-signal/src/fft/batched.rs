@@ -9,8 +9,9 @@ use std::ops::Range;
 use fearless_simd::{Level, Simd, dispatch};
 use num_complex::Complex64;
 
-use super::butterfly::{Point, parts, transform};
+use super::butterfly::transform;
 use crate::lanes::{ComplexLanes, RealLanes, Vector};
+use crate::point::{Point, parts};
 
 /// Longer signals do not fit in the cache side by side.
 const LONGEST: usize = 1 << 14;

@@ -6,10 +6,11 @@
 
 use std::f64::consts::PI;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use num_complex::Complex64;
 
-use crate::lanes::{ComplexLanes, Vector};
+use crate::lanes::ComplexLanes;
+use crate::point::{Point, parts};
 
 /// What `xᵐ` equals, for a transform of `m` points. The value is the node at which the tree starts.
 #[derive(Clone, Copy)]
@@ -85,14 +86,14 @@ impl UnorderedFft {
 }
 
 #[inline(always)]
-fn split<S: Simd>(low: Vector<S>, high: Vector<S>, root: Complex64) -> [Vector<S>; 2] {
-    let turned = high * root;
-    [low + turned, low - turned]
+fn split<S: Simd>(low: Point<S>, high: Point<S>, root: Complex64) -> [Point<S>; 2] {
+    let left = low.plus(high, root.re).plus(high.times_minus_i(), -root.im);
+    [left, Point { re: low.re.mul_sub(2.0, left.re), im: low.im.mul_sub(2.0, left.im) }]
 }
 
 /// Undoes [`split`], but for a factor of 2.
 #[inline(always)]
-fn join<S: Simd>(left: Vector<S>, right: Vector<S>, root: Complex64) -> [Vector<S>; 2] {
+fn join<S: Simd>(left: Point<S>, right: Point<S>, root: Complex64) -> [Point<S>; 2] {
     [left + right, (left - right) * root.conj()]
 }
 
@@ -100,12 +101,15 @@ fn join<S: Simd>(left: Vector<S>, right: Vector<S>, root: Complex64) -> [Vector<
 fn in_halves<S: Simd>(
     simd: S,
     block: &mut [ComplexLanes],
-    butterfly: impl Fn(Vector<S>, Vector<S>) -> [Vector<S>; 2],
+    butterfly: impl Fn(Point<S>, Point<S>) -> [Point<S>; 2],
 ) {
     let (first, second) = block.split_at_mut(block.len() / 2);
     for (a, b) in first.iter_mut().zip(second) {
-        let new = butterfly(a.vector(simd), b.vector(simd));
-        (*a, *b) = (new[0].lanes(), new[1].lanes());
+        for part in parts(simd) {
+            let new = butterfly(Point::load(simd, a, &part), Point::load(simd, b, &part));
+            new[0].store(a, &part);
+            new[1].store(b, &part);
+        }
     }
 }
 
@@ -113,15 +117,25 @@ fn in_halves<S: Simd>(
 fn in_quarters<S: Simd>(
     simd: S,
     block: &mut [ComplexLanes],
-    butterfly: impl Fn([Vector<S>; 4]) -> [Vector<S>; 4],
+    butterfly: impl Fn([Point<S>; 4]) -> [Point<S>; 4],
 ) {
     let quarter = block.len() / 4;
     let (early, late) = block.split_at_mut(2 * quarter);
     let ((first, second), (third, fourth)) =
         (early.split_at_mut(quarter), late.split_at_mut(quarter));
     for ((a, b), (c, d)) in first.iter_mut().zip(second).zip(third.iter_mut().zip(fourth)) {
-        let new = butterfly([a.vector(simd), b.vector(simd), c.vector(simd), d.vector(simd)]);
-        (*a, *b, *c, *d) = (new[0].lanes(), new[1].lanes(), new[2].lanes(), new[3].lanes());
+        for part in parts(simd) {
+            let new = butterfly([
+                Point::load(simd, a, &part),
+                Point::load(simd, b, &part),
+                Point::load(simd, c, &part),
+                Point::load(simd, d, &part),
+            ]);
+            new[0].store(a, &part);
+            new[1].store(b, &part);
+            new[2].store(c, &part);
+            new[3].store(d, &part);
+        }
     }
 }
 

@@ -2,19 +2,22 @@
 //!
 //! The steps are those of the [kernels](super::kernels) for one pair. No lane affects another.
 
-use fearless_simd::{Level, Simd, dispatch, f64x8, prelude::*};
+use std::ops::Range;
+
+use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use num_complex::Complex64;
 
 use super::spectrum::Entries;
 use crate::fft::LaneCausalPart;
-use crate::lanes::{ComplexLanes, LANES, Lanes, Vector};
+use crate::lanes::{ComplexLanes, LANES, Lanes};
+use crate::point::{Point, parts};
 
 /// One thread's buffers.
 #[derive(Default)]
 pub(super) struct Batch {
     bins: Vec<Bin>,
-    /// The upper triangle of the misfit, which each iteration turns into its causal part.
-    steps: [Vec<ComplexLanes>; 3],
+    /// Copies of the bins' misfits, from which each iteration finds their causal parts.
+    steps: [Vec<ComplexLanes>; 2],
     scratch: Vec<ComplexLanes>,
     /// The iterations and the residual of each lane that holds a pair.
     reached: [Option<(usize, f64)>; LANES],
@@ -25,7 +28,8 @@ struct Bin {
     factor: [ComplexLanes; 4],
     /// The spectrum's Cholesky factor: its real diagonal as one complex number, and its other entry.
     root: [ComplexLanes; 2],
-    cross_misfit: ComplexLanes,
+    /// `ψ⁻¹ S ψ⁻* - I`, in the same form.
+    misfit: [ComplexLanes; 2],
 }
 
 impl Batch {
@@ -64,7 +68,8 @@ impl Batch {
                 return;
             }
             moving = Some(is_open.map(f64::from));
-            self.steps.iter_mut().for_each(|step| projection.apply(step, &mut self.scratch));
+            projection.apply_to_real(&mut self.steps[0], &mut self.scratch);
+            projection.apply(&mut self.steps[1], &mut self.scratch);
         }
     }
 
@@ -88,49 +93,70 @@ impl Batch {
     /// lane's largest, or NaN.
     #[inline(always)]
     fn advance<S: Simd>(&mut self, simd: S, moving: Option<Lanes>) -> Lanes {
-        let [mut largest, mut total] = [f64x8::splat(simd, 0.0); 2];
-        let [firsts, crosses, seconds] = &mut self.steps;
-        let steps = firsts.iter_mut().zip(crosses).zip(seconds);
-        for (bin, ((first, cross), second)) in self.bins.iter_mut().zip(steps) {
-            if let Some(moving) = moving {
-                let moving = f64x8::load_array(simd, moving);
-                let (p11, p12, p22) = (first.vector(simd), cross.vector(simd), second.vector(simd));
-                let p21 = (bin.cross_misfit.vector(simd) - p12).conj();
-                for [left, right] in bin.factor.as_chunks_mut().0 {
-                    let (l, r) = (left.vector(simd), right.vector(simd));
-                    *left = (l + (l * p11 + r * p21).scaled(moving)).lanes();
-                    *right = (r + (l * p12 + r * p22).scaled(moving)).lanes();
+        let (mut residuals, zero) = ([0.0; LANES], S::f64s::splat(simd, 0.0));
+        for part in parts(simd) {
+            let part = &part;
+            let moving = moving.map(|lanes| S::f64s::from_slice(simd, &lanes[part.clone()]));
+            let (mut largest, mut total) = (zero, zero);
+            let [diagonals, crosses] = &mut self.steps;
+            for (bin, (diagonal, cross)) in
+                self.bins.iter_mut().zip(diagonals.iter_mut().zip(crosses))
+            {
+                if let Some(moving) = moving {
+                    bin.step(simd, part, [diagonal, cross], moving);
                 }
+                let [own, shared] = bin.measure_misfit(simd, part);
+                own.store(diagonal, part);
+                shared.store(cross, part);
+                let squares = [own.re * own.re, own.im * own.im, shared.norm_sqr()];
+                largest = largest.max(squares[0].max(squares[1]).max(squares[2]));
+                total += squares[0] + squares[1] + squares[2];
             }
-            let (e11, e12, e22) = bin.misfit(simd);
-            let zero = f64x8::splat(simd, 0.0);
-            (*first, *second) =
-                (Vector { re: e11, im: zero }.lanes(), Vector { re: e22, im: zero }.lanes());
-            (*cross, bin.cross_misfit) = (e12.lanes(), e12.lanes());
-            let squares = [e11 * e11, e12.norm_sqr(), e22 * e22];
-            largest = largest.max(squares[0].max(squares[1]).max(squares[2]));
-            total += squares[0] + squares[1] + squares[2];
+            // A maximum may skip a NaN, but a sum keeps it.
+            (largest + total * 0.0).sqrt().store_slice(&mut residuals[part.clone()]);
         }
-        // A maximum may skip a NaN, but a sum keeps it.
-        (largest + total * 0.0).sqrt().to_array()
+        residuals
     }
 }
 
 impl Bin {
-    /// The upper triangle of `ψ⁻¹ S ψ⁻* - I`.
+    /// `ψ ← ψ (I + P)`, where `P` is the causal part of the misfit.
     #[inline(always)]
-    fn misfit<S: Simd>(&self, simd: S) -> (f64x8<S>, Vector<S>, f64x8<S>) {
+    fn step<S: Simd>(
+        &mut self,
+        simd: S,
+        part: &Range<usize>,
+        [diagonal, cross]: [&ComplexLanes; 2],
+        moving: S::f64s,
+    ) {
+        let (real, imaginary) =
+            (Point::load(simd, &self.misfit[0], part), Point::load(simd, diagonal, part));
+        let p11 = Point { re: real.re * 0.5, im: imaginary.re };
+        let p22 = Point { re: real.im * 0.5, im: imaginary.im };
+        let p12 = Point::load(simd, cross, part);
+        let p21 = (Point::load(simd, &self.misfit[1], part) - p12).conj();
+        for [left, right] in self.factor.as_chunks_mut().0 {
+            let (l, r) = (Point::load(simd, left, part), Point::load(simd, right, part));
+            (l + (l * p11 + r * p21).scaled(moving)).store(left, part);
+            (r + (l * p12 + r * p22).scaled(moving)).store(right, part);
+        }
+    }
+
+    #[inline(always)]
+    fn measure_misfit<S: Simd>(&mut self, simd: S, part: &Range<usize>) -> [Point<S>; 2] {
         let [a, b, c, d] = &self.factor;
-        let (a, b, c, d) = (a.vector(simd), b.vector(simd), c.vector(simd), d.vector(simd));
-        let (Vector { re: l11, im: l22 }, l21) =
-            (self.root[0].vector(simd), self.root[1].vector(simd).conj());
+        let (a, b) = (Point::load(simd, a, part), Point::load(simd, b, part));
+        let (c, d) = (Point::load(simd, c, part), Point::load(simd, d, part));
+        let Point { re: l11, im: l22 } = Point::load(simd, &self.root[0], part);
+        let l21 = Point::load(simd, &self.root[1], part).conj();
+        let scale = (a * d - b * c).norm_sqr().recip();
         let (w11, w12) = (d.scaled(l11) - b * l21, b.scaled(-l22));
         let (w21, w22) = (a * l21 - c.scaled(l11), a.scaled(l22));
-        let scale = (a * d - b * c).norm_sqr().recip();
-        (
-            (w11.norm_sqr() + w12.norm_sqr()) * scale - 1.0,
-            (w11 * w21.conj() + w12 * w22.conj()).scaled(scale),
-            (w21.norm_sqr() + w22.norm_sqr()) * scale - 1.0,
-        )
+        let re = (w11.norm_sqr() + w12.norm_sqr()) * scale - 1.0;
+        let diagonal = Point { re, im: (w21.norm_sqr() + w22.norm_sqr()) * scale - 1.0 };
+        let cross = (w11 * w21.conj() + w12 * w22.conj()).scaled(scale);
+        diagonal.store(&mut self.misfit[0], part);
+        cross.store(&mut self.misfit[1], part);
+        [diagonal, cross]
     }
 }

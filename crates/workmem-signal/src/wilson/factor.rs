@@ -61,21 +61,27 @@ impl<'a> Factor<'a> {
     /// For two channels: measures × directions (first to second, then back) × bins. Time-reversed
     /// Granger gets its first term.
     pub(super) fn pair_measures(&self, measures: &[Measure], bins: Range<usize>) -> Array3<f64> {
-        Array3::from_shape_fn((measures.len(), 2, bins.len()), |(measure, source, bin)| {
-            let (target, bin) = (1 - source, (bins.start + bin) * self.fineness);
-            let row = [self.entries[2 * target][bin], self.entries[2 * target + 1][bin]];
-            let innovation = |channel| [self.lag_zero[(channel, 0)], self.lag_zero[(channel, 1)]];
-            let along = |[x, y]: [f64; 2]| (row[0] * x + row[1] * y).norm_sqr();
-            let across = |[x, y]: [f64; 2]| along([-y, x]);
-            // Both are proportional to the squared transfer from the source to the target.
-            let received = across(innovation(target));
-            if matches!(measures[measure], Measure::Granger | Measure::TimeReversedGranger) {
-                (received / along(innovation(target))).ln_1p()
-            } else {
-                let gain = self.deviations[source] / self.deviations[target];
-                (received / (received + across(innovation(source)) * gain * gain)).sqrt()
-            }
-        })
+        let innovation = |channel| [self.lag_zero[(channel, 0)], self.lag_zero[(channel, 1)]];
+        let mut values = Vec::with_capacity(2 * measures.len() * bins.len());
+        for (measure, source) in measures.iter().flat_map(|measure| [(measure, 0), (measure, 1)]) {
+            let target = 1 - source;
+            let (left, right) = (&self.entries[2 * target], &self.entries[2 * target + 1]);
+            let (own, other) = (innovation(target), innovation(source));
+            let gain = self.deviations[source] / self.deviations[target];
+            values.extend(bins.clone().map(|bin| {
+                let row = [left[bin * self.fineness], right[bin * self.fineness]];
+                let along = |[x, y]: [f64; 2]| (row[0] * x + row[1] * y).norm_sqr();
+                let across = |[x, y]: [f64; 2]| along([-y, x]);
+                // Both are proportional to the squared transfer from the source to the target.
+                let received = across(own);
+                if matches!(measure, Measure::Granger | Measure::TimeReversedGranger) {
+                    (received / along(own)).ln_1p()
+                } else {
+                    (received / (received + across(other) * gain * gain)).sqrt()
+                }
+            }));
+        }
+        Array3::from_shape_vec((measures.len(), 2, bins.len()), values).expect("whole rows")
     }
 
     /// From the channel that `reduced` lacks to each of the `kept` ones, as targets × bins.

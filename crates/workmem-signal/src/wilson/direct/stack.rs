@@ -101,6 +101,6 @@ impl<S: Simd> Mul for Stack<S> {
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
         let (diagonal, rest) = (self.picked([0, 0, 3, 3]), self.picked([1, 1, 2, 2]));
-        Self(diagonal * other.0 + rest * other.picked([2, 3, 0, 1]))
+        Self(diagonal.mul_add(other.0, rest * other.picked([2, 3, 0, 1])))
     }
 }
