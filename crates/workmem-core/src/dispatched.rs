@@ -1,7 +1,7 @@
 //! The choice of instruction set at run time.
 
 /// Compiles functions once for each instruction set that `fearless_simd` knows, and picks at run
-/// time. Rust never fuses a product with a sum on its own, so all versions round alike.
+/// time. Rust never fuses a product with a sum on its own, so all versions of such a function round alike.
 ///
 /// The calling crate must depend on `fearless_simd`.
 #[doc(hidden)]

@@ -83,6 +83,8 @@ use crate::{Error, Result, check};
 /// - A phase under 1 s is smoothed by more than 2 Hz. [`Warning::BandsBlurred`](crate::Warning::BandsBlurred)
 ///   tells when that exceeds a band's width.
 /// - Mains hum looks like coupling in the bands beside it, and gives [`Warning::Mains`](crate::Warning::Mains).
+/// - The time taken follows the sampling rate, not the bands. [Resample](crate::preprocess::Resampling::advice)
+///   a wideband recording first.
 /// - PDC depends on the channels' relative gains. Give all channels the same unit.
 /// - The PAC filters read 0.7 s on each side of a phase with the preset bands, so strong coupling
 ///   just outside a phase shows within it.
