@@ -181,10 +181,9 @@ impl Wilson {
     /// Factorises as if the data had been ideally resampled to `rate` hertz.
     ///
     /// At a much lower rate this is faster, but it is a different quantity: influences quicker than one
-    /// new sample turn into instantaneous correlation.
-    /// [`Convergence::rate`] records it. A cross-spectrum must be
-    /// real at the Nyquist frequency, so its imaginary part is faded out over the top tenth of the
-    /// new frequency axis. That tenth is not returned.
+    /// new sample turn into instantaneous correlation. [`Convergence::rate`] records it. A
+    /// cross-spectrum must be real at the Nyquist frequency, so its imaginary part is faded out over
+    /// the top tenth of the new frequency axis. That tenth is not returned.
     ///
     /// # Errors
     /// Unless the rate is positive and finite.

@@ -47,7 +47,7 @@ impl Direct {
         self.room.resize(predictor::ROOM_PER_LAG * reach, ComplexLanes::default());
         self.spectrum.sample(lags, plan);
         let mut covariances = self.spectrum.inverse_lags(lags.len(), plan, &mut self.room);
-        self.zeros.unwrap(&self.spectrum, plan, &mut covariances);
+        self.zeros.remove_wrapped(&self.spectrum, plan, &mut covariances);
         let (mut model, [a, b, c, d]) = predictor::fit(&covariances, &plan.fft, &mut self.room)?;
         // The innovations' covariance is the inverse of the model's. This is its symmetric root.
         let (cross, root) = ((b + c) / 2.0, (a * d - b * c).sqrt());

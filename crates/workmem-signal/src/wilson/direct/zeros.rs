@@ -33,7 +33,7 @@ pub(super) struct Zeros {
 }
 
 /// The spectrum at a complex frequency.
-struct Point {
+struct Sample {
     /// In steps from a dip.
     offset: Complex64,
     /// `S₁₁`, `S₂₂` and the two parts of `S₁₂`, each continued off the axis.
@@ -46,7 +46,7 @@ struct Point {
 impl Zeros {
     /// Takes what has wrapped round out of the inverse spectrum's `lags`. A zero that is missed
     /// leaves an error, which shows in the factor's residual.
-    pub(super) fn unwrap(
+    pub(super) fn remove_wrapped(
         &mut self,
         spectrum: &FineSpectrum,
         plan: &Oversampled,
@@ -81,13 +81,13 @@ impl Zeros {
     }
 
     /// By Newton's method, with the known zeros divided out so that none is found twice.
-    fn locate(&self, local: &Local, index: usize) -> Option<Point> {
+    fn locate(&self, local: &Local, index: usize) -> Option<Sample> {
         let recent = self.found.iter().rev().take(24).map(|zero| zero - index as f64);
         let near = Vec::from_iter(recent.filter(|zero| zero.re.abs() < 6.0));
         // A lone zero straight above the dip would be at this height.
         let mut offset = Complex64::new(0.0, (2.0 / (self.dips[index] - 1.0)).sqrt());
         for _ in 0..MOST_NEWTON_STEPS {
-            let Point { determinant, slope, .. } = local.at(offset);
+            let Sample { determinant, slope, .. } = local.at(offset);
             let others = near.iter().flat_map(|&zero| [zero, zero.conj()]).chain([offset.conj()]);
             let repulsion: Complex64 = others.map(|other| (offset - other).inv()).sum();
             let change = determinant / (slope - determinant * repulsion);
@@ -141,7 +141,7 @@ impl Local {
         Self { differences }
     }
 
-    fn at(&self, offset: Complex64) -> Point {
+    fn at(&self, offset: Complex64) -> Sample {
         let (mut values, mut slopes) = ([Complex64::ZERO; 4], [Complex64::ZERO; 4]);
         for (order, differences) in self.differences.iter().enumerate().rev() {
             let distance = offset - Self::node(order);
@@ -153,7 +153,7 @@ impl Local {
         let ([a, b, re, im], [da, db, dre, dim]) = (values, slopes);
         let determinant = a * b - (re * re + im * im);
         let slope = da * b + a * db - 2.0 * (re * dre + im * dim);
-        Point { offset, spectrum: values, determinant, slope }
+        Sample { offset, spectrum: values, determinant, slope }
     }
 }
 
@@ -174,7 +174,7 @@ workmem_core::dispatched! {
 
 /// With the pole's residue `r`, `p = exp(i frequency)` and `q = exp(2πi offset)`, lag `k` loses the
 /// real part of `(r pᵏ + rᵀ p⁻ᵏ) q / (1 − q)`. `weight` is the grid's step times the zero's copies.
-fn subtract(zero: &Point, frequency: Complex64, weight: f64, lags: &mut [Square]) {
+fn subtract(zero: &Sample, frequency: Complex64, weight: f64, lags: &mut [Square]) {
     let (i, [first, second, re, im]) = (Complex64::I, zero.spectrum);
     let wrap = (i * TAU * zero.offset).exp();
     let gain = i * weight / zero.slope * wrap / (1.0 - wrap);
