@@ -61,6 +61,7 @@ pub struct Random(ChaCha8Rng);
 
 impl Random {
     /// 64 independent fair bits.
+    #[inline]
     pub fn bits(&mut self) -> u64 {
         self.0.next_u64()
     }
@@ -76,6 +77,7 @@ impl Random {
     }
 
     /// A uniform index in `0..count`, or 0 if `count` is 0.
+    #[inline]
     pub fn below(&mut self, count: usize) -> usize {
         // The bias is at most count / 2^64, and the result is the same on every platform.
         ((u128::from(self.bits()) * count as u128) >> 64) as usize

@@ -8,14 +8,28 @@ pub(crate) fn features(features: ArrayView2<'_, f64>) -> Result<()> {
         let shape = format!("{} trials × {} features", features.nrows(), features.ncols());
         return Err(Error::invalid("the feature table", shape, "at least 1 × 1"));
     }
-    let usable = |value: f64| value.abs() <= 1e300;
-    // Without an early exit the usual case vectorises.
-    if features.fold(true, |all, &value| all & usable(value)) {
+    let is_fine = match features.as_slice_memory_order() {
+        Some(values) => all_usable(values),
+        None => features.fold(true, |all, &value| all & is_usable(value)),
+    };
+    if is_fine {
         return Ok(());
     }
-    match features.indexed_iter().find(|&(_, &value)| !usable(value)) {
+    match features.indexed_iter().find(|&(_, &value)| !is_usable(value)) {
         Some(((trial, feature), &value)) => Err(Error::NotFinite { trial, feature, value }),
         None => Ok(()),
+    }
+}
+
+#[inline(always)]
+fn is_usable(value: f64) -> bool {
+    value.abs() <= 1e300
+}
+
+workmem_core::dispatched! {
+    /// Without an early exit, this vectorises.
+    fn all_usable(values: &[f64]) -> bool {
+        values.iter().fold(true, |all, &value| all & is_usable(value))
     }
 }
 

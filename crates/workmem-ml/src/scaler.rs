@@ -45,14 +45,19 @@ impl Scaler {
     /// If the table is empty or not finite.
     pub fn fit(self, features: ArrayView2<'_, f64>) -> Result<ScalerModel> {
         check::features(features)?;
+        Ok(self.fit_checked(features))
+    }
+
+    /// As [`fit`](Self::fit), for a table that is known to be finite, as a data set's is.
+    pub(crate) fn fit_checked(self, features: ArrayView2<'_, f64>) -> ScalerModel {
         let columns = features.ncols();
-        Ok(match self {
+        match self {
             Self::MinMax => ScalerModel::min_max(features),
             Self::ZScore => ScalerModel::z_score(features),
             Self::Identity => {
                 ScalerModel { offset: Array1::zeros(columns), gain: Array1::ones(columns) }
             }
-        })
+        }
     }
 }
 
@@ -70,28 +75,21 @@ impl ScalerModel {
     }
 
     pub(crate) fn apply_in_place(&self, features: &mut Array2<f64>) {
-        for row in features.rows_mut() {
-            Zip::from(row).and(&self.offset).and(&self.gain).for_each(|x, &offset, &gain| {
-                *x = (*x - offset) * gain;
-            });
+        let [offset, gain] = [&self.offset, &self.gain].map(|own| own.as_standard_layout());
+        let [offset, gain] = [&offset, &gain].map(|own| own.as_slice().expect("standard layout"));
+        match features.as_slice_mut() {
+            Some(table) => scale_rows(table, offset, gain),
+            None => *features = (&*features - &self.offset) * &self.gain,
         }
     }
 
     pub(crate) fn min_max(features: ArrayView2<'_, f64>) -> Self {
-        const ROUNDING: f64 = 8.0 * f64::EPSILON;
-        let mut low = features.row(0).to_owned();
-        let mut high = low.clone();
+        let (mut low, mut high) = (features.row(0).to_vec(), features.row(0).to_vec());
         for row in features.rows() {
-            Zip::from(&mut low).and(&mut high).and(row).for_each(|low, high, &x| {
-                *low = if x < *low { x } else { *low };
-                *high = if x > *high { x } else { *high };
-            });
+            widen(&mut low, &mut high, row.as_standard_layout().as_slice().expect("standard layout"));
         }
-        let gain = Zip::from(&low).and(&high).map_collect(|&low, &high| {
-            let varies = high - low > (ROUNDING * low.abs().max(high.abs())).max(1e-290);
-            if varies { 1.0 / (high - low) } else { 0.0 }
-        });
-        Self { offset: low, gain }
+        let gain = low.iter().zip(high).map(|(&low, high)| unit_gain(low, high)).collect();
+        Self { offset: low.into(), gain }
     }
 
     fn z_score(features: ArrayView2<'_, f64>) -> Self {
@@ -115,5 +113,30 @@ impl ScalerModel {
 
     pub(crate) fn constant_features(&self) -> Vec<usize> {
         (0..self.gain.len()).filter(|&feature| self.gain[feature] == 0.0).collect()
+    }
+}
+
+/// The factor that gives a range the length 1, or 0 if its ends differ only by rounding.
+#[inline(always)]
+pub(crate) fn unit_gain(low: f64, high: f64) -> f64 {
+    const ROUNDING: f64 = 8.0 * f64::EPSILON;
+    let varies = high - low > (ROUNDING * low.abs().max(high.abs())).max(1e-290);
+    if varies { 1.0 / (high - low) } else { 0.0 }
+}
+
+workmem_core::dispatched! {
+    fn widen(low: &mut [f64], high: &mut [f64], row: &[f64]) {
+        for ((low, high), &x) in low.iter_mut().zip(high).zip(row) {
+            *low = if x < *low { x } else { *low };
+            *high = if x > *high { x } else { *high };
+        }
+    }
+
+    fn scale_rows(table: &mut [f64], offset: &[f64], gain: &[f64]) {
+        for row in table.chunks_exact_mut(gain.len()) {
+            for ((x, offset), gain) in row.iter_mut().zip(offset).zip(gain) {
+                *x = (*x - offset) * gain;
+            }
+        }
     }
 }

@@ -1,4 +1,4 @@
-use ndarray::{Array2, Axis, Zip};
+use ndarray::{Array2, Axis};
 use workmem_core::{Seed, work};
 
 use crate::{Dataset, Error, Resampler, Result, check};
@@ -63,18 +63,19 @@ impl Smote {
         let largest = rows.fold(f64::MIN_POSITIVE, |largest, x| x.abs().max(largest));
         rows *= largest.recip();
         let squares = rows.map_axis(Axis(1), |row| row.dot(&row));
-        let closer = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
         let mut nearest = Vec::with_capacity(rows.nrows());
         for block in rows.axis_chunks_iter(Axis(0), BLOCK) {
             for products in block.dot(&rows.t()).rows() {
-                let mut others: Vec<(f64, usize)> = (0..rows.nrows())
-                    .filter(|&other| other != nearest.len())
-                    .map(|other| (squares[other] - 2.0 * products[other], other))
-                    .collect();
-                others.select_nth_unstable_by(self.neighbors - 1, closer);
-                others.truncate(self.neighbors);
-                others.sort_unstable_by(closer);
-                nearest.push(others.iter().map(|&(_, other)| other).collect());
+                // Sorted by distance. Of two that are equally near, the earlier row comes first.
+                let mut best: Vec<(f64, usize)> = Vec::with_capacity(self.neighbors + 1);
+                for other in (0..rows.nrows()).filter(|&other| other != nearest.len()) {
+                    let distance = squares[other] - 2.0 * products[other];
+                    if best.get(self.neighbors - 1).is_none_or(|last| distance < last.0) {
+                        best.insert(best.partition_point(|own| own.0 <= distance), (distance, other));
+                        best.truncate(self.neighbors);
+                    }
+                }
+                nearest.push(best.iter().map(|&(_, other)| other).collect());
             }
         }
         nearest
@@ -89,9 +90,9 @@ impl Resampler for Smote {
         if missing == 0 {
             return Ok(data);
         }
-        let features = data.features();
-        work::ensure_fits::<f64>("the synthetic trials", &[missing, features.ncols()])?;
-        let mut synthetic = Array2::zeros((missing, features.ncols()));
+        let shape = [missing, data.features().ncols()];
+        work::ensure_fits::<f64>("the synthetic trials", &shape)?;
+        let mut synthetic = Vec::with_capacity(missing * shape[1]);
         let mut labels = Vec::with_capacity(missing);
         for (class, trials) in members.iter().enumerate().filter(|(_, m)| m.len() < target) {
             if trials.len() <= self.neighbors {
@@ -103,19 +104,18 @@ impl Resampler for Smote {
                     remedy: "train on more trials, use fewer neighbours, or do without SMOTE",
                 });
             }
-            let nearest = self.nearest(features.select(Axis(0), trials));
+            let nearest = self.nearest(data.rows(trials));
             let mut random = seed.child("smote", 0).stream(class);
             for _ in trials.len()..target {
                 let from = random.below(trials.len());
                 let to = nearest[from][random.below(self.neighbors)];
                 let step = random.uniform();
-                Zip::from(synthetic.row_mut(labels.len()))
-                    .and(features.row(trials[from]))
-                    .and(features.row(trials[to]))
-                    .for_each(|new, &from, &to| *new = from + step * (to - from));
+                let ends = data.row(trials[from]).iter().zip(data.row(trials[to]));
+                synthetic.extend(ends.map(|(from, to)| from + step * (to - from)));
                 labels.push(class);
             }
         }
+        let synthetic = Array2::from_shape_vec(shape, synthetic).expect("whole rows");
         data.with_synthetic(synthetic.view(), &labels)
     }
 }

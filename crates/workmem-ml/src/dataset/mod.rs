@@ -180,7 +180,9 @@ impl Dataset {
 
     /// The number of trials in each class.
     pub fn class_counts(&self) -> Vec<usize> {
-        self.classes.members().iter().map(Vec::len).collect()
+        let mut counts = vec![0; self.classes.names.len()];
+        self.classes.codes.iter().for_each(|&class| counts[class] += 1);
+        counts
     }
 
     /// These trials, in this order. Classes keep their numbers, even if left without a trial.
@@ -190,10 +192,7 @@ impl Dataset {
     pub fn select(&self, trials: &[usize]) -> Result<Self> {
         check::at_least("the number of selected trials", trials.len(), 1)?;
         check::indices("a trial index", trials, self.trials())?;
-        let mut features = Array2::zeros((trials.len(), self.features.ncols()));
-        for (mut row, &trial) in features.rows_mut().into_iter().zip(trials) {
-            row.assign(&self.features.row(trial));
-        }
+        let features = self.rows(trials);
         let chosen = |values: &Vec<f64>| trials.iter().map(|&trial| values[trial]).collect();
         Ok(Self {
             features: Arc::new(features),
@@ -222,6 +221,17 @@ impl Dataset {
         all.append(ndarray::Axis(0), features).expect("the widths were checked");
         let classes = self.classes.recoded([&self.classes.codes, labels].concat());
         Ok(Self::plain(all, classes))
+    }
+
+    /// The features of these trials, which must exist.
+    pub(crate) fn rows(&self, trials: &[usize]) -> Array2<f64> {
+        let mut values = Vec::with_capacity(trials.len() * self.features.ncols());
+        trials.iter().for_each(|&trial| values.extend_from_slice(self.row(trial)));
+        Array2::from_shape_vec((trials.len(), self.features.ncols()), values).expect("whole rows")
+    }
+
+    pub(crate) fn row(&self, trial: usize) -> &[f64] {
+        self.features.row(trial).to_slice().expect("the features are row-major")
     }
 
     pub(crate) fn identify(&self, fingerprint: &mut Fingerprint) {

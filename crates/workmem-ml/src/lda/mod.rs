@@ -1,6 +1,10 @@
+mod batch;
 mod kernel;
 mod model;
 mod moments;
+mod narrow;
+mod solver;
+mod storage;
 mod subspace;
 mod wide;
 

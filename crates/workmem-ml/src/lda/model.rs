@@ -1,8 +1,8 @@
-use ndarray::{Array2, Array3, ArrayView2, Axis};
+use ndarray::{Array1, Array2, Array3, ArrayView2, Axis, s};
 use workmem_core::work;
 
 use super::moments::Moments;
-use super::{Lda, Priors, wide};
+use super::{Lda, Priors, narrow, wide};
 use crate::{Dataset, Error, Model, Result, ScalerModel, check};
 
 /// The linear discriminants fitted by [`Lda`] (one learner) or [`Subspace`](crate::Subspace).
@@ -24,24 +24,20 @@ pub struct LdaModel {
 impl LdaModel {
     /// Fits one learner to each of `subspaces`, which are equal in size.
     pub(super) fn fit(lda: &Lda, data: &Dataset, subspaces: Vec<Vec<usize>>) -> Result<Self> {
-        let (moments, counts) = (Moments::new(data)?, data.class_counts());
+        let counts = data.class_counts();
         let shape = [subspaces.len(), counts.len() - 1, data.features().ncols()];
         work::ensure_fits::<f64>("the coefficients", &shape)?;
         let mut slopes = Array3::zeros(shape);
-        let shrinkage = match wide::suits(data, lda.shrinkage) {
-            true => wide::solve(&moments, data, lda.shrinkage, &subspaces, &mut slopes)?,
-            false => moments.solve(data, lda.shrinkage, &subspaces, &mut slopes)?,
-        };
-        let Moments { scaling, means } = moments;
+        let solve = if wide::suits(data, lda.shrinkage) { wide::solve } else { narrow::solve };
+        let (Moments { scaling, means, .. }, shrinkage) =
+            solve(data, lda.shrinkage, &subspaces, &mut slopes)?;
+        let midpoints = (&means.slice(s![1.., ..]) + &means.row(0)) / 2.0;
         let intercepts = Array2::from_shape_fn((shape[0], shape[1]), |(learner, side)| {
             let prior = match lda.priors {
                 Priors::Observed => (counts[side + 1] as f64 / counts[0] as f64).ln(),
                 Priors::Equal => 0.0,
             };
-            subspaces[learner].iter().fold(prior, |intercept, &feature| {
-                let sum = means[[0, feature]] + means[[side + 1, feature]];
-                intercept - slopes[[learner, side, feature]] * sum / 2.0
-            })
+            prior - slopes.slice(s![learner, side, ..]).dot(&midpoints.row(side))
         });
         Ok(Self { scaling, subspaces, slopes, intercepts, shrinkage })
     }
@@ -81,35 +77,52 @@ impl Model for LdaModel {
                 "finite; use the units of the training",
             )
         })?;
-        let mut probabilities = Array2::zeros((scaled.nrows(), sides + 1));
+        let log_odds = log_odds.as_standard_layout();
+        let trials = log_odds.as_slice().expect("standard layout").chunks_exact(learners * sides);
+        let mut means = vec![0.0; scaled.nrows() * (sides + 1)];
         let mut odds = vec![0.0; sides + 1];
-        for (mut mean, trial) in probabilities.rows_mut().into_iter().zip(log_odds.rows()) {
-            for learner in trial.axis_chunks_iter(Axis(0), sides) {
-                let largest = learner.fold(0.0, |largest, &x| x.max(largest));
-                for (odds, log_odds) in odds.iter_mut().zip([&0.0].into_iter().chain(learner)) {
-                    *odds = (log_odds - largest).exp();
-                }
+        for (mean, trial) in means.chunks_exact_mut(sides + 1).zip(trials) {
+            for learner in trial.chunks_exact(sides) {
+                odds_against_likeliest(learner, &mut odds);
                 let total = odds.iter().sum::<f64>() * learners as f64;
                 mean.iter_mut().zip(&odds).for_each(|(mean, odds)| *mean += odds / total);
             }
         }
-        Ok(probabilities)
+        Ok(Array2::from_shape_vec((scaled.nrows(), sides + 1), means).expect("whole rows"))
     }
 
     fn weights(&self) -> Option<Vec<f64>> {
-        let mut totals = vec![(0.0, 0_usize); self.scaling.gain.len()];
+        let features = self.scaling.gain.len();
+        let (mut sums, mut draws) = (Array1::<f64>::zeros(features), vec![0_usize; features]);
+        let (mut low, mut high) = (sums.clone(), sums.clone());
         for (slopes, chosen) in self.slopes.outer_iter().zip(&self.subspaces) {
-            for &feature in chosen {
-                let (low, high) = slopes
-                    .column(feature)
-                    .fold((0.0, 0.0), |(low, high), &slope| (slope.min(low), slope.max(high)));
-                totals[feature].0 += high - low;
-                totals[feature].1 += 1;
+            // The first class has slopes of 0, and so have all classes where a feature was not drawn.
+            low.fill(0.0);
+            high.fill(0.0);
+            for side in slopes.rows() {
+                low.zip_mut_with(&side, |low, &slope| *low = slope.min(*low));
+                high.zip_mut_with(&side, |high, &slope| *high = slope.max(*high));
             }
+            high -= &low;
+            sums += &high;
+            chosen.iter().for_each(|&feature| draws[feature] += 1);
         }
-        let weight =
-            |(&(sum, draws), gain): (&(f64, usize), &f64)| gain * sum / draws.max(1) as f64;
-        Some(totals.iter().zip(&self.scaling.gain).map(weight).collect())
+        let weight = |at: usize| self.scaling.gain[at] * sums[at] / draws[at].max(1) as f64;
+        Some((0..features).map(weight).collect())
+    }
+}
+
+/// Writes each class's odds against the likeliest one, from the later classes' log odds against the first.
+fn odds_against_likeliest(log_odds: &[f64], odds: &mut [f64]) {
+    if let [only] = *log_odds {
+        // Two classes need only one exponential.
+        let likeliest = usize::from(only > 0.0);
+        (odds[likeliest], odds[1 - likeliest]) = (1.0, (-only.abs()).exp());
+        return;
+    }
+    let largest = log_odds.iter().fold(0.0, |largest, &x| x.max(largest));
+    for (odds, log_odds) in odds.iter_mut().zip([&0.0].into_iter().chain(log_odds)) {
+        *odds = (log_odds - largest).exp();
     }
 }
 

@@ -1,27 +1,55 @@
-use ndarray::{Array1, Array2, Array3, ArrayViewMut1, Zip};
-use workmem_core::work;
+//! The class means and the residuals, which every discriminant of one training set shares.
 
-use super::Shrinkage;
-use super::kernel::{self, BLOCK, Solver, Strips};
+use std::array::from_fn;
+
+use ndarray::{Array1, Array2, ArrayViewMut1};
+
+use super::storage::{Line, WIDTH};
+use crate::scaler::unit_gain;
 use crate::{Dataset, Error, Result, ScalerModel};
 
-/// What every discriminant of one training set shares, in within-class standard deviations.
+/// Everything here is in within-class standard deviations.
 pub(super) struct Moments {
     /// From the features' units to those of the other fields.
     pub(super) scaling: ScalerModel,
     /// Classes × features.
     pub(super) means: Array2<f64>,
+    /// The variance of each feature's residuals: 1, unless it hardly varies within the classes.
+    pub(super) variances: Array1<f64>,
 }
 
 impl Moments {
-    pub(super) fn new(data: &Dataset) -> Result<Self> {
+    /// Also calls `keep(strip, features)` for each `WIDTH` features, with every trial's distance from
+    /// its class's mean. The last strip may have fewer features, and is filled up with zeros.
+    ///
+    /// A strip stays in the cache through all steps, so the data are read only once.
+    pub(super) fn new(data: &Dataset, mut keep: impl FnMut(&[Line], usize)) -> Result<Self> {
         data.require_per_class(1, "training", "give the class more trials or groups")?;
         if data.trials() <= data.class_names().len() {
             let needed = "more than the number of classes";
             return Err(Error::invalid("the number of training trials", data.trials(), needed));
         }
-        let (scaling, means) = standardize(data);
-        Ok(Self { scaling, means })
+        let (features, members) = (data.features(), data.classes().members());
+        let (table, columns) = (features.as_slice().expect("a data set is row-major"), features.ncols());
+        let [mut offset, mut gain, mut variances] = from_fn(|_| Array1::zeros(columns));
+        let mut means = Array2::zeros((members.len(), columns));
+        let mut strip = vec![Line::default(); data.trials()];
+        let mut strip_means = vec![Line::default(); members.len()];
+        for first in (0..columns).step_by(WIDTH) {
+            let count = WIDTH.min(columns - first);
+            let store = |all: ArrayViewMut1<'_, f64>, line: &Line| {
+                let all = all.into_slice().expect("a new array is contiguous");
+                all[first..first + count].copy_from_slice(&line.0[..count]);
+            };
+            load(table, columns, first, &mut strip);
+            let found = standardize(&mut strip, &members, &mut strip_means);
+            store(offset.view_mut(), &found.offset);
+            store(gain.view_mut(), &found.gain);
+            store(variances.view_mut(), &found.variance);
+            means.rows_mut().into_iter().zip(&strip_means).for_each(|(all, own)| store(all, own));
+            keep(&strip, count);
+        }
+        Ok(Self { scaling: ScalerModel { offset, gain }, means, variances })
     }
 
     /// For each class after the first, its mean less the first's.
@@ -29,109 +57,74 @@ impl Moments {
         let first = self.means.row(0);
         self.means.rows().into_iter().skip(1).map(|mean| (&mean - &first).to_vec()).collect()
     }
+}
 
-    /// Writes a trial's distance from its class's mean.
-    pub(super) fn residual(&self, data: &Dataset, trial: usize, out: ArrayViewMut1<'_, f64>) {
-        Zip::from(out)
-            .and(data.features().row(trial))
-            .and(&self.scaling.offset)
-            .and(&self.scaling.gain)
-            .and(self.means.row(data.labels()[trial]))
-            .for_each(|out, &x, &offset, &gain, &mean| *out = (x - offset) * gain - mean);
-    }
+/// One strip's part of [`Moments`].
+struct Standardized {
+    offset: Line,
+    gain: Line,
+    variance: Line,
+}
 
-    /// Solves through the features × features matrix.
-    pub(super) fn solve(
-        &self,
-        data: &Dataset,
-        shrinkage: Shrinkage,
-        subspaces: &[Vec<usize>],
-        slopes: &mut Array3<f64>,
-    ) -> Result<f64> {
-        let (trials, features) = data.features().dim();
-        work::ensure_fits::<f64>("the covariance matrices", &[3, features, features])?;
-        let (mut correlations, fourth_moment) = correlate(data, self);
-        let shrinkage = match shrinkage {
-            Shrinkage::LedoitWolf => {
-                let all = ndarray::aview1(&correlations);
-                let diagonal = all.iter().step_by(features + 1).map(|value| value * value).sum();
-                ledoit_wolf(all.dot(&all), diagonal, fourth_moment, trials)
-            }
-            Shrinkage::Fixed(amount) => amount,
-        };
-        correlations.iter_mut().for_each(|value| *value *= 1.0 - shrinkage);
-        correlations.iter_mut().step_by(features + 1).for_each(|value| *value = 1.0);
-
-        let differences = self.differences();
-        let mut solver = Solver::new(subspaces[0].len(), differences.len());
-        for (learner, chosen) in subspaces.iter().enumerate() {
-            let solutions = solver
-                .solve(&correlations, &differences, chosen)
-                .map_err(|feature| Error::Singular { feature })?;
-            for (side, solution) in solutions.iter().enumerate() {
-                for (&feature, &slope) in chosen.iter().zip(solution) {
-                    slopes[[learner, side, feature]] = slope;
+workmem_core::dispatched! {
+    /// Copies the columns from `first` on of a row-major table.
+    fn load(table: &[f64], columns: usize, first: usize, strip: &mut [Line]) {
+        for (line, row) in strip.iter_mut().zip(table.chunks_exact(columns)) {
+            match row[first..].first_chunk() {
+                Some(whole) => line.0 = *whole,
+                None => {
+                    *line = Line::default();
+                    line.0[..columns - first].copy_from_slice(&row[first..]);
                 }
             }
         }
-        Ok(shrinkage)
     }
-}
 
-/// The scaling to unit within-class variance, and the class means under it.
-fn standardize(data: &Dataset) -> (ScalerModel, Array2<f64>) {
-    // As a share of the range. It keeps finite a feature that separates the classes perfectly.
-    const SMALLEST_DEVIATION: f64 = 1e-9;
-    let features = data.features();
-    let ScalerModel { offset, gain } = ScalerModel::min_max(features);
-    let counts = data.class_counts();
-    let mut means = Array2::zeros((counts.len(), features.ncols()));
-    for (row, &class) in features.rows().into_iter().zip(data.labels()) {
-        Zip::from(means.row_mut(class))
-            .and(row)
-            .and(&offset)
-            .and(&gain)
-            .for_each(|sum: &mut f64, &x, &offset, &gain| *sum += (x - offset) * gain);
-    }
-    for (mut mean, &count) in means.rows_mut().into_iter().zip(&counts) {
-        mean /= count as f64;
-    }
-    let mut squares = Array1::zeros(features.ncols());
-    for (row, &class) in features.rows().into_iter().zip(data.labels()) {
-        Zip::from(&mut squares).and(row).and(&offset).and(&gain).and(means.row(class)).for_each(
-            |sum: &mut f64, &x, &offset, &gain, &mean| *sum += ((x - offset) * gain - mean).powi(2),
-        );
-    }
-    let deviations =
-        squares.mapv(|sum| (sum / data.trials() as f64).sqrt().max(SMALLEST_DEVIATION));
-    (ScalerModel { offset, gain: gain / &deviations }, means / &deviations)
-}
-
-/// The mean outer product of the residuals, and the mean fourth power of their length.
-fn correlate(data: &Dataset, moments: &Moments) -> (Vec<f64>, f64) {
-    let size = moments.means.ncols();
-    let mut negated = Strips::zeros(size, size);
-    let mut block = Strips::zeros(BLOCK, size);
-    let mut residual = Array1::zeros(size);
-    let mut fourth_powers = 0.0;
-    for (index, labels) in data.labels().chunks(BLOCK).enumerate() {
-        for row in 0..labels.len() {
-            moments.residual(data, index * BLOCK + row, residual.view_mut());
-            fourth_powers += residual.dot(&residual).powi(2);
-            block.set_row(row, residual.as_slice().expect("a new array is contiguous"));
+    /// Turns a strip of features into residuals of unit variance, and writes each class's mean.
+    fn standardize(strip: &mut [Line], members: &[Vec<usize>], means: &mut [Line]) -> Standardized {
+        // As a share of the range. It keeps finite a feature that separates the classes perfectly.
+        const SMALLEST_DEVIATION: f64 = 1e-9;
+        let (mut low, mut high) = (strip[0].0, strip[0].0);
+        for Line(x) in &*strip {
+            for at in 0..WIDTH {
+                low[at] = if x[at] < low[at] { x[at] } else { low[at] };
+                high[at] = if x[at] > high[at] { x[at] } else { high[at] };
+            }
         }
-        kernel::subtract_products(&mut negated, &block, labels.len());
-    }
-    let share = (data.trials() as f64).recip();
-    let mut correlations = vec![0.0; size * size];
-    for row in 0..size {
-        for column in row..size {
-            let value = -negated.get(row, column) * share;
-            correlations[row * size + column] = value;
-            correlations[column * size + row] = value;
+        // Values from 0 to 1 have squares that neither overflow nor vanish.
+        let gain: [f64; WIDTH] = from_fn(|at| unit_gain(low[at], high[at]));
+        let mut squares = [0.0; WIDTH];
+        for (trials, Line(mean)) in members.iter().zip(&mut *means) {
+            let mut sums = [0.0; WIDTH];
+            for &trial in trials {
+                let x = &mut strip[trial].0;
+                for at in 0..WIDTH {
+                    x[at] = (x[at] - low[at]) * gain[at];
+                    sums[at] += x[at];
+                }
+            }
+            *mean = from_fn(|at| sums[at] / trials.len() as f64);
+            for &trial in trials {
+                let x = &mut strip[trial].0;
+                for at in 0..WIDTH {
+                    x[at] -= mean[at];
+                    squares[at] += x[at] * x[at];
+                }
+            }
+        }
+        let variance: [f64; WIDTH] = from_fn(|at| squares[at] / strip.len() as f64);
+        let scale: [f64; WIDTH] = from_fn(|at| variance[at].sqrt().max(SMALLEST_DEVIATION).recip());
+        for lines in [strip, means] {
+            for Line(x) in lines {
+                *x = from_fn(|at| x[at] * scale[at]);
+            }
+        }
+        Standardized {
+            offset: Line(low),
+            gain: Line(from_fn(|at| gain[at] * scale[at])),
+            variance: Line(from_fn(|at| variance[at] * scale[at] * scale[at])),
         }
     }
-    (correlations, fourth_powers * share)
 }
 
 /// The matrix's sampling error as a share of its distance from the identity (Ledoit and Wolf 2004).

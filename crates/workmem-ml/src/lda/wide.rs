@@ -8,8 +8,10 @@ use ndarray::{Array2, Array3, ArrayView2, Axis, aview1, s};
 use workmem_core::work;
 
 use super::Shrinkage;
-use super::kernel::{self, BLOCK, Solver, Strips};
+use super::kernel::{self, BLOCK};
 use super::moments::{Moments, ledoit_wolf};
+use super::solver::Solver;
+use super::storage::{Strips, Triangle, WIDTH};
 use crate::{Dataset, Error, Result};
 
 /// Less leaves `D` without an inverse worth the name.
@@ -22,29 +24,26 @@ pub(super) fn suits(data: &Dataset, shrinkage: Shrinkage) -> bool {
     data.features().ncols() > 2 * data.trials() && !is_too_small
 }
 
-/// Fills `slopes`, learners × classes after the first × features, and returns the shrinkage.
+/// Fills `slopes`, learners × classes after the first × features, and returns the shrinkage too.
 pub(super) fn solve(
-    moments: &Moments,
     data: &Dataset,
     shrinkage: Shrinkage,
     subspaces: &[Vec<usize>],
     slopes: &mut Array3<f64>,
-) -> Result<f64> {
+) -> Result<(Moments, f64)> {
     let (trials, (learners, sides, features)) = (data.trials(), slopes.dim());
     let width = trials + sides;
     work::ensure_fits::<f64>("the residuals", &[features + (TOGETHER + 3) * width, width])?;
-    let mut table = residuals_and_differences(moments, data);
-    let variances =
-        table.slice(s![.., ..trials]).map_axis(Axis(1), |own| own.dot(&own) / trials as f64);
+    let (moments, mut table) = residuals_and_differences(data, sides)?;
+    let variances = &moments.variances;
     let mut products = Products::new(width);
     let mut whole = None;
     let shrinkage = match shrinkage {
         Shrinkage::LedoitWolf => {
             // The two products of the residuals with themselves have the same sum of squares.
             products.sum(table.view(), &Vec::from_iter(0..features));
-            let gram = symmetric(whole.insert(products.negated.clone()), trials);
-            let (squares, fourth_powers) = (gram.pow2().sum(), gram.diag().pow2().sum());
-            let (count, diagonal) = (trials as f64, variances.dot(&variances));
+            let (squares, fourth_powers) = whole.insert(products.last.clone()).squares(trials);
+            let (count, diagonal) = (trials as f64, variances.dot(variances));
             ledoit_wolf(squares / (count * count), diagonal, fourth_powers / count, trials)
         }
         Shrinkage::Fixed(amount) => amount,
@@ -68,17 +67,16 @@ pub(super) fn solve(
             Some(whole) => vec![whole.clone(); subspaces.len()],
             None => products.of_learners(table.view(), subspaces),
         };
-        for (place, negated) in sums.iter().enumerate() {
-            let system = symmetric(negated, trials) * share + Array2::<f64>::eye(trials);
-            let right = |side| (0..trials).map(|row| negated.get(row, trials + side)).collect();
+        for (place, mut system) in sums.into_iter().enumerate() {
+            let right = |side| system.row(trials + side)[..trials].to_vec();
             let rights: Vec<Vec<f64>> = (0..sides).map(right).collect();
-            let system = system.as_slice().expect("a new array is contiguous");
+            system.rescale(share, |value| value + 1.0);
             let solutions = solver
-                .solve(system, &rights, &all)
+                .solve(&system, &rights, &all)
                 .map_err(|_| Error::Singular { feature: subspaces[place][0] })?;
             for (side, solution) in solutions.iter().enumerate() {
                 let mut mix = mixes.row_mut((batch * TOGETHER + place) * sides + side);
-                mix.slice_mut(s![..trials]).scaled_add(share, &aview1(solution));
+                mix.slice_mut(s![..trials]).scaled_add(-share, &aview1(solution));
                 mix[trials + side] = 1.0;
             }
         }
@@ -95,75 +93,60 @@ pub(super) fn solve(
             chosen.iter().for_each(|&at| own[at] = mixed[at] * gains[at] / shrinkage);
         }
     }
-    Ok(shrinkage)
+    Ok((moments, shrinkage))
 }
 
 /// Features × each trial's residual, and then each class's difference from the first.
-fn residuals_and_differences(moments: &Moments, data: &Dataset) -> Array2<f64> {
+fn residuals_and_differences(data: &Dataset, sides: usize) -> Result<(Moments, Array2<f64>)> {
     let (trials, features) = data.features().dim();
-    let differences = moments.differences();
-    let mut table = Array2::zeros((features, trials + differences.len()));
-    // Several trials are turned at once, so that each cache line is written whole.
-    let mut block = Array2::zeros((8, features));
-    for first in (0..trials).step_by(block.nrows()) {
-        let count = block.nrows().min(trials - first);
-        (0..count).for_each(|row| moments.residual(data, first + row, block.row_mut(row)));
-        let values = block.as_slice().expect("a new array is contiguous");
-        let rows = table.as_slice_mut().expect("a new array is contiguous");
-        for (feature, row) in rows.chunks_exact_mut(trials + differences.len()).enumerate() {
-            for (place, out) in row[first..first + count].iter_mut().enumerate() {
-                *out = values[place * features + feature];
-            }
+    let mut values = Vec::with_capacity(features * (trials + sides));
+    let moments = Moments::new(data, |strip, count| {
+        for feature in 0..count.min(WIDTH) {
+            values.extend(strip.iter().map(|line| line.0[feature]));
+            values.resize(values.len() + sides, 0.0);
         }
-    }
-    for (side, difference) in differences.iter().enumerate() {
+    })?;
+    let mut table = Array2::from_shape_vec((features, trials + sides), values).expect("whole rows");
+    for (side, difference) in moments.differences().iter().enumerate() {
         table.column_mut(trials + side).assign(&aview1(difference));
     }
-    table
-}
-
-/// The first `size` rows and columns of a matrix, from its negated upper triangle.
-fn symmetric(negated: &Strips, size: usize) -> Array2<f64> {
-    Array2::from_shape_fn((size, size), |(a, b)| -negated.get(a.min(b), a.max(b)))
+    Ok((moments, table))
 }
 
 /// Sums of the outer products of a table's rows.
 struct Products {
-    width: usize,
     block: Strips,
-    /// The upper triangle of the last sum.
-    negated: Strips,
+    last: Triangle,
 }
 
 impl Products {
     fn new(width: usize) -> Self {
-        Self { width, block: Strips::zeros(BLOCK, width), negated: Strips::zeros(width, width) }
+        Self { block: Strips::zeros(BLOCK, width), last: Triangle::zeros(width) }
     }
 
     fn sum(&mut self, table: ArrayView2<'_, f64>, rows: &[usize]) {
-        self.negated.clear();
+        self.last.clear();
         for rows in rows.chunks(BLOCK) {
             for (place, &row) in rows.iter().enumerate() {
                 self.block.set_row(place, table.row(row).as_slice().expect("contiguous rows"));
             }
-            kernel::subtract_products(&mut self.negated, &self.block, rows.len());
+            kernel::add_products(&mut self.last, &self.block, rows.len());
         }
     }
 
     /// Each learner's sum over its own features. Those that the same learners drew are summed once.
-    fn of_learners(&mut self, table: ArrayView2<'_, f64>, subspaces: &[Vec<usize>]) -> Vec<Strips> {
+    fn of_learners(&mut self, table: ArrayView2<'_, f64>, subspaces: &[Vec<usize>]) -> Vec<Triangle> {
         let mut drawn_by = vec![0_usize; table.nrows()];
         for (learner, chosen) in subspaces.iter().enumerate() {
             chosen.iter().for_each(|&feature| drawn_by[feature] |= 1 << learner);
         }
         let mut alike = vec![Vec::new(); 1 << subspaces.len()];
         drawn_by.iter().enumerate().for_each(|(feature, &learners)| alike[learners].push(feature));
-        let mut sums =
-            Vec::from_iter(subspaces.iter().map(|_| Strips::zeros(self.width, self.width)));
+        let mut sums = vec![Triangle::zeros(self.last.size()); subspaces.len()];
         for (learners, rows) in alike.iter().enumerate().skip(1).filter(|own| !own.1.is_empty()) {
             self.sum(table, rows);
             let members = sums.iter_mut().enumerate().filter(|(at, _)| learners >> at & 1 == 1);
-            members.for_each(|(_, sum)| sum.add(&self.negated));
+            members.for_each(|(_, sum)| sum.add(&self.last));
         }
         sums
     }

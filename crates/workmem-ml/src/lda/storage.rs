@@ -1,0 +1,120 @@
+//! Matrices in the layouts that the kernels read fastest.
+
+use std::array::from_fn;
+
+/// Columns in a strip.
+pub(super) const WIDTH: usize = 16;
+/// Rows in a tile.
+pub(super) const HEIGHT: usize = 4;
+
+/// One row of a strip.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub(super) struct Line(pub(super) [f64; WIDTH]);
+
+/// A matrix stored as vertical strips, so that a tile reads consecutive memory.
+pub(super) struct Strips {
+    pub(super) lines: Vec<Line>,
+    pub(super) rows: usize,
+}
+
+impl Strips {
+    pub(super) fn zeros(rows: usize, columns: usize) -> Self {
+        Self { lines: vec![Line::default(); rows * columns.div_ceil(WIDTH)], rows }
+    }
+
+    pub(super) fn strip(&self, index: usize) -> &[Line] {
+        &self.lines[index * self.rows..][..self.rows]
+    }
+
+    pub(super) fn get(&self, row: usize, column: usize) -> f64 {
+        self.lines[column / WIDTH * self.rows + row].0[column % WIDTH]
+    }
+
+    pub(super) fn set(&mut self, row: usize, column: usize, value: f64) {
+        self.lines[column / WIDTH * self.rows + row].0[column % WIDTH] = value;
+    }
+
+    pub(super) fn set_row(&mut self, row: usize, values: &[f64]) {
+        let (whole, rest) = values.as_chunks::<WIDTH>();
+        for (strip, values) in whole.iter().enumerate() {
+            self.lines[strip * self.rows + row].0 = *values;
+        }
+        if !rest.is_empty() {
+            self.lines[whole.len() * self.rows + row].0[..rest.len()].copy_from_slice(rest);
+        }
+    }
+}
+
+/// The lower triangle of a symmetric matrix, row by row. It is padded to whole tiles.
+#[derive(Clone)]
+pub(super) struct Triangle {
+    values: Vec<f64>,
+    size: usize,
+}
+
+impl Triangle {
+    pub(super) fn zeros(size: usize) -> Self {
+        Self { values: vec![0.0; Self::start(size.next_multiple_of(HEIGHT))], size }
+    }
+
+    /// Where a row begins. The first `WIDTH` rows take one line each, the next take two, and so on.
+    fn start(row: usize) -> usize {
+        let (group, place) = (row / WIDTH, row % WIDTH);
+        WIDTH * (group + 1) * (WIDTH * group / 2 + place)
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.size
+    }
+
+    /// A row up to and including its entry on the diagonal.
+    #[inline(always)]
+    pub(super) fn row(&self, row: usize) -> &[f64] {
+        &self.values[Self::start(row)..][..=row]
+    }
+
+    /// The rows from `first`, which is a multiple of `HEIGHT`, within one strip of columns.
+    pub(super) fn tile(&mut self, first: usize, strip: usize) -> [&mut [f64; WIDTH]; HEIGHT] {
+        let lines = self.values[Self::start(first)..].as_chunks_mut().0;
+        let mut rows = lines.chunks_exact_mut(first / WIDTH + 1);
+        from_fn(|_| &mut rows.next().expect("the rows are padded to whole tiles")[strip])
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.values.fill(0.0);
+    }
+
+    /// Adds a matrix of the same size.
+    pub(super) fn add(&mut self, other: &Self) {
+        add(&mut self.values, &other.values);
+    }
+
+    /// Multiplies every entry by `factor`, and then applies `diagonal` to those on the diagonal.
+    pub(super) fn rescale(&mut self, factor: f64, diagonal: impl Fn(f64) -> f64) {
+        scale(&mut self.values, factor);
+        for row in 0..self.size {
+            let value = &mut self.values[Self::start(row) + row];
+            *value = diagonal(*value);
+        }
+    }
+
+    /// Within the first `size` rows and columns, the sum of all squared entries, and that of the
+    /// diagonal ones.
+    pub(super) fn squares(&self, size: usize) -> (f64, f64) {
+        let rows = || (0..size).map(|row| self.row(row).split_at(row));
+        let below: f64 = rows().map(|(left, _)| ndarray::aview1(left)).map(|x| x.dot(&x)).sum();
+        let diagonal: f64 = rows().map(|(_, own)| own[0] * own[0]).sum();
+        (2.0 * below + diagonal, diagonal)
+    }
+}
+
+workmem_core::dispatched! {
+    fn add(sums: &mut [f64], terms: &[f64]) {
+        sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+    }
+
+    fn scale(values: &mut [f64], factor: f64) {
+        values.iter_mut().for_each(|value| *value *= factor);
+    }
+}
