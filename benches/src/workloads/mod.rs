@@ -1,6 +1,7 @@
 mod cluster;
 mod connectivity;
 mod covariance;
+mod covariance_decoder;
 mod generalization;
 mod granger;
 mod ica;
@@ -21,6 +22,7 @@ pub const WORKLOADS: &[crate::Workload] = &[
     granger::WORKLOAD,
     subspace_lda::WORKLOAD,
     covariance::WORKLOAD,
+    covariance_decoder::WORKLOAD,
     generalization::WORKLOAD,
     cluster::WORKLOAD,
     memory_fit::WORKLOAD,

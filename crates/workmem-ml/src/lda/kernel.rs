@@ -7,8 +7,9 @@ use fearless_simd::{Level, dispatch};
 use super::storage::{HEIGHT, Line, Strips, Triangle, WIDTH};
 use crate::processor::{can_fuse, has_wide_registers};
 
-/// Rows whose products are summed at once. Two strips of them stay in the first-level cache.
-pub(super) const BLOCK: usize = 112;
+/// Rows whose products are summed at once. Two strips of them stay in the first-level cache, and
+/// one row's lines in all strips fall on different places of it.
+pub(super) const BLOCK: usize = 113;
 
 /// `left[.., first..first + HEIGHT]ᵀ · right`, computed `LANES` columns at a time.
 #[inline(always)]
@@ -59,15 +60,13 @@ pub(super) fn add_tile(
     });
 }
 
-/// Adds `XᵀX` to `sums`, where `X` is the first `rows` of `table`.
-pub(super) fn add_products(sums: &mut Triangle, table: &Strips, rows: usize) {
-    for start in (0..rows).step_by(BLOCK) {
-        let strip = |index: usize| &table.strip(index)[start..rows.min(start + BLOCK)];
-        for first in (0..sums.size()).step_by(WIDTH) {
-            for index in 0..=first / WIDTH {
-                for row in (first..sums.size().min(first + WIDTH)).step_by(HEIGHT) {
-                    add_tile(sums.tile(row, index), 1.0, strip(first / WIDTH), row, strip(index));
-                }
+/// Adds `XᵀX` to `sums`, where `X` is the first `rows` of `block`.
+pub(super) fn add_products(sums: &mut Triangle, block: &Strips, rows: usize) {
+    let strip = |index: usize| &block.strip(index)[..rows];
+    for first in (0..sums.size()).step_by(WIDTH) {
+        for index in 0..=first / WIDTH {
+            for row in (first..sums.size().min(first + WIDTH)).step_by(HEIGHT) {
+                add_tile(sums.tile(row, index), 1.0, strip(first / WIDTH), row, strip(index));
             }
         }
     }

@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 
+use fearless_simd::{Level, Simd, dispatch, f64x8, prelude::*};
 use ndarray::{Array1, Array2, ArrayViewMut1};
 
 use super::storage::{Line, WIDTH};
@@ -19,11 +20,11 @@ pub(super) struct Moments {
 }
 
 impl Moments {
-    /// Also calls `keep(strip, features)` for each `WIDTH` features, with every trial's distance from
-    /// its class's mean. The last strip may have fewer features, and is filled up with zeros.
+    /// Also calls `keep(strip, scales)` for each `WIDTH` features, or fewer at the end. A column of the
+    /// strip times its scale is every trial's residual: the distance from its class's mean.
     ///
     /// A strip stays in the cache through all steps, so the data are read only once.
-    pub(super) fn new(data: &Dataset, mut keep: impl FnMut(&[Line], usize)) -> Result<Self> {
+    pub(super) fn new(data: &Dataset, mut keep: impl FnMut(&[Line], &[f64])) -> Result<Self> {
         data.require_per_class(1, "training", "give the class more trials or groups")?;
         if data.trials() <= data.class_names().len() {
             let needed = "more than the number of classes";
@@ -42,14 +43,21 @@ impl Moments {
                 all[first..first + count].copy_from_slice(&line.0[..count]);
             };
             load(table, columns, first, &mut strip);
-            let found = standardize(&mut strip, &members, &mut strip_means);
+            let found = dispatch!(Level::new(), simd => center(simd, &mut strip, &members, &mut strip_means));
             store(offset.view_mut(), &found.offset);
             store(gain.view_mut(), &found.gain);
             store(variances.view_mut(), &found.variance);
             means.rows_mut().into_iter().zip(&strip_means).for_each(|(all, own)| store(all, own));
-            keep(&strip, count);
+            keep(&strip, &found.scale.0[..count]);
         }
         Ok(Self { scaling: ScalerModel { offset, gain }, means, variances })
+    }
+
+    /// Writes a trial's residual.
+    pub(super) fn residual(&self, data: &Dataset, trial: usize, out: &mut [f64]) {
+        let rows = [self.scaling.offset.view(), self.scaling.gain.view(), self.means.row(data.labels()[trial])];
+        let [offset, gain, mean] = rows.map(|row| row.to_slice().expect("a new array is contiguous"));
+        residual(data.row(trial), offset, gain, mean, out);
     }
 
     /// For each class after the first, its mean less the first's.
@@ -60,10 +68,12 @@ impl Moments {
 }
 
 /// One strip's part of [`Moments`].
-struct Standardized {
+struct Centered {
     offset: Line,
     gain: Line,
     variance: Line,
+    /// From shares of the range to within-class standard deviations.
+    scale: Line,
 }
 
 workmem_core::dispatched! {
@@ -80,50 +90,65 @@ workmem_core::dispatched! {
         }
     }
 
-    /// Turns a strip of features into residuals of unit variance, and writes each class's mean.
-    fn standardize(strip: &mut [Line], members: &[Vec<usize>], means: &mut [Line]) -> Standardized {
-        // As a share of the range. It keeps finite a feature that separates the classes perfectly.
-        const SMALLEST_DEVIATION: f64 = 1e-9;
-        let (mut low, mut high) = (strip[0].0, strip[0].0);
-        for Line(x) in &*strip {
-            for at in 0..WIDTH {
-                low[at] = if x[at] < low[at] { x[at] } else { low[at] };
-                high[at] = if x[at] > high[at] { x[at] } else { high[at] };
-            }
+    fn residual(trial: &[f64], offset: &[f64], gain: &[f64], mean: &[f64], out: &mut [f64]) {
+        for ((((out, x), offset), gain), mean) in out.iter_mut().zip(trial).zip(offset).zip(gain).zip(mean) {
+            *out = (x - offset) * gain - mean;
         }
-        // Values from 0 to 1 have squares that neither overflow nor vanish.
-        let gain: [f64; WIDTH] = from_fn(|at| unit_gain(low[at], high[at]));
-        let mut squares = [0.0; WIDTH];
-        for (trials, Line(mean)) in members.iter().zip(&mut *means) {
-            let mut sums = [0.0; WIDTH];
-            for &trial in trials {
-                let x = &mut strip[trial].0;
-                for at in 0..WIDTH {
-                    x[at] = (x[at] - low[at]) * gain[at];
-                    sums[at] += x[at];
-                }
-            }
-            *mean = from_fn(|at| sums[at] / trials.len() as f64);
-            for &trial in trials {
-                let x = &mut strip[trial].0;
-                for at in 0..WIDTH {
-                    x[at] -= mean[at];
-                    squares[at] += x[at] * x[at];
-                }
-            }
+    }
+}
+
+/// Turns a strip of features into residuals, as shares of each feature's range, and writes each class's
+/// mean. The squares of such shares neither overflow nor vanish.
+#[inline(always)]
+fn center<S: Simd>(simd: S, strip: &mut [Line], members: &[Vec<usize>], means: &mut [Line]) -> Centered {
+    // As a share of the range. It keeps finite a feature that separates the classes perfectly.
+    const SMALLEST_DEVIATION: f64 = 1e-9;
+    let (mut low, mut high) = (strip[0].halves(simd), strip[0].halves(simd));
+    for line in &*strip {
+        for (half, x) in line.halves(simd).into_iter().enumerate() {
+            (low[half], high[half]) = (low[half].min(x), high[half].max(x));
         }
-        let variance: [f64; WIDTH] = from_fn(|at| squares[at] / strip.len() as f64);
-        let scale: [f64; WIDTH] = from_fn(|at| variance[at].sqrt().max(SMALLEST_DEVIATION).recip());
-        for lines in [strip, means] {
-            for Line(x) in lines {
-                *x = from_fn(|at| x[at] * scale[at]);
+    }
+    let (offset, high) = (Line::from_halves(low), Line::from_halves(high));
+    let to_shares = Line(from_fn(|at| unit_gain(offset.0[at], high.0[at])));
+    let (gain, zeros) = (to_shares.halves(simd), [f64x8::splat(simd, 0.0); 2]);
+
+    let mut squares = zeros;
+    for (trials, out) in members.iter().zip(&mut *means) {
+        let mut sums = zeros;
+        for &trial in trials {
+            let mut x = strip[trial].halves(simd);
+            for half in 0..2 {
+                x[half] = (x[half] - low[half]) * gain[half];
+                sums[half] += x[half];
             }
+            strip[trial] = Line::from_halves(x);
         }
-        Standardized {
-            offset: Line(low),
-            gain: Line(from_fn(|at| gain[at] * scale[at])),
-            variance: Line(from_fn(|at| variance[at] * scale[at] * scale[at])),
+        let mean = [sums[0] / trials.len() as f64, sums[1] / trials.len() as f64];
+        for &trial in trials {
+            let mut x = strip[trial].halves(simd);
+            for half in 0..2 {
+                x[half] -= mean[half];
+                squares[half] += x[half] * x[half];
+            }
+            strip[trial] = Line::from_halves(x);
         }
+        *out = Line::from_halves(mean);
+    }
+
+    let (mut variance, mut scale) = (zeros, zeros);
+    for half in 0..2 {
+        variance[half] = squares[half] / strip.len() as f64;
+        scale[half] = f64x8::splat(simd, 1.0) / variance[half].sqrt().max(SMALLEST_DEVIATION);
+    }
+    for mean in means {
+        *mean = mean.times(simd, scale);
+    }
+    Centered {
+        offset,
+        gain: to_shares.times(simd, scale),
+        variance: Line::from_halves(variance).times(simd, scale).times(simd, scale),
+        scale: Line::from_halves(scale),
     }
 }
 

@@ -1,12 +1,13 @@
 //! Discriminants by way of the features × features matrix.
 
-use ndarray::Array3;
+use ndarray::{Array3, aview1};
 use workmem_core::work;
 
+use super::kernel::{self, BLOCK};
 use super::moments::{Moments, ledoit_wolf};
 use super::solver::Solver;
-use super::storage::{Strips, Triangle, WIDTH};
-use super::{Shrinkage, batch, kernel};
+use super::storage::{Strips, Triangle};
+use super::{Shrinkage, batch};
 use crate::{Dataset, Error, Result};
 
 /// Fills `slopes`, learners × classes after the first × features, and returns the shrinkage too.
@@ -17,8 +18,9 @@ pub(super) fn solve(
     slopes: &mut Array3<f64>,
 ) -> Result<(Moments, f64)> {
     let (trials, features) = data.features().dim();
-    work::ensure_fits::<f64>("the covariance matrices", &[trials + 2 * features, features])?;
-    let (moments, mut products, fourth_powers) = residual_products(data)?;
+    work::ensure_fits::<f64>("the covariance matrices", &[2, features, features])?;
+    let moments = Moments::new(data, |_, _| ())?;
+    let (mut products, fourth_powers) = residual_products(data, &moments);
     let count = trials as f64;
     let shrinkage = match shrinkage {
         Shrinkage::LedoitWolf => {
@@ -45,26 +47,19 @@ pub(super) fn solve(
     Ok((moments, shrinkage))
 }
 
-/// With the moments, the sums of the residuals' outer products and of their lengths' fourth powers.
-fn residual_products(data: &Dataset) -> Result<(Moments, Triangle, f64)> {
+/// The sum of the residuals' outer products, and that of their lengths' fourth powers.
+fn residual_products(data: &Dataset, moments: &Moments) -> (Triangle, f64) {
     let (trials, features) = data.features().dim();
-    let mut lines = Vec::with_capacity(trials * features.div_ceil(WIDTH));
-    let moments = Moments::new(data, |strip, _| lines.extend_from_slice(strip))?;
-    let (residuals, mut products) = (Strips { lines, rows: trials }, Triangle::zeros(features));
-    kernel::add_products(&mut products, &residuals, trials);
-    Ok((moments, products, fourth_powers(&residuals)))
-}
-
-workmem_core::dispatched! {
-    fn fourth_powers(table: &Strips) -> f64 {
-        let mut total = 0.0;
-        for row in 0..table.rows {
-            let mut squares = [0.0; WIDTH];
-            for line in table.lines[row..].iter().step_by(table.rows) {
-                squares.iter_mut().zip(&line.0).for_each(|(sum, x)| *sum += x * x);
-            }
-            total += squares.iter().sum::<f64>().powi(2);
+    let (mut products, mut fourth_powers) = (Triangle::zeros(features), 0.0);
+    let (mut block, mut residual) = (Strips::zeros(BLOCK, features), vec![0.0; features]);
+    for first in (0..trials).step_by(BLOCK) {
+        let rows = BLOCK.min(trials - first);
+        for row in 0..rows {
+            moments.residual(data, first + row, &mut residual);
+            fourth_powers += aview1(&residual).dot(&aview1(&residual)).powi(2);
+            block.set_row(row, &residual);
         }
-        total
+        kernel::add_products(&mut products, &block, rows);
     }
+    (products, fourth_powers)
 }

@@ -2,6 +2,8 @@
 
 use std::array::from_fn;
 
+use fearless_simd::{Simd, f64x8, prelude::*};
+
 /// Columns in a strip.
 pub(super) const WIDTH: usize = 16;
 /// Rows in a tile.
@@ -11,6 +13,28 @@ pub(super) const HEIGHT: usize = 4;
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
 pub(super) struct Line(pub(super) [f64; WIDTH]);
+
+/// These are for the loops that the compiler vectorises badly by itself.
+impl Line {
+    #[inline(always)]
+    pub(super) fn halves<S: Simd>(&self, simd: S) -> [f64x8<S>; 2] {
+        let halves = self.0.as_chunks().0;
+        [f64x8::load_array(simd, halves[0]), f64x8::load_array(simd, halves[1])]
+    }
+
+    #[inline(always)]
+    pub(super) fn from_halves<S: Simd>([left, right]: [f64x8<S>; 2]) -> Self {
+        let mut line = Self::default();
+        line.0.as_chunks_mut().0.copy_from_slice(&[left.to_array(), right.to_array()]);
+        line
+    }
+
+    #[inline(always)]
+    pub(super) fn times<S: Simd>(&self, simd: S, factors: [f64x8<S>; 2]) -> Self {
+        let [left, right] = self.halves(simd);
+        Self::from_halves([left * factors[0], right * factors[1]])
+    }
+}
 
 /// A matrix stored as vertical strips, so that a tile reads consecutive memory.
 pub(super) struct Strips {
@@ -36,13 +60,7 @@ impl Strips {
     }
 
     pub(super) fn set_row(&mut self, row: usize, values: &[f64]) {
-        let (whole, rest) = values.as_chunks::<WIDTH>();
-        for (strip, values) in whole.iter().enumerate() {
-            self.lines[strip * self.rows + row].0 = *values;
-        }
-        if !rest.is_empty() {
-            self.lines[whole.len() * self.rows + row].0[..rest.len()].copy_from_slice(rest);
-        }
+        spread(values, &mut self.lines[row..], self.rows);
     }
 }
 
@@ -110,6 +128,17 @@ impl Triangle {
 }
 
 workmem_core::dispatched! {
+    /// Copies `values` into lines that lie `step` apart.
+    fn spread(values: &[f64], lines: &mut [Line], step: usize) {
+        let (whole, rest) = values.as_chunks::<WIDTH>();
+        for (strip, values) in whole.iter().enumerate() {
+            lines[strip * step].0 = *values;
+        }
+        if !rest.is_empty() {
+            lines[whole.len() * step].0[..rest.len()].copy_from_slice(rest);
+        }
+    }
+
     fn add(sums: &mut [f64], terms: &[f64]) {
         sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
     }

@@ -100,9 +100,9 @@ pub(super) fn solve(
 fn residuals_and_differences(data: &Dataset, sides: usize) -> Result<(Moments, Array2<f64>)> {
     let (trials, features) = data.features().dim();
     let mut values = Vec::with_capacity(features * (trials + sides));
-    let moments = Moments::new(data, |strip, count| {
-        for feature in 0..count.min(WIDTH) {
-            values.extend(strip.iter().map(|line| line.0[feature]));
+    let moments = Moments::new(data, |strip, scales| {
+        for (feature, scale) in (0..WIDTH).zip(scales) {
+            values.extend(strip.iter().map(|line| line.0[feature] * scale));
             values.resize(values.len() + sides, 0.0);
         }
     })?;

@@ -1,8 +1,12 @@
+use std::ops::Range;
+
+use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, Array3, ArrayView2, Axis, s};
 use workmem_core::{Band, Epochs, Progress, work};
 
 use crate::fft::Planner;
-use crate::spectral::{Buffers, Padding, Spectral, SpectralPlan, Taper};
+use crate::lanes::LANES;
+use crate::spectral::{BatchBuffers, Buffers, Padding, Spectral, SpectralPlan, Taper};
 use crate::{Error, Place, Result, check};
 
 const SEGMENT_SECONDS: f64 = 1.0;
@@ -77,7 +81,9 @@ impl BandCovariance {
             Ok::<_, Error>(matrix)
         };
         let all = work::try_map(trials, || (), of_trial)?;
-        Ok(Array3::from_shape_fn((trials, channels, channels), |(t, a, b)| all[t][[a, b]]))
+        let mut stacked = Array3::zeros((trials, channels, channels));
+        stacked.outer_iter_mut().zip(&all).for_each(|(mut out, matrix)| out.assign(matrix));
+        Ok(stacked)
     }
 }
 
@@ -97,32 +103,68 @@ pub(crate) fn matrices(
     let plan = SpectralPlan::new(&settings, len, rate, planner)?;
     let (step, scales) = (rate / padded as f64, plan.scales());
     let bins = |band: &Band| {
-        let first = (band.low() / step - 0.01).ceil() as usize;
-        first..scales.len().min((band.high() / step + 0.01) as usize + 1)
+        let end = scales.len().min((band.high() / step + 0.01) as usize + 1);
+        ((band.low() / step - 0.01).ceil() as usize).min(end)..end
     };
+    let bins: Vec<Range<usize>> = bands.iter().map(bins).collect();
+    let lowest = bins.iter().map(|own| own.start).min().unwrap_or(0);
+    let end = bins.iter().map(|own| own.end).max().unwrap_or(0);
+    let plan = plan.with_bins(lowest..end);
 
     let steps = (samples - len).div_ceil((len / STEPS_PER_SEGMENT).max(1));
-    let mut buffers = Buffers::default();
+    let weight = |scale: &f64| (scale * step / (steps + 1) as f64).sqrt();
+    let weights: Vec<f64> = scales[lowest..end].iter().map(weight).collect();
+    let mut buffers = (Buffers::default(), BatchBuffers::default());
     let mut sums = vec![Array2::zeros((channels, channels)); bands.len()];
-    let parts = |band| Array2::zeros((channels, 2 * bins(band).len()));
-    let mut parts: Vec<Array2<f64>> = bands.iter().map(parts).collect();
+    let mut parts = Array2::zeros((2 * weights.len(), channels));
     for segment in 0..=steps {
         let start = segment * (samples - len) / steps.max(1);
-        for channel in 0..channels {
-            plan.transform(data.slice(s![channel, start..start + len]), &mut buffers, |_, all| {
-                for (band, parts) in bands.iter().zip(&mut parts) {
-                    for (place, bin) in bins(band).enumerate() {
-                        let value = all[bin] * (scales[bin] * step / (steps + 1) as f64).sqrt();
-                        parts[[channel, 2 * place]] = value.re;
-                        parts[[channel, 2 * place + 1]] = value.im;
-                    }
-                }
-            });
+        transform(&plan, data.slice(s![.., start..start + len]), &weights, &mut buffers, &mut parts);
+        for (sum, own) in sums.iter_mut().zip(&bins) {
+            let parts = parts.slice(s![2 * (own.start - lowest)..2 * (own.end - lowest), ..]);
+            general_mat_mul(1.0, &parts.t(), &parts, 1.0, sum);
         }
-        sums.iter_mut().zip(&parts).for_each(|(sum, parts)| *sum += &parts.dot(&parts.t()));
     }
     if sums.iter().flatten().any(|value| !value.is_finite()) {
         return Err(Error::invalid("a covariance", "infinite", "finite; use a larger unit"));
     }
     Ok(sums)
+}
+
+/// Writes the weighted coefficients of a segment of channels × samples. `parts` has a column for each
+/// channel, and two rows for each of the plan's bins: the real part and the imaginary part.
+fn transform(
+    plan: &SpectralPlan,
+    segment: ArrayView2<'_, f64>,
+    weights: &[f64],
+    (single, batch): &mut (Buffers, BatchBuffers),
+    parts: &mut Array2<f64>,
+) {
+    let channels = segment.nrows();
+    let parts = parts.as_slice_mut().expect("a new array is contiguous");
+    let mut write = |bin: usize, channel: usize, re: f64, im: f64| {
+        parts[2 * bin * channels + channel] = re * weights[bin];
+        parts[(2 * bin + 1) * channels + channel] = im * weights[bin];
+    };
+    for (index, group) in segment.axis_chunks_iter(Axis(0), LANES).enumerate() {
+        let first = index * LANES;
+        // A batch takes as long with empty lanes as with full ones.
+        if plan.batches() && group.nrows() >= LANES / 2 {
+            plan.transform_batch(group.outer_iter(), batch, |_, all| {
+                for (bin, value) in all.iter().enumerate() {
+                    for lane in 0..group.nrows() {
+                        write(bin, first + lane, value.re[lane], value.im[lane]);
+                    }
+                }
+            });
+            continue;
+        }
+        for (place, signal) in group.outer_iter().enumerate() {
+            plan.transform(signal, single, |_, all| {
+                for (bin, value) in all.iter().enumerate() {
+                    write(bin, first + place, value.re, value.im);
+                }
+            });
+        }
+    }
 }

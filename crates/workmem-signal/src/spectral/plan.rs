@@ -165,6 +165,11 @@ impl SpectralPlan {
         Self { bins: 0..fft.bins(), lane_fft: planner.lane_fft(fft.len()), fft, ..self.clone() }
     }
 
+    /// Gives only these of the transform's bins.
+    pub(crate) fn with_bins(self, bins: Range<usize>) -> Self {
+        Self { bins, ..self }
+    }
+
     pub(super) fn check_matches(&self, epochs: &Epochs<'_>) -> Result<()> {
         let describe = |samples, rate| format!("{samples} samples at {rate} Hz");
         if (epochs.samples(), epochs.rate()) == (self.samples, self.rate) {

@@ -28,6 +28,20 @@ fn matrices_and_vectors_match_scipy() -> Result<()> {
     Ok(())
 }
 
+/// Channels are transformed in batches of eight, but the last few and those of a pair one by one.
+#[test]
+fn many_channels_give_the_entries_that_each_pair_gives_alone() -> Result<()> {
+    for (channels, rate) in [(9, 160.0), (14, 100.0), (8, 101.0)] {
+        let data = noise([2, channels, 333]) + 5.0;
+        let all = matrices(&data, rate, [7.0, 50.0])?;
+        for pair in TangentSpace::entries(channels) {
+            let alone = matrices(&data.select(Axis(1), &pair), rate, [7.0, 50.0])?;
+            assert_close(&all.select(Axis(1), &pair).select(Axis(2), &pair), &alone, 1e-13, 0.0);
+        }
+    }
+    Ok(())
+}
+
 #[test]
 fn white_noise_has_its_share_of_the_variance_at_any_rate_and_length() -> Result<()> {
     for (rate, samples) in [(100.0, 137), (250.0, 100), (499.998, 700), (500.002, 500)] {
