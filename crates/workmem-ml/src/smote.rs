@@ -1,6 +1,7 @@
-use ndarray::{Array2, Axis};
+use ndarray::{Array1, Array2, Axis};
 use workmem_core::{Seed, work};
 
+use crate::dataset::Blend;
 use crate::{Dataset, Error, Resampler, Result, check};
 
 /// Balances classes with synthetic trials: SMOTE (Chawla et al. 2002).
@@ -60,7 +61,11 @@ impl Smote {
         const BLOCK: usize = 256;
         // Distances come from inner products, which an offset or an extreme unit would spoil.
         rows -= &rows.row(0).to_owned();
-        let largest = rows.fold(f64::MIN_POSITIVE, |largest, x| x.abs().max(largest));
+        let mut sizes = Array1::zeros(rows.ncols());
+        for row in rows.rows() {
+            sizes.zip_mut_with(&row, |size: &mut f64, x| *size = if x.abs() > *size { x.abs() } else { *size });
+        }
+        let largest = sizes.fold(f64::MIN_POSITIVE, |largest, size| size.max(largest));
         rows *= largest.recip();
         let squares = rows.map_axis(Axis(1), |row| row.dot(&row));
         let mut nearest = Vec::with_capacity(rows.nrows());
@@ -90,10 +95,8 @@ impl Resampler for Smote {
         if missing == 0 {
             return Ok(data);
         }
-        let shape = [missing, data.features().ncols()];
-        work::ensure_fits::<f64>("the synthetic trials", &shape)?;
-        let mut synthetic = Vec::with_capacity(missing * shape[1]);
-        let mut labels = Vec::with_capacity(missing);
+        work::ensure_fits::<f64>("the synthetic trials", &[missing, data.features().ncols()])?;
+        let mut blends = Vec::with_capacity(missing);
         for (class, trials) in members.iter().enumerate().filter(|(_, m)| m.len() < target) {
             if trials.len() <= self.neighbors {
                 return Err(Error::ClassTooSmall {
@@ -109,13 +112,9 @@ impl Resampler for Smote {
             for _ in trials.len()..target {
                 let from = random.below(trials.len());
                 let to = nearest[from][random.below(self.neighbors)];
-                let step = random.uniform();
-                let ends = data.row(trials[from]).iter().zip(data.row(trials[to]));
-                synthetic.extend(ends.map(|(from, to)| from + step * (to - from)));
-                labels.push(class);
+                blends.push(Blend { from: trials[from], to: trials[to], step: random.uniform() });
             }
         }
-        let synthetic = Array2::from_shape_vec(shape, synthetic).expect("whole rows");
-        data.with_synthetic(synthetic.view(), &labels)
+        data.with_blends(blends)
     }
 }

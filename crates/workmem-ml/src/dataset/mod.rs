@@ -1,3 +1,4 @@
+mod blends;
 mod nuisance;
 
 use std::fmt::Display;
@@ -6,6 +7,8 @@ use std::sync::Arc;
 use ndarray::{Array2, ArrayView2, CowArray, Ix2};
 use workmem_core::spread::Fingerprint;
 
+pub(crate) use self::blends::Blend;
+use self::blends::Blends;
 use crate::{Error, Exchange, Result, check};
 
 /// Labelled trials: finite features (trials × features), a class each, and how they belong together.
@@ -37,6 +40,7 @@ pub struct Dataset {
     exchange: Option<Exchange>,
     /// Whether trends and covariates have been taken out of the features.
     adjusted: bool,
+    blends: Blends,
 }
 
 /// One named level per trial.
@@ -117,6 +121,7 @@ impl Dataset {
             covariates: Vec::new(),
             exchange: None,
             adjusted: false,
+            blends: Blends::default(),
         }
     }
 
@@ -205,6 +210,7 @@ impl Dataset {
             covariates: self.covariates.iter().map(chosen).collect(),
             exchange: self.exchange,
             adjusted: self.adjusted,
+            blends: Blends::default(),
         })
     }
 
@@ -246,6 +252,7 @@ impl Dataset {
             covariates,
             exchange,
             adjusted,
+            blends: _,
         } = self;
         fingerprint.values(&**features).settings(&(
             features.dim(),
@@ -258,10 +265,11 @@ impl Dataset {
     }
 
     pub(crate) fn relabeled(&self, labels: Vec<usize>) -> Self {
-        Self { classes: self.classes.recoded(labels), ..self.clone() }
+        Self { classes: self.classes.recoded(labels), blends: Blends::default(), ..self.clone() }
     }
 
     pub(crate) fn features_mut(&mut self) -> &mut Array2<f64> {
+        self.blends = Blends::default();
         Arc::make_mut(&mut self.features)
     }
 
@@ -298,7 +306,7 @@ impl Dataset {
     }
 
     pub(crate) fn with_adjusted(&self, features: Array2<f64>) -> Self {
-        Self { features: Arc::new(features), adjusted: true, ..self.clone() }
+        Self { features: Arc::new(features), adjusted: true, blends: Blends::default(), ..self.clone() }
     }
 
     /// A trial's subject, session and group, each 0 if there are none.

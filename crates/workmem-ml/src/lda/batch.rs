@@ -251,7 +251,7 @@ mod tests {
     ) -> Result<Solutions, usize> {
         let (mut strips, mut matrix) = (Strips::zeros(90, FEATURES), Triangle::zeros(FEATURES));
         table.outer_iter().enumerate().for_each(|(at, row)| strips.set_row(at, &row.to_vec()));
-        kernel::add_products(&mut matrix, &strips, 90);
+        kernel::add_products(&mut matrix, &strips, &strips, 90);
         let [three, four] = dispatch!(Level::new(), simd => [
             solve_with_tile::<_, 3>(simd, &matrix, sides, subspaces),
             solve_with_tile::<_, 4>(simd, &matrix, sides, subspaces),

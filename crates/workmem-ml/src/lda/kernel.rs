@@ -60,13 +60,14 @@ pub(super) fn add_tile(
     });
 }
 
-/// Adds `XᵀX` to `sums`, where `X` is the first `rows` of `block`.
-pub(super) fn add_products(sums: &mut Triangle, block: &Strips, rows: usize) {
-    let strip = |index: usize| &block.strip(index)[..rows];
+/// Adds the lower triangle of `leftᵀ · right` to `sums`, from the first `rows` of both.
+pub(super) fn add_products(sums: &mut Triangle, left: &Strips, right: &Strips, rows: usize) {
     for first in (0..sums.size()).step_by(WIDTH) {
+        let left = &left.strip(first / WIDTH)[..rows];
         for index in 0..=first / WIDTH {
+            let right = &right.strip(index)[..rows];
             for row in (first..sums.size().min(first + WIDTH)).step_by(HEIGHT) {
-                add_tile(sums.tile(row, index), 1.0, strip(first / WIDTH), row, strip(index));
+                add_tile(sums.tile(row, index), 1.0, left, row, right);
             }
         }
     }

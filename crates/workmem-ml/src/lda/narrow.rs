@@ -1,13 +1,14 @@
 //! Discriminants by way of the features × features matrix.
 
-use ndarray::{Array3, aview1};
+use ndarray::Array3;
 use workmem_core::work;
 
 use super::kernel::{self, BLOCK};
 use super::moments::{Moments, ledoit_wolf};
 use super::solver::Solver;
-use super::storage::{Strips, Triangle};
+use super::storage::{Strips, Triangle, add_scaled, squared_length};
 use super::{Shrinkage, batch};
+use crate::dataset::Blend;
 use crate::{Dataset, Error, Result};
 
 /// Fills `slopes`, learners × classes after the first × features, and returns the shrinkage too.
@@ -18,7 +19,7 @@ pub(super) fn solve(
     slopes: &mut Array3<f64>,
 ) -> Result<(Moments, f64)> {
     let (trials, features) = data.features().dim();
-    work::ensure_fits::<f64>("the covariance matrices", &[2, features, features])?;
+    work::ensure_fits::<f64>("the covariance matrices", &[trials + 2 * features, features])?;
     let moments = Moments::new(data, |_, _| ())?;
     let (mut products, fourth_powers) = residual_products(data, &moments);
     let count = trials as f64;
@@ -48,18 +49,46 @@ pub(super) fn solve(
 }
 
 /// The sum of the residuals' outer products, and that of their lengths' fourth powers.
+///
+/// A blend's residual `s` is `(1 − step) a + step b`, where `a` and `b` are those of its two parents.
+/// So `s sᵀ` is `a ((1 − step) s)ᵀ + b (step s)ᵀ`, and can be folded into the parents' own products.
+/// The quadratic work then grows only with the real trials.
 fn residual_products(data: &Dataset, moments: &Moments) -> (Triangle, f64) {
-    let (trials, features) = data.features().dim();
-    let (mut products, mut fourth_powers) = (Triangle::zeros(features), 0.0);
-    let (mut block, mut residual) = (Strips::zeros(BLOCK, features), vec![0.0; features]);
-    for first in (0..trials).step_by(BLOCK) {
-        let rows = BLOCK.min(trials - first);
-        for row in 0..rows {
-            moments.residual(data, first + row, &mut residual);
-            fourth_powers += aview1(&residual).dot(&aview1(&residual)).powi(2);
-            block.set_row(row, &residual);
+    let (features, real) = (data.features().ncols(), data.trials() - data.blends().len());
+    let mut fourth_powers = 0.0;
+    let mut write_residual = |trial: usize, out: &mut [f64]| {
+        moments.residual(data, trial, out);
+        fourth_powers += squared_length(out).powi(2);
+    };
+    let mut residual = vec![0.0; features];
+    let mut inherited = vec![Vec::new(); real];
+    for (index, &Blend { from, to, step }) in data.blends().iter().enumerate() {
+        write_residual(real + index, &mut residual);
+        for (parent, share) in [(from, 1.0 - step), (to, step)] {
+            inherited[parent].resize(features, 0.0);
+            add_scaled(&mut inherited[parent], share, &residual);
         }
-        kernel::add_products(&mut products, &block, rows);
+    }
+
+    let (others, parents): (Vec<_>, Vec<_>) = (0..real).partition(|&at| inherited[at].is_empty());
+    let mut products = Triangle::zeros(features);
+    let mut left = Strips::zeros(BLOCK.min(real), features);
+    for trials in others.chunks(BLOCK) {
+        for (row, &trial) in trials.iter().enumerate() {
+            write_residual(trial, &mut residual);
+            left.set_row(row, &residual);
+        }
+        kernel::add_products(&mut products, &left, &left, trials.len());
+    }
+    let mut right = Strips::zeros(BLOCK.min(parents.len()), features);
+    for trials in parents.chunks(BLOCK) {
+        for (row, &trial) in trials.iter().enumerate() {
+            write_residual(trial, &mut residual);
+            left.set_row(row, &residual);
+            add_scaled(&mut residual, 1.0, &inherited[trial]);
+            right.set_row(row, &residual);
+        }
+        kernel::add_products(&mut products, &left, &right, trials.len());
     }
     (products, fourth_powers)
 }

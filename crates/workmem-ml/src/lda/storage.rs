@@ -105,7 +105,7 @@ impl Triangle {
 
     /// Adds a matrix of the same size.
     pub(super) fn add(&mut self, other: &Self) {
-        add(&mut self.values, &other.values);
+        add_scaled(&mut self.values, 1.0, &other.values);
     }
 
     /// Multiplies every entry by `factor`, and then applies `diagonal` to those on the diagonal.
@@ -121,7 +121,7 @@ impl Triangle {
     /// diagonal ones.
     pub(super) fn squares(&self, size: usize) -> (f64, f64) {
         let rows = || (0..size).map(|row| self.row(row).split_at(row));
-        let below: f64 = rows().map(|(left, _)| ndarray::aview1(left)).map(|x| x.dot(&x)).sum();
+        let below: f64 = rows().map(|(left, _)| squared_length(left)).sum();
         let diagonal: f64 = rows().map(|(_, own)| own[0] * own[0]).sum();
         (2.0 * below + diagonal, diagonal)
     }
@@ -139,8 +139,16 @@ workmem_core::dispatched! {
         }
     }
 
-    fn add(sums: &mut [f64], terms: &[f64]) {
-        sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+    pub(super) fn add_scaled(sums: &mut [f64], factor: f64, terms: &[f64]) {
+        sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
+    }
+
+    pub(super) fn squared_length(values: &[f64]) -> f64 {
+        let ((whole, rest), mut sums) = (values.as_chunks::<WIDTH>(), [0.0; WIDTH]);
+        for line in whole {
+            sums = from_fn(|at| sums[at] + line[at] * line[at]);
+        }
+        sums.into_iter().chain(rest.iter().map(|x| x * x)).sum()
     }
 
     fn scale(values: &mut [f64], factor: f64) {

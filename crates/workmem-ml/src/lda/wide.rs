@@ -130,7 +130,7 @@ impl Products {
             for (place, &row) in rows.iter().enumerate() {
                 self.block.set_row(place, table.row(row).as_slice().expect("contiguous rows"));
             }
-            kernel::add_products(&mut self.last, &self.block, rows.len());
+            kernel::add_products(&mut self.last, &self.block, &self.block, rows.len());
         }
     }
 

@@ -1,7 +1,7 @@
 use approx::assert_abs_diff_eq;
 use workmem_fixtures::{Fixture, assert_close, assert_refused, zip_equal};
 use workmem_ml::ndarray::{Array1, Array2, Axis, Ix1, Ix2, array};
-use workmem_ml::{Classifier, Dataset, Lda, Model, Priors, Shrinkage, Subspace};
+use workmem_ml::{Classifier, Dataset, Lda, Model, Priors, Resampler, Shrinkage, Smote, Subspace};
 
 use crate::{SEED, indices, noise, with_errors};
 
@@ -76,6 +76,21 @@ fn the_ensemble_is_the_mean_of_separately_fitted_learners() {
     assert!(draws.iter().all(|count| (5.0..=25.0).contains(count)), "{draws}");
     assert_close(&model.probabilities(test.view()).unwrap(), &(probabilities / 30.0), 1e-12, 0.0);
     assert_close(&model.weights().unwrap(), &(sums / draws), 1e-12, 0.0);
+}
+
+/// SMOTE's trials take a shorter way into the covariance, which a copy of them does not know of.
+#[test]
+fn synthetic_trials_count_as_real_ones_with_their_values_would() {
+    for (trials, features) in [(60, 5), (700, 37)] {
+        let x = noise(trials, features, 0) + noise(trials, 1, 1) + 3.0;
+        let data = Dataset::new(x, (0..trials).map(|trial| (trial % 6).min(2))).unwrap();
+        let balanced = Smote::new().resample(data, SEED).unwrap();
+        let copy = Dataset::new(balanced.features(), balanced.labels()).unwrap();
+        assert_eq!((&balanced, copy.trials()), (&copy, 2 * trials));
+        let [fast, plain] = [balanced, copy].map(|own| Subspace::new().fit(&own, SEED).unwrap());
+        assert_abs_diff_eq!(fast.shrinkage(), plain.shrinkage(), epsilon = 1e-12);
+        assert_close(&fast.coefficients(), &plain.coefficients(), 1e-12, 0.0);
+    }
 }
 
 #[test]
