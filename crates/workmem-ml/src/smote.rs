@@ -67,24 +67,32 @@ impl Smote {
         }
         let largest = sizes.fold(f64::MIN_POSITIVE, |largest, size| size.max(largest));
         rows *= largest.recip();
-        let squares = rows.map_axis(Axis(1), |row| row.dot(&row));
+        let squares = Vec::from_iter(rows.outer_iter().map(|row| row.dot(&row)));
         let mut nearest = Vec::with_capacity(rows.nrows());
         for block in rows.axis_chunks_iter(Axis(0), BLOCK) {
-            for products in block.dot(&rows.t()).rows() {
-                // Sorted by distance. Of two that are equally near, the earlier row comes first.
-                let mut best: Vec<(f64, usize)> = Vec::with_capacity(self.neighbors + 1);
-                for other in (0..rows.nrows()).filter(|&other| other != nearest.len()) {
-                    let distance = squares[other] - 2.0 * products[other];
-                    if best.get(self.neighbors - 1).is_none_or(|last| distance < last.0) {
-                        best.insert(best.partition_point(|own| own.0 <= distance), (distance, other));
-                        best.truncate(self.neighbors);
-                    }
-                }
-                nearest.push(best.iter().map(|&(_, other)| other).collect());
+            for products in block.dot(&rows.t()).as_standard_layout().rows() {
+                let distance = |(square, product): (&f64, &f64)| square - 2.0 * product;
+                let mut distances = Vec::from_iter(squares.iter().zip(products.as_slice().expect("row-major")).map(distance));
+                distances[nearest.len()] = f64::INFINITY;
+                nearest.push((0..self.neighbors).map(|_| take_least(&mut distances)).collect());
             }
         }
         nearest
     }
+}
+
+/// The first place of the least value, which is then made infinite. For a few neighbours this beats
+/// a partial sort, whose branches the processor cannot predict.
+fn take_least(values: &mut [f64]) -> usize {
+    let lesser = |a: f64, b: f64| if a < b { a } else { b };
+    let ((runs, rest), mut least) = (values.as_chunks::<8>(), [f64::INFINITY; 8]);
+    for run in runs {
+        least.iter_mut().zip(run).for_each(|(least, &value)| *least = lesser(*least, value));
+    }
+    let least = least.iter().chain(rest).copied().fold(f64::INFINITY, lesser);
+    let place = values.iter().position(|&value| value == least).expect("distances are not NaN");
+    values[place] = f64::INFINITY;
+    place
 }
 
 impl Resampler for Smote {
@@ -115,6 +123,6 @@ impl Resampler for Smote {
                 blends.push(Blend { from: trials[from], to: trials[to], step: random.uniform() });
             }
         }
-        data.with_blends(blends)
+        Ok(data.with_blends(blends))
     }
 }

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use ndarray::Array2;
+
 use super::Dataset;
-use crate::{Result, check};
 
 /// The trial `from + step × (to − from)`, of the class that those two share.
 #[derive(Debug, Clone, Copy)]
@@ -26,7 +27,7 @@ impl PartialEq for Blends {
 
 impl Dataset {
     /// As [`with_synthetic`](Self::with_synthetic), for blends of the present trials.
-    pub(crate) fn with_blends(self, blends: Vec<Blend>) -> Result<Self> {
+    pub(crate) fn with_blends(self, blends: Vec<Blend>) -> Self {
         let (real, width) = self.features.dim();
         let mut labels = self.classes.codes.clone();
         // Appending in place spares a copy of the new trials.
@@ -39,9 +40,8 @@ impl Dataset {
             interpolate(&old[from * width..], &old[to * width..], step, out);
             labels.push(labels[from]);
         }
-        let all = ndarray::Array2::from_shape_vec((labels.len(), width), values).expect("whole rows");
-        check::features(all.slice(ndarray::s![real.., ..]))?;
-        Ok(Self { blends: Blends(blends), ..Self::plain(all, self.classes.recoded(labels)) })
+        let all = Array2::from_shape_vec((labels.len(), width), values).expect("whole rows");
+        Self { blends: Blends(blends), ..Self::plain(all, self.classes.recoded(labels)) }
     }
 
     /// One for each of the last trials, as far as they are known to be blends of the ones before.

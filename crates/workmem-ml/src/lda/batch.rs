@@ -8,8 +8,6 @@
 //! diagonal, so its last `TILE` columns are a square, called its corner. On the diagonal it holds
 //! the reciprocals of `L`. Systems are padded to whole panels with the identity.
 
-use std::array::from_fn;
-
 use fearless_simd::{Level, Simd, dispatch, prelude::*};
 
 use super::solver::SMALLEST_PIVOT;
@@ -112,7 +110,10 @@ fn gather<S: Simd, const TILE: usize>(
     for (lane, chosen) in batch.iter().enumerate().take(S::f64s::LEN) {
         let own = &chosen[first..first + height];
         // Rows of one length need only one check of the bounds.
-        let rows: [&[f64]; TILE] = from_fn(|row| &matrix.row(own[row.min(height - 1)])[..own[0]]);
+        let (mut rows, len) = ([&[][..]; TILE], own[0]);
+        for row in 0..TILE {
+            rows[row] = &matrix.row(own[row.min(height - 1)])[..len];
+        }
         for (column, &feature) in left.iter_mut().zip(chosen) {
             for row in 0..TILE {
                 column[row][lane] = rows[row][feature];

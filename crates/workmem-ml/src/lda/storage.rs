@@ -93,10 +93,13 @@ impl Triangle {
     }
 
     /// The rows from `first`, which is a multiple of `HEIGHT`, within one strip of columns.
+    #[inline(always)]
     pub(super) fn tile(&mut self, first: usize, strip: usize) -> [&mut [f64; WIDTH]; HEIGHT] {
         let lines = self.values[Self::start(first)..].as_chunks_mut().0;
-        let mut rows = lines.chunks_exact_mut(first / WIDTH + 1);
-        from_fn(|_| &mut rows.next().expect("the rows are padded to whole tiles")[strip])
+        let step = first / WIDTH + 1;
+        let (upper, lower) = lines[strip..].split_at_mut(2 * step);
+        let ((a, b), (c, d)) = (upper.split_at_mut(step), lower.split_at_mut(step));
+        [&mut a[0], &mut b[0], &mut c[0], &mut d[0]]
     }
 
     pub(super) fn clear(&mut self) {
@@ -148,7 +151,7 @@ workmem_core::dispatched! {
         for line in whole {
             sums = from_fn(|at| sums[at] + line[at] * line[at]);
         }
-        sums.into_iter().chain(rest.iter().map(|x| x * x)).sum()
+        sums.iter().sum::<f64>() + rest.iter().map(|x| x * x).sum::<f64>()
     }
 
     fn scale(values: &mut [f64], factor: f64) {
