@@ -5,7 +5,7 @@ use anyhow::{Context, Result, ensure};
 use workmem::ml::Splits;
 use workmem::ndarray::{Array1, Array2, Array3, ArrayView2, ArrayView3, Axis, arr0, s};
 use workmem::signal::electome::{Bands, Electome, Quantity};
-use workmem::study::{Decoding, Method, Session, Study, Trial};
+use workmem::study::{Decoding, Method, Order, Session, Study, Trial};
 use workmem::{Band, Progress, Recording, Seed};
 
 use crate::{Arrays, Workload};
@@ -19,10 +19,11 @@ const RATE: f64 = 160.0;
 /// The samples of a trial, and those of the rest before it.
 const TASK: usize = 560;
 const REST: usize = 160;
-const PERMUTATIONS: usize = 199;
+/// As many as the program gives a decoder that finds something.
+const PERMUTATIONS: usize = 999;
 /// The amplitude that a source keeps in the trials of its class. It keeps the accuracy away from both
 /// chance and 1, where any two decoders would agree.
-const DAMPED: f64 = 0.7;
+const DAMPED: f64 = 0.77;
 
 /// Each channel is a mixture of red sources. Each of the two classes damps one source.
 fn input() -> Result<Arrays> {
@@ -74,7 +75,9 @@ fn run(input: &Arrays) -> Result<Arrays> {
     let load = |run| Ok(Recording::new(signals.index_axis_move(Axis(0), run), RATE)?);
     let features = Study::new(electome, sessions)?.features(load, &Progress::none())?;
 
+    // The peers do not allow for the order of the trials. Doing so takes no longer per permutation.
     let decoding = Decoding::new()
+        .with_order(Order::Ignore)
         .with_classifiers([Method::Lda])?
         .with_splits(Splits::leave_one_recording_out())?;
     let report = features.analyze(&decoding, PERMUTATIONS, Seed::new(1), &Progress::none())?;

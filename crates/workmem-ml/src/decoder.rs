@@ -255,10 +255,7 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
     }
 
     fn prepare(&self, mut data: Dataset, seed: Seed) -> Result<(ScalerModel, Dataset)> {
-        let scaling = self.scaler.fit_checked(data.features());
-        if self.scaler != Scaler::Identity {
-            scaling.apply_in_place(data.features_mut());
-        }
+        let scaling = data.scale(self.scaler);
         Ok((scaling, self.resampler.resample(data, seed.child("resampler", 0))?))
     }
 

@@ -1,3 +1,5 @@
+use std::borrow::Cow;
+
 use ndarray::{Array1, Array2, ArrayView2, Zip};
 
 use crate::{Result, check};
@@ -45,19 +47,11 @@ impl Scaler {
     /// If the table is empty or not finite.
     pub fn fit(self, features: ArrayView2<'_, f64>) -> Result<ScalerModel> {
         check::features(features)?;
-        Ok(self.fit_checked(features))
-    }
-
-    /// As [`fit`](Self::fit), for a table that is known to be finite, as a data set's is.
-    pub(crate) fn fit_checked(self, features: ArrayView2<'_, f64>) -> ScalerModel {
-        let columns = features.ncols();
-        match self {
+        Ok(match self {
             Self::MinMax => ScalerModel::min_max(features),
             Self::ZScore => ScalerModel::z_score(features),
-            Self::Identity => {
-                ScalerModel { offset: Array1::zeros(columns), gain: Array1::ones(columns) }
-            }
-        }
+            Self::Identity => ScalerModel::identity(features.ncols()),
+        })
     }
 }
 
@@ -74,25 +68,39 @@ impl ScalerModel {
         Ok(scaled)
     }
 
-    pub(crate) fn apply_in_place(&self, features: &mut Array2<f64>) {
-        let [offset, gain] = [&self.offset, &self.gain].map(|own| own.as_standard_layout());
-        let [offset, gain] = [&offset, &gain].map(|own| own.as_slice().expect("standard layout"));
-        match features.as_slice_mut() {
-            Some(table) => scale_rows(table, offset, gain),
-            None => *features = (&*features - &self.offset) * &self.gain,
-        }
+    /// For a table in standard layout.
+    fn apply_in_place(&self, features: &mut Array2<f64>) {
+        self.apply_to_rows(features.as_slice_mut().expect("standard layout"));
+    }
+
+    /// For whole rows, one after another.
+    pub(crate) fn apply_to_rows(&self, rows: &mut [f64]) {
+        let [offset, gain] = self.offset_and_gain();
+        scale_rows(rows, offset, gain);
+    }
+
+    pub(crate) fn offset_and_gain(&self) -> [&[f64]; 2] {
+        [&self.offset, &self.gain].map(|own| own.as_slice().expect("a new array is contiguous"))
+    }
+
+    pub(crate) fn identity(features: usize) -> Self {
+        Self { offset: Array1::zeros(features), gain: Array1::ones(features) }
     }
 
     pub(crate) fn min_max(features: ArrayView2<'_, f64>) -> Self {
-        let (mut low, mut high) = (features.row(0).to_vec(), features.row(0).to_vec());
-        for row in features.rows() {
-            widen(&mut low, &mut high, row.as_standard_layout().as_slice().expect("standard layout"));
-        }
+        let rows = features.into_outer_iter();
+        Self::min_max_of_rows(rows.map(|row| row.to_slice().map_or_else(|| row.to_vec().into(), Cow::from)))
+    }
+
+    pub(crate) fn min_max_of_rows(mut rows: impl Iterator<Item = impl AsRef<[f64]>>) -> Self {
+        let mut low = rows.next().map_or_else(Vec::new, |first| first.as_ref().to_vec());
+        let mut high = low.clone();
+        rows.for_each(|row| widen(&mut low, &mut high, row.as_ref()));
         let gain = low.iter().zip(high).map(|(&low, high)| unit_gain(low, high)).collect();
         Self { offset: low.into(), gain }
     }
 
-    fn z_score(features: ArrayView2<'_, f64>) -> Self {
+    pub(crate) fn z_score(features: ArrayView2<'_, f64>) -> Self {
         // Moments of the 0-1 values, whose squares neither overflow nor vanish.
         let mut scaling = Self::min_max(features);
         let mut unit = features.as_standard_layout().into_owned();
@@ -127,8 +135,7 @@ pub(crate) fn unit_gain(low: f64, high: f64) -> f64 {
 workmem_core::dispatched! {
     fn widen(low: &mut [f64], high: &mut [f64], row: &[f64]) {
         for ((low, high), &x) in low.iter_mut().zip(high).zip(row) {
-            *low = if x < *low { x } else { *low };
-            *high = if x > *high { x } else { *high };
+            (*low, *high) = (low.min(x), high.max(x));
         }
     }
 

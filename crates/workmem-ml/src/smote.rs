@@ -103,7 +103,7 @@ impl Resampler for Smote {
         if missing == 0 {
             return Ok(data);
         }
-        work::ensure_fits::<f64>("the synthetic trials", &[missing, data.features().ncols()])?;
+        work::ensure_fits::<f64>("the synthetic trials", &[data.trials() + missing, data.width()])?;
         let mut blends = Vec::with_capacity(missing);
         for (class, trials) in members.iter().enumerate().filter(|(_, m)| m.len() < target) {
             if trials.len() <= self.neighbors {
@@ -115,7 +115,7 @@ impl Resampler for Smote {
                     remedy: "train on more trials, use fewer neighbours, or do without SMOTE",
                 });
             }
-            let nearest = self.nearest(data.rows(trials));
+            let nearest = self.nearest(data.table().select(trials).to_array());
             let mut random = seed.child("smote", 0).stream(class);
             for _ in trials.len()..target {
                 let from = random.below(trials.len());

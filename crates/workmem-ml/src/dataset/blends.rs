@@ -1,7 +1,5 @@
 //! Synthetic trials that remember which two trials they lie between.
 
-use std::sync::Arc;
-
 use ndarray::Array2;
 
 use super::Dataset;
@@ -30,10 +28,7 @@ impl Dataset {
     pub(crate) fn with_blends(self, blends: Vec<Blend>) -> Self {
         let (real, width) = self.features.dim();
         let mut labels = self.classes.codes.clone();
-        // Appending in place spares a copy of the new trials.
-        let (mut values, offset) = Arc::unwrap_or_clone(self.features).into_raw_vec_and_offset();
-        values.drain(..offset.unwrap_or(0));
-        values.truncate(real * width);
+        let mut values = self.features.to_values(blends.len());
         values.resize((real + blends.len()) * width, 0.0);
         let (old, new) = values.split_at_mut(real * width);
         for (out, &Blend { from, to, step }) in new.chunks_exact_mut(width).zip(&blends) {

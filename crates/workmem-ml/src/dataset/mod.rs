@@ -1,5 +1,6 @@
 mod blends;
 mod nuisance;
+mod table;
 
 use std::fmt::Display;
 use std::sync::Arc;
@@ -9,7 +10,8 @@ use workmem_core::spread::Fingerprint;
 
 pub(crate) use self::blends::Blend;
 use self::blends::Blends;
-use crate::{Error, Exchange, Result, check};
+pub(crate) use self::table::Table;
+use crate::{Error, Exchange, Result, Scaler, ScalerModel, check};
 
 /// Labelled trials: finite features (trials × features), a class each, and how they belong together.
 ///
@@ -28,8 +30,7 @@ use crate::{Error, Exchange, Result, check};
 /// permutation test can take learning, drift or an echo of the last trial for an effect.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Dataset {
-    /// Row-major. Shared, so that relabelling copies no features.
-    features: Arc<Array2<f64>>,
+    features: Table,
     classes: Factor,
     subjects: Option<Factor>,
     sessions: Option<Factor>,
@@ -111,7 +112,7 @@ impl Dataset {
 
     fn plain(features: Array2<f64>, classes: Factor) -> Self {
         Self {
-            features: Arc::new(features),
+            features: Table::new(features),
             classes,
             subjects: None,
             sessions: None,
@@ -165,12 +166,12 @@ impl Dataset {
 
     /// The features, trials × features.
     pub fn features(&self) -> ArrayView2<'_, f64> {
-        self.features.view()
+        self.features.array().view()
     }
 
     /// The number of trials.
     pub fn trials(&self) -> usize {
-        self.features.nrows()
+        self.features.dim().0
     }
 
     /// Each trial's class, as an index into [`class_names`](Self::class_names).
@@ -197,10 +198,9 @@ impl Dataset {
     pub fn select(&self, trials: &[usize]) -> Result<Self> {
         check::at_least("the number of selected trials", trials.len(), 1)?;
         check::indices("a trial index", trials, self.trials())?;
-        let features = self.rows(trials);
         let chosen = |values: &Vec<f64>| trials.iter().map(|&trial| values[trial]).collect();
         Ok(Self {
-            features: Arc::new(features),
+            features: self.features.select(trials),
             classes: self.classes.select(trials),
             subjects: self.subjects.as_ref().map(|subjects| subjects.select(trials)),
             sessions: self.sessions.as_ref().map(|sessions| sessions.select(trials)),
@@ -220,24 +220,32 @@ impl Dataset {
     /// # Errors
     /// If the new features are empty or not finite, or do not match the old ones or their labels.
     pub fn with_synthetic(self, features: ArrayView2<'_, f64>, labels: &[usize]) -> Result<Self> {
-        check::matching_features(features, self.features.ncols())?;
+        check::matching_features(features, self.width())?;
         check::one_per_trial("the number of labels", labels.len(), features.nrows())?;
         check::indices("a class index", labels, self.class_names().len())?;
-        let mut all = Arc::unwrap_or_clone(self.features);
+        let mut all = self.features.to_array();
         all.append(ndarray::Axis(0), features).expect("the widths were checked");
         let classes = self.classes.recoded([&self.classes.codes, labels].concat());
         Ok(Self::plain(all, classes))
     }
 
-    /// The features of these trials, which must exist.
-    pub(crate) fn rows(&self, trials: &[usize]) -> Array2<f64> {
-        let mut values = Vec::with_capacity(trials.len() * self.features.ncols());
-        trials.iter().for_each(|&trial| values.extend_from_slice(self.row(trial)));
-        Array2::from_shape_vec((trials.len(), self.features.ncols()), values).expect("whole rows")
+    /// The number of features.
+    pub(crate) fn width(&self) -> usize {
+        self.features.dim().1
+    }
+
+    pub(crate) fn table(&self) -> &Table {
+        &self.features
     }
 
     pub(crate) fn row(&self, trial: usize) -> &[f64] {
-        self.features.row(trial).to_slice().expect("the features are row-major")
+        self.features.array().row(trial).to_slice().expect("the features are row-major")
+    }
+
+    /// Fits `scaler` to these trials, and applies it to them.
+    pub(crate) fn scale(&mut self, scaler: Scaler) -> ScalerModel {
+        self.blends = Blends::default();
+        self.features.scale(scaler)
     }
 
     pub(crate) fn identify(&self, fingerprint: &mut Fingerprint) {
@@ -254,7 +262,7 @@ impl Dataset {
             adjusted,
             blends: _,
         } = self;
-        fingerprint.values(&**features).settings(&(
+        fingerprint.values(features.array()).settings(&(
             features.dim(),
             classes,
             subjects,
@@ -268,9 +276,9 @@ impl Dataset {
         Self { classes: self.classes.recoded(labels), blends: Blends::default(), ..self.clone() }
     }
 
-    pub(crate) fn features_mut(&mut self) -> &mut Array2<f64> {
-        self.blends = Blends::default();
-        Arc::make_mut(&mut self.features)
+    /// The same trials with other features, which must be finite.
+    pub(crate) fn with_features(&self, features: Array2<f64>) -> Self {
+        Self { features: Table::new(features), blends: Blends::default(), ..self.clone() }
     }
 
     pub(crate) fn classes(&self) -> &Factor {
@@ -306,7 +314,7 @@ impl Dataset {
     }
 
     pub(crate) fn with_adjusted(&self, features: Array2<f64>) -> Self {
-        Self { features: Arc::new(features), adjusted: true, blends: Blends::default(), ..self.clone() }
+        Self { adjusted: true, ..self.with_features(features) }
     }
 
     /// A trial's subject, session and group, each 0 if there are none.

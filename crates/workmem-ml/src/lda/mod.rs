@@ -133,6 +133,6 @@ impl Classifier for Lda {
     type Model = LdaModel;
 
     fn fit(&self, data: &Dataset, _: Seed) -> Result<LdaModel> {
-        LdaModel::fit(self, data, vec![(0..data.features().ncols()).collect()])
+        LdaModel::fit(self, data, vec![(0..data.width()).collect()])
     }
 }

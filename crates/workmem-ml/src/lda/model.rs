@@ -25,7 +25,7 @@ impl LdaModel {
     /// Fits one learner to each of `subspaces`, which are equal in size.
     pub(super) fn fit(lda: &Lda, data: &Dataset, subspaces: Vec<Vec<usize>>) -> Result<Self> {
         let counts = data.class_counts();
-        let shape = [subspaces.len(), counts.len() - 1, data.features().ncols()];
+        let shape = [subspaces.len(), counts.len() - 1, data.width()];
         work::ensure_fits::<f64>("the coefficients", &shape)?;
         let mut slopes = Array3::zeros(shape);
         let solve = if wide::suits(data, lda.shrinkage) { wide::solve } else { narrow::solve };
@@ -100,8 +100,8 @@ impl Model for LdaModel {
             low.fill(0.0);
             high.fill(0.0);
             for side in slopes.rows() {
-                low.zip_mut_with(&side, |low, &slope| *low = slope.min(*low));
-                high.zip_mut_with(&side, |high, &slope| *high = slope.max(*high));
+                low.zip_mut_with(&side, |low, &slope| *low = if slope < *low { slope } else { *low });
+                high.zip_mut_with(&side, |high, &slope| *high = if slope > *high { slope } else { *high });
             }
             high -= &low;
             sums += &high;

@@ -20,18 +20,19 @@ pub(super) struct Moments {
 }
 
 impl Moments {
-    /// Also calls `keep(strip, scales)` for each `WIDTH` features, or fewer at the end. A column of the
+    /// Also calls `keep(strip, scales, means)` for each `WIDTH` features, or fewer at the end. A column of the
     /// strip times its scale is every trial's residual: the distance from its class's mean.
     ///
     /// A strip stays in the cache through all steps, so the data are read only once.
-    pub(super) fn new(data: &Dataset, mut keep: impl FnMut(&[Line], &[f64])) -> Result<Self> {
+    pub(super) fn new(data: &Dataset, mut keep: impl FnMut(&[Line], &[f64], &[Line])) -> Result<Self> {
         data.require_per_class(1, "training", "give the class more trials or groups")?;
         if data.trials() <= data.class_names().len() {
             let needed = "more than the number of classes";
             return Err(Error::invalid("the number of training trials", data.trials(), needed));
         }
-        let (features, members) = (data.features(), data.classes().members());
-        let (table, columns) = (features.as_slice().expect("a data set is row-major"), features.ncols());
+        let (members, columns) = (data.classes().members(), data.width());
+        let (rows, scaling) = data.table().unscaled();
+        let (rows, scaling) = (Vec::from_iter(rows), scaling.map(ScalerModel::offset_and_gain));
         let [mut offset, mut gain, mut variances] = from_fn(|_| Array1::zeros(columns));
         let mut means = Array2::zeros((members.len(), columns));
         let mut strip = vec![Line::default(); data.trials()];
@@ -42,13 +43,15 @@ impl Moments {
                 let all = all.into_slice().expect("a new array is contiguous");
                 all[first..first + count].copy_from_slice(&line.0[..count]);
             };
-            load(table, columns, first, &mut strip);
-            let found = dispatch!(Level::new(), simd => center(simd, &mut strip, &members, &mut strip_means));
+            let found = dispatch!(Level::new(), simd => {
+                load(simd, &rows, scaling, first, &mut strip);
+                center(simd, &mut strip, &members, &mut strip_means)
+            });
             store(offset.view_mut(), &found.offset);
             store(gain.view_mut(), &found.gain);
             store(variances.view_mut(), &found.variance);
             means.rows_mut().into_iter().zip(&strip_means).for_each(|(all, own)| store(all, own));
-            keep(&strip, &found.scale.0[..count]);
+            keep(&strip, &found.scale.0[..count], &strip_means);
         }
         Ok(Self { scaling: ScalerModel { offset, gain }, means, variances })
     }
@@ -77,23 +80,24 @@ struct Centered {
 }
 
 workmem_core::dispatched! {
-    /// Copies the columns from `first` on of a row-major table.
-    fn load(table: &[f64], columns: usize, first: usize, strip: &mut [Line]) {
-        for (line, row) in strip.iter_mut().zip(table.chunks_exact(columns)) {
-            match row[first..].first_chunk() {
-                Some(whole) => line.0 = *whole,
-                None => {
-                    *line = Line::default();
-                    line.0[..columns - first].copy_from_slice(&row[first..]);
-                }
-            }
-        }
-    }
-
     fn residual(trial: &[f64], offset: &[f64], gain: &[f64], mean: &[f64], out: &mut [f64]) {
         for ((((out, x), offset), gain), mean) in out.iter_mut().zip(trial).zip(offset).zip(gain).zip(mean) {
             *out = (x - offset) * gain - mean;
         }
+    }
+}
+
+/// Copies the columns from `first` on, and applies any offset and gain to them.
+#[inline(always)]
+fn load<S: Simd>(simd: S, rows: &[&[f64]], scaling: Option<[&[f64]; 2]>, first: usize, strip: &mut [Line]) {
+    let (offset, gain) = match scaling {
+        Some([offset, gain]) => (Line::padded(&offset[first..]), Line::padded(&gain[first..])),
+        None => (Line::default(), Line([1.0; WIDTH])),
+    };
+    let (offset, gain) = (offset.halves(simd), gain.halves(simd));
+    for (line, row) in strip.iter_mut().zip(rows) {
+        let [left, right] = Line::padded(&row[first..]).halves(simd);
+        *line = Line::from_halves([(left - offset[0]) * gain[0], (right - offset[1]) * gain[1]]);
     }
 }
 

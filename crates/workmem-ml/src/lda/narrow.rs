@@ -6,7 +6,7 @@ use workmem_core::work;
 use super::kernel::{self, BLOCK};
 use super::moments::{Moments, ledoit_wolf};
 use super::solver::Solver;
-use super::storage::{Strips, Triangle, add_scaled, squared_length};
+use super::storage::{Strips, Triangle, add_scaled, dot};
 use super::{Shrinkage, batch};
 use crate::dataset::Blend;
 use crate::{Dataset, Error, Result};
@@ -18,9 +18,9 @@ pub(super) fn solve(
     subspaces: &[Vec<usize>],
     slopes: &mut Array3<f64>,
 ) -> Result<(Moments, f64)> {
-    let (trials, features) = data.features().dim();
+    let (trials, features) = data.table().dim();
     work::ensure_fits::<f64>("the covariance matrices", &[trials + 2 * features, features])?;
-    let moments = Moments::new(data, |_, _| ())?;
+    let moments = Moments::new(data, |_, _, _| ())?;
     let (mut products, fourth_powers) = residual_products(data, &moments);
     let count = trials as f64;
     let shrinkage = match shrinkage {
@@ -54,11 +54,11 @@ pub(super) fn solve(
 /// So `s sᵀ` is `a ((1 − step) s)ᵀ + b (step s)ᵀ`, and can be folded into the parents' own products.
 /// The quadratic work then grows only with the real trials.
 fn residual_products(data: &Dataset, moments: &Moments) -> (Triangle, f64) {
-    let (features, real) = (data.features().ncols(), data.trials() - data.blends().len());
+    let (features, real) = (data.width(), data.trials() - data.blends().len());
     let mut fourth_powers = 0.0;
     let mut write_residual = |trial: usize, out: &mut [f64]| {
         moments.residual(data, trial, out);
-        fourth_powers += squared_length(out).powi(2);
+        fourth_powers += dot(out, out).powi(2);
     };
     let mut residual = vec![0.0; features];
     let mut inherited = vec![Vec::new(); real];

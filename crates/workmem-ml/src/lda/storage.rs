@@ -14,8 +14,17 @@ pub(super) const HEIGHT: usize = 4;
 #[repr(align(64))]
 pub(super) struct Line(pub(super) [f64; WIDTH]);
 
-/// These are for the loops that the compiler vectorises badly by itself.
 impl Line {
+    /// The first `WIDTH` values, or all of them and then zeros.
+    #[inline(always)]
+    pub(super) fn padded(values: &[f64]) -> Self {
+        match values.first_chunk() {
+            Some(whole) => Self(*whole),
+            None => Self(from_fn(|at| values.get(at).copied().unwrap_or(0.0))),
+        }
+    }
+
+    /// As vectors, for the loops that the compiler vectorises badly by itself.
     #[inline(always)]
     pub(super) fn halves<S: Simd>(&self, simd: S) -> [f64x8<S>; 2] {
         let halves = self.0.as_chunks().0;
@@ -124,7 +133,7 @@ impl Triangle {
     /// diagonal ones.
     pub(super) fn squares(&self, size: usize) -> (f64, f64) {
         let rows = || (0..size).map(|row| self.row(row).split_at(row));
-        let below: f64 = rows().map(|(left, _)| squared_length(left)).sum();
+        let below: f64 = rows().map(|(left, _)| dot(left, left)).sum();
         let diagonal: f64 = rows().map(|(_, own)| own[0] * own[0]).sum();
         (2.0 * below + diagonal, diagonal)
     }
@@ -146,12 +155,13 @@ workmem_core::dispatched! {
         sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
     }
 
-    pub(super) fn squared_length(values: &[f64]) -> f64 {
-        let ((whole, rest), mut sums) = (values.as_chunks::<WIDTH>(), [0.0; WIDTH]);
-        for line in whole {
-            sums = from_fn(|at| sums[at] + line[at] * line[at]);
+    pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+        let mut sums = [0.0; 8];
+        for (a, b) in a.iter().zip(b) {
+            sums = from_fn(|at| sums[at] + a[at] * b[at]);
         }
-        sums.iter().sum::<f64>() + rest.iter().map(|x| x * x).sum::<f64>()
+        a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>() + sums.iter().sum::<f64>()
     }
 
     fn scale(values: &mut [f64], factor: f64) {

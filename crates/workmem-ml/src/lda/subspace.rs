@@ -80,7 +80,7 @@ impl Classifier for Subspace {
     type Model = LdaModel;
 
     fn fit(&self, data: &Dataset, seed: Seed) -> Result<LdaModel> {
-        let features = data.features().ncols();
+        let features = data.width();
         let size = ((features as f64 * self.fraction).round() as usize).max(1);
         work::ensure_fits::<usize>("the learners' features", &[self.learners, size + 4])?;
         let seed = seed.child("subspaces", 0);

@@ -4,14 +4,14 @@
 //! `D` fills their own up to 1. By Woodbury's identity only `I + c R D⁻¹ Rᵀ`, which is trials × trials,
 //! has to be factorised.
 
-use ndarray::{Array2, Array3, ArrayView2, Axis, aview1, s};
+use ndarray::{Array1, Array2, Array3, ArrayView2, Axis, aview1, s};
 use workmem_core::work;
 
 use super::Shrinkage;
 use super::kernel::{self, BLOCK};
 use super::moments::{Moments, ledoit_wolf};
 use super::solver::Solver;
-use super::storage::{Strips, Triangle, WIDTH};
+use super::storage::{Strips, Triangle, WIDTH, dot};
 use crate::{Dataset, Error, Result};
 
 /// Less leaves `D` without an inverse worth the name.
@@ -21,7 +21,7 @@ const TOGETHER: usize = 6;
 
 pub(super) fn suits(data: &Dataset, shrinkage: Shrinkage) -> bool {
     let is_too_small = matches!(shrinkage, Shrinkage::Fixed(amount) if amount < LEAST_SHRINKAGE);
-    data.features().ncols() > 2 * data.trials() && !is_too_small
+    data.width() > 2 * data.trials() && !is_too_small
 }
 
 /// Fills `slopes`, learners × classes after the first × features, and returns the shrinkage too.
@@ -34,15 +34,19 @@ pub(super) fn solve(
     let (trials, (learners, sides, features)) = (data.trials(), slopes.dim());
     let width = trials + sides;
     work::ensure_fits::<f64>("the residuals", &[features + (TOGETHER + 3) * width, width])?;
-    let (moments, mut table) = residuals_and_differences(data, sides)?;
-    let variances = &moments.variances;
     let mut products = Products::new(width);
+    let (moments, mut table) = residuals_and_differences(data, sides, |row| {
+        // Rows are summed as they are made, while they are still in the cache.
+        if shrinkage == Shrinkage::LedoitWolf {
+            products.push(row);
+        }
+    })?;
+    let variances = &moments.variances;
     let mut whole = None;
     let shrinkage = match shrinkage {
         Shrinkage::LedoitWolf => {
             // The two products of the residuals with themselves have the same sum of squares.
-            products.sum(table.view(), &Vec::from_iter(0..features));
-            let (squares, fourth_powers) = whole.insert(products.last.clone()).squares(trials);
+            let (squares, fourth_powers) = whole.insert(products.finish().clone()).squares(trials);
             let (count, diagonal) = (trials as f64, variances.dot(variances));
             ledoit_wolf(squares / (count * count), diagonal, fourth_powers / count, trials)
         }
@@ -83,7 +87,10 @@ pub(super) fn solve(
     }
     // A matrix product first copies the table, which one row does not repay.
     let mixed = match mixes.nrows() {
-        1 => table.dot(&mixes.row(0)).insert_axis(Axis(0)),
+        1 => {
+            let [rows, mix] = [&table, &mixes].map(|own| own.as_slice().expect("contiguous"));
+            Array1::from_iter(rows.chunks_exact(width).map(|row| dot(row, mix))).insert_axis(Axis(0))
+        }
         _ => mixes.dot(&table.t()),
     };
     for (learner, chosen) in subspaces.iter().enumerate() {
@@ -97,41 +104,48 @@ pub(super) fn solve(
 }
 
 /// Features × each trial's residual, and then each class's difference from the first.
-fn residuals_and_differences(data: &Dataset, sides: usize) -> Result<(Moments, Array2<f64>)> {
-    let (trials, features) = data.features().dim();
+/// `visit` is shown each row.
+fn residuals_and_differences(data: &Dataset, sides: usize, mut visit: impl FnMut(&[f64])) -> Result<(Moments, Array2<f64>)> {
+    let (trials, features) = data.table().dim();
     let mut values = Vec::with_capacity(features * (trials + sides));
-    let moments = Moments::new(data, |strip, scales| {
+    let moments = Moments::new(data, |strip, scales, means| {
         for (feature, scale) in (0..WIDTH).zip(scales) {
+            let start = values.len();
             values.extend(strip.iter().map(|line| line.0[feature] * scale));
-            values.resize(values.len() + sides, 0.0);
+            values.extend(means[1..].iter().map(|mean| mean.0[feature] - means[0].0[feature]));
+            visit(&values[start..]);
         }
     })?;
-    let mut table = Array2::from_shape_vec((features, trials + sides), values).expect("whole rows");
-    for (side, difference) in moments.differences().iter().enumerate() {
-        table.column_mut(trials + side).assign(&aview1(difference));
-    }
+    let table = Array2::from_shape_vec((features, trials + sides), values).expect("whole rows");
     Ok((moments, table))
 }
 
 /// Sums of the outer products of a table's rows.
 struct Products {
     block: Strips,
-    last: Triangle,
+    /// The rows of `block` that are not yet in `sum`.
+    waiting: usize,
+    sum: Triangle,
 }
 
 impl Products {
     fn new(width: usize) -> Self {
-        Self { block: Strips::zeros(BLOCK, width), last: Triangle::zeros(width) }
+        Self { block: Strips::zeros(BLOCK, width), waiting: 0, sum: Triangle::zeros(width) }
     }
 
-    fn sum(&mut self, table: ArrayView2<'_, f64>, rows: &[usize]) {
-        self.last.clear();
-        for rows in rows.chunks(BLOCK) {
-            for (place, &row) in rows.iter().enumerate() {
-                self.block.set_row(place, table.row(row).as_slice().expect("contiguous rows"));
-            }
-            kernel::add_products(&mut self.last, &self.block, &self.block, rows.len());
+    fn push(&mut self, row: &[f64]) {
+        self.block.set_row(self.waiting, row);
+        self.waiting += 1;
+        if self.waiting == BLOCK {
+            self.finish();
         }
+    }
+
+    /// The sum over all rows that were pushed.
+    fn finish(&mut self) -> &Triangle {
+        kernel::add_products(&mut self.sum, &self.block, &self.block, self.waiting);
+        self.waiting = 0;
+        &self.sum
     }
 
     /// Each learner's sum over its own features. Those that the same learners drew are summed once.
@@ -142,11 +156,13 @@ impl Products {
         }
         let mut alike = vec![Vec::new(); 1 << subspaces.len()];
         drawn_by.iter().enumerate().for_each(|(feature, &learners)| alike[learners].push(feature));
-        let mut sums = vec![Triangle::zeros(self.last.size()); subspaces.len()];
+        let mut sums = vec![Triangle::zeros(self.sum.size()); subspaces.len()];
         for (learners, rows) in alike.iter().enumerate().skip(1).filter(|own| !own.1.is_empty()) {
-            self.sum(table, rows);
+            self.sum.clear();
+            rows.iter().for_each(|&row| self.push(table.row(row).as_slice().expect("contiguous rows")));
+            let shared = self.finish();
             let members = sums.iter_mut().enumerate().filter(|(at, _)| learners >> at & 1 == 1);
-            members.for_each(|(_, sum)| sum.add(&self.last));
+            members.for_each(|(_, sum)| sum.add(shared));
         }
         sums
     }

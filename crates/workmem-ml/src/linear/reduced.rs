@@ -46,8 +46,7 @@ impl<C: Classifier> Classifier for Reduced<C> {
 
     fn fit(&self, data: &Dataset, seed: Seed) -> Result<Self::Model> {
         let pca = self.pca.fit(data.features())?;
-        let mut reduced = data.clone();
-        *reduced.features_mut() = pca.scores(data.features())?.as_standard_layout().into_owned();
+        let reduced = data.with_features(pca.scores(data.features())?);
         Ok(ReducedModel { pca, model: self.classifier.fit(&reduced, seed)? })
     }
 

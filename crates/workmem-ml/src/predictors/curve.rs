@@ -83,8 +83,6 @@ impl<C: Classifier, R: Resampler> Decoder<C, R> {
 }
 
 fn narrowed(data: &Dataset, columns: &[usize]) -> Dataset {
-    let (all, mut narrowed) = (data.features(), data.clone());
-    *narrowed.features_mut() =
-        Array2::from_shape_fn((data.trials(), columns.len()), |(t, c)| all[[t, columns[c]]]);
-    narrowed
+    let (all, shape) = (data.features(), (data.trials(), columns.len()));
+    data.with_features(Array2::from_shape_fn(shape, |(t, c)| all[[t, columns[c]]]))
 }

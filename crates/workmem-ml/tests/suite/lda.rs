@@ -1,7 +1,7 @@
 use approx::assert_abs_diff_eq;
 use workmem_fixtures::{Fixture, assert_close, assert_refused, zip_equal};
 use workmem_ml::ndarray::{Array1, Array2, Axis, Ix1, Ix2, array};
-use workmem_ml::{Classifier, Dataset, Lda, Model, Priors, Resampler, Shrinkage, Smote, Subspace};
+use workmem_ml::{Classifier, Dataset, Decoder, Lda, Model, NoResampling, Priors, Resampler, Scaler, Shrinkage, Smote, Subspace};
 
 use crate::{SEED, indices, noise, with_errors};
 
@@ -90,6 +90,29 @@ fn synthetic_trials_count_as_real_ones_with_their_values_would() {
         let [fast, plain] = [balanced, copy].map(|own| Subspace::new().fit(&own, SEED).unwrap());
         assert_abs_diff_eq!(fast.shrinkage(), plain.shrinkage(), epsilon = 1e-12);
         assert_close(&fast.coefficients(), &plain.coefficients(), 1e-12, 0.0);
+    }
+}
+
+/// A data set puts off selecting and scaling, and the discriminant then does both as it reads.
+#[test]
+fn selections_and_scalings_in_a_row_give_what_copies_of_the_table_give() {
+    for features in [7, 150] {
+        let x = noise(40, features, 0) * 3.0 + noise(1, features, 1);
+        let (first, second) = (Vec::from_iter((5..40).rev()), Vec::from_iter((2..32).chain([2])));
+        let data = Dataset::new(x.view(), (0..40).map(|trial| trial % 2)).unwrap();
+        let data = data.select(&first).unwrap().select(&second).unwrap();
+        let plain = || Decoder::new().with_resampler(NoResampling);
+        let inner = plain().with_classifier(Lda::new());
+        let found = plain().with_scaler(Scaler::ZScore).with_classifier(inner).fit(&data, SEED).unwrap();
+
+        let mut copy = x.select(Axis(0), &first).select(Axis(0), &second);
+        assert_eq!(data.features(), copy);
+        for (scaler, fitted) in [(Scaler::ZScore, found.scaling), (Scaler::MinMax, found.model.scaling)] {
+            assert_eq!(scaler.fit(copy.view()).unwrap(), fitted);
+            copy = fitted.apply(copy.view()).unwrap();
+        }
+        let expected = Lda::new().fit(&Dataset::new(copy, data.labels()).unwrap(), SEED).unwrap();
+        assert_eq!(found.model.model, expected);
     }
 }
 
