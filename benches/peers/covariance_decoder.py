@@ -1,7 +1,8 @@
 """A motor EEG study from recordings to p: covariance, tangent vectors and a linear classifier.
 
-No label enters the tangent vectors, so every tool computes them only once, for each run apart.
-Each run is then left out in turn, and labels are shuffled within runs.
+Each run is left out in turn, and labels are shuffled within runs. No label enters the tangent
+vectors, so they need to be computed only once. pyriemann's usual pipeline, which fits the tangent
+space again in every fold, would be far slower than the one here.
 """
 
 import time

@@ -23,7 +23,7 @@ const REST: usize = 160;
 const PERMUTATIONS: usize = 999;
 /// The amplitude that a source keeps in the trials of its class. It keeps the accuracy away from both
 /// chance and 1, where any two decoders would agree.
-const DAMPED: f64 = 0.77;
+const DAMPED: f64 = 0.74;
 
 /// Each channel is a mixture of red sources. Each of the two classes damps one source.
 fn input() -> Result<Arrays> {

@@ -1,5 +1,6 @@
 use std::borrow::Cow;
 
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use ndarray::{Array1, Array2, ArrayView2, Zip};
 
 use crate::{Result, check};
@@ -89,13 +90,23 @@ impl ScalerModel {
 
     pub(crate) fn min_max(features: ArrayView2<'_, f64>) -> Self {
         let rows = features.into_outer_iter();
-        Self::min_max_of_rows(rows.map(|row| row.to_slice().map_or_else(|| row.to_vec().into(), Cow::from)))
+        Self::min_max_of_rows(
+            rows.map(|row| row.to_slice().map_or_else(|| row.to_vec().into(), Cow::from)),
+        )
     }
 
     pub(crate) fn min_max_of_rows(mut rows: impl Iterator<Item = impl AsRef<[f64]>>) -> Self {
         let mut low = rows.next().map_or_else(Vec::new, |first| first.as_ref().to_vec());
         let mut high = low.clone();
-        rows.for_each(|row| widen(&mut low, &mut high, row.as_ref()));
+        // Taking rows in pairs halves the reading and writing of the ranges.
+        while let Some(first) = rows.next() {
+            let second = rows.next();
+            widen(
+                &mut low,
+                &mut high,
+                [first.as_ref(), second.as_ref().unwrap_or(&first).as_ref()],
+            );
+        }
         let gain = low.iter().zip(high).map(|(&low, high)| unit_gain(low, high)).collect();
         Self { offset: low.into(), gain }
     }
@@ -132,13 +143,23 @@ pub(crate) fn unit_gain(low: f64, high: f64) -> f64 {
     if varies { 1.0 / (high - low) } else { 0.0 }
 }
 
-workmem_core::dispatched! {
-    fn widen(low: &mut [f64], high: &mut [f64], row: &[f64]) {
-        for ((low, high), &x) in low.iter_mut().zip(high).zip(row) {
-            (*low, *high) = (low.min(x), high.max(x));
-        }
+/// Extends each range to hold both rows' values, which are not NaN.
+fn widen(low: &mut [f64], high: &mut [f64], rows: [&[f64]; 2]) {
+    let [(first, first_rest), (second, second_rest)] = rows.map(<[f64]>::as_chunks::<8>);
+    let ((low, low_rest), (high, high_rest)) = (low.as_chunks_mut(), high.as_chunks_mut());
+    let runs = low.iter_mut().zip(high).zip(first.iter().zip(second));
+    dispatch!(Level::new(), simd => for ((low, high), (&a, &b)) in runs {
+        let (a, b) = (f64x8::load_array(simd, a), f64x8::load_array(simd, b));
+        *low = a.min(b).min(f64x8::load_array(simd, *low)).to_array();
+        *high = a.max(b).max(f64x8::load_array(simd, *high)).to_array();
+    });
+    let rest = low_rest.iter_mut().zip(high_rest).zip(first_rest.iter().zip(second_rest));
+    for ((low, high), (&a, &b)) in rest {
+        (*low, *high) = (low.min(a).min(b), high.max(a).max(b));
     }
+}
 
+workmem_core::dispatched! {
     fn scale_rows(table: &mut [f64], offset: &[f64], gain: &[f64]) {
         for row in table.chunks_exact_mut(gain.len()) {
             for ((x, offset), gain) in row.iter_mut().zip(offset).zip(gain) {

@@ -63,7 +63,9 @@ impl Smote {
         rows -= &rows.row(0).to_owned();
         let mut sizes = Array1::zeros(rows.ncols());
         for row in rows.rows() {
-            sizes.zip_mut_with(&row, |size: &mut f64, x| *size = if x.abs() > *size { x.abs() } else { *size });
+            sizes.zip_mut_with(&row, |size: &mut f64, x| {
+                *size = if x.abs() > *size { x.abs() } else { *size }
+            });
         }
         let largest = sizes.fold(f64::MIN_POSITIVE, |largest, size| size.max(largest));
         rows *= largest.recip();
@@ -72,7 +74,9 @@ impl Smote {
         for block in rows.axis_chunks_iter(Axis(0), BLOCK) {
             for products in block.dot(&rows.t()).as_standard_layout().rows() {
                 let distance = |(square, product): (&f64, &f64)| square - 2.0 * product;
-                let mut distances = Vec::from_iter(squares.iter().zip(products.as_slice().expect("row-major")).map(distance));
+                let mut distances = Vec::from_iter(
+                    squares.iter().zip(products.as_slice().expect("row-major")).map(distance),
+                );
                 distances[nearest.len()] = f64::INFINITY;
                 nearest.push((0..self.neighbors).map(|_| take_least(&mut distances)).collect());
             }

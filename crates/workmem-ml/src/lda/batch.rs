@@ -53,9 +53,11 @@ fn solve_with_tile<S: Simd, const TILE: usize>(
     let mut factor = vec![[zero; TILE]; start::<TILE>(panels)];
     let mut x = vec![zero; panels * TILE];
     let mut solutions = vec![Vec::new(); subspaces.len()];
-    for (batch, solutions) in subspaces.chunks(S::f64s::LEN).zip(solutions.chunks_mut(S::f64s::LEN)) {
+    for (batch, solutions) in subspaces.chunks(S::f64s::LEN).zip(solutions.chunks_mut(S::f64s::LEN))
+    {
         for index in 0..panels {
-            let (done, panel) = factor[..start::<TILE>(index + 1)].split_at_mut(start::<TILE>(index));
+            let (done, panel) =
+                factor[..start::<TILE>(index + 1)].split_at_mut(start::<TILE>(index));
             gather(simd, matrix, batch, panel);
             factorize(simd, done, panel);
             for row in 0..TILE {
@@ -193,9 +195,11 @@ fn remainder<S: Simd, const TILE: usize>(
 /// Solves `L Lᵀ x = b` in place: forwards through `L`, and then backwards through `Lᵀ`.
 #[inline(always)]
 fn substitute<S: Simd, const TILE: usize>(factor: &[Column<S, TILE>], x: &mut [S::f64s]) {
-    let panel = |first: usize| factor[start::<TILE>(first / TILE)..][..first + TILE].split_at(first);
+    let panel =
+        |first: usize| factor[start::<TILE>(first / TILE)..][..first + TILE].split_at(first);
     for first in (0..x.len()).step_by(TILE) {
-        let ((left, corner), (earlier, here)) = (panel(first), x[..first + TILE].split_at_mut(first));
+        let ((left, corner), (earlier, here)) =
+            (panel(first), x[..first + TILE].split_at_mut(first));
         let mut own: Column<S, TILE> = *here.first_chunk().expect("whole panels");
         for (column, &known) in left.iter().zip(&*earlier) {
             for row in 0..TILE {
@@ -211,7 +215,8 @@ fn substitute<S: Simd, const TILE: usize>(factor: &[Column<S, TILE>], x: &mut [S
         here.copy_from_slice(&own);
     }
     for first in (0..x.len()).step_by(TILE).rev() {
-        let ((left, corner), (earlier, here)) = (panel(first), x[..first + TILE].split_at_mut(first));
+        let ((left, corner), (earlier, here)) =
+            (panel(first), x[..first + TILE].split_at_mut(first));
         let mut own: Column<S, TILE> = *here.first_chunk().expect("whole panels");
         for row in (0..TILE).rev() {
             own[row] *= corner[row][row];

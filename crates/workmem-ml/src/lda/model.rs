@@ -2,6 +2,7 @@ use ndarray::{Array1, Array2, Array3, ArrayView2, Axis, s};
 use workmem_core::work;
 
 use super::moments::Moments;
+use super::storage::row_products;
 use super::{Lda, Priors, narrow, wide};
 use crate::{Dataset, Error, Model, Result, ScalerModel, check};
 
@@ -69,7 +70,7 @@ impl Model for LdaModel {
         let scaled = self.scaling.apply(features)?;
         work::ensure_fits::<f64>("the learners' outputs", &[scaled.nrows(), learners, sides])?;
         let slopes = self.slopes.to_shape((learners * sides, width)).expect("the same size");
-        let log_odds = scaled.dot(&slopes.t()) + &self.intercepts.flatten();
+        let log_odds = row_products(scaled.view(), slopes.view()) + &self.intercepts.flatten();
         check::features(log_odds.view()).map_err(|_| {
             Error::invalid(
                 "a trial's log odds",
@@ -100,8 +101,12 @@ impl Model for LdaModel {
             low.fill(0.0);
             high.fill(0.0);
             for side in slopes.rows() {
-                low.zip_mut_with(&side, |low, &slope| *low = if slope < *low { slope } else { *low });
-                high.zip_mut_with(&side, |high, &slope| *high = if slope > *high { slope } else { *high });
+                low.zip_mut_with(&side, |low, &slope| {
+                    *low = if slope < *low { slope } else { *low }
+                });
+                high.zip_mut_with(&side, |high, &slope| {
+                    *high = if slope > *high { slope } else { *high }
+                });
             }
             high -= &low;
             sums += &high;

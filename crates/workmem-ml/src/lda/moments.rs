@@ -24,7 +24,10 @@ impl Moments {
     /// strip times its scale is every trial's residual: the distance from its class's mean.
     ///
     /// A strip stays in the cache through all steps, so the data are read only once.
-    pub(super) fn new(data: &Dataset, mut keep: impl FnMut(&[Line], &[f64], &[Line])) -> Result<Self> {
+    pub(super) fn new(
+        data: &Dataset,
+        mut keep: impl FnMut(&[Line], &[f64], &[Line]),
+    ) -> Result<Self> {
         data.require_per_class(1, "training", "give the class more trials or groups")?;
         if data.trials() <= data.class_names().len() {
             let needed = "more than the number of classes";
@@ -58,8 +61,13 @@ impl Moments {
 
     /// Writes a trial's residual.
     pub(super) fn residual(&self, data: &Dataset, trial: usize, out: &mut [f64]) {
-        let rows = [self.scaling.offset.view(), self.scaling.gain.view(), self.means.row(data.labels()[trial])];
-        let [offset, gain, mean] = rows.map(|row| row.to_slice().expect("a new array is contiguous"));
+        let rows = [
+            self.scaling.offset.view(),
+            self.scaling.gain.view(),
+            self.means.row(data.labels()[trial]),
+        ];
+        let [offset, gain, mean] =
+            rows.map(|row| row.to_slice().expect("a new array is contiguous"));
         residual(data.row(trial), offset, gain, mean, out);
     }
 
@@ -89,7 +97,13 @@ workmem_core::dispatched! {
 
 /// Copies the columns from `first` on, and applies any offset and gain to them.
 #[inline(always)]
-fn load<S: Simd>(simd: S, rows: &[&[f64]], scaling: Option<[&[f64]; 2]>, first: usize, strip: &mut [Line]) {
+fn load<S: Simd>(
+    simd: S,
+    rows: &[&[f64]],
+    scaling: Option<[&[f64]; 2]>,
+    first: usize,
+    strip: &mut [Line],
+) {
     let (offset, gain) = match scaling {
         Some([offset, gain]) => (Line::padded(&offset[first..]), Line::padded(&gain[first..])),
         None => (Line::default(), Line([1.0; WIDTH])),
@@ -104,7 +118,12 @@ fn load<S: Simd>(simd: S, rows: &[&[f64]], scaling: Option<[&[f64]; 2]>, first: 
 /// Turns a strip of features into residuals, as shares of each feature's range, and writes each class's
 /// mean. The squares of such shares neither overflow nor vanish.
 #[inline(always)]
-fn center<S: Simd>(simd: S, strip: &mut [Line], members: &[Vec<usize>], means: &mut [Line]) -> Centered {
+fn center<S: Simd>(
+    simd: S,
+    strip: &mut [Line],
+    members: &[Vec<usize>],
+    means: &mut [Line],
+) -> Centered {
     // As a share of the range. It keeps finite a feature that separates the classes perfectly.
     const SMALLEST_DEVIATION: f64 = 1e-9;
     let (mut low, mut high) = (strip[0].halves(simd), strip[0].halves(simd));
@@ -114,7 +133,10 @@ fn center<S: Simd>(simd: S, strip: &mut [Line], members: &[Vec<usize>], means: &
         }
     }
     let (offset, high) = (Line::from_halves(low), Line::from_halves(high));
-    let to_shares = Line(from_fn(|at| unit_gain(offset.0[at], high.0[at])));
+    let mut to_shares = Line::default();
+    for ((gain, low), high) in to_shares.0.iter_mut().zip(offset.0).zip(high.0) {
+        *gain = unit_gain(low, high);
+    }
     let (gain, zeros) = (to_shares.halves(simd), [f64x8::splat(simd, 0.0); 2]);
 
     let mut squares = zeros;

@@ -40,7 +40,8 @@ impl Solver {
         let rows = self.system.rows;
         self.system.lines.fill(Line::default());
         for (column, &feature) in chosen.iter().enumerate() {
-            let (source, strip) = (matrix.row(feature), &mut self.system.lines[column / WIDTH * rows..]);
+            let (source, strip) =
+                (matrix.row(feature), &mut self.system.lines[column / WIDTH * rows..]);
             for (line, &earlier) in strip.iter_mut().zip(&chosen[..=column]) {
                 line.0[column % WIDTH] = source[earlier];
             }

@@ -2,7 +2,8 @@
 
 use std::array::from_fn;
 
-use fearless_simd::{Simd, f64x8, prelude::*};
+use fearless_simd::{Level, Simd, dispatch, f64x8, prelude::*};
+use ndarray::{Array2, ArrayView2};
 
 /// Columns in a strip.
 pub(super) const WIDTH: usize = 16;
@@ -136,6 +137,44 @@ impl Triangle {
         let below: f64 = rows().map(|(left, _)| dot(left, left)).sum();
         let diagonal: f64 = rows().map(|(_, own)| own[0] * own[0]).sum();
         (2.0 * below + diagonal, diagonal)
+    }
+}
+
+/// `left · rightᵀ`.
+pub(super) fn row_products(left: ArrayView2<'_, f64>, right: ArrayView2<'_, f64>) -> Array2<f64> {
+    match (left.as_slice(), right.as_slice()) {
+        // A matrix product first copies `left`, which one row of `right` does not repay.
+        (Some(rows), Some(only)) if right.nrows() == 1 => {
+            let products = rows.chunks_exact(only.len()).map(|row| dot(row, only)).collect();
+            Array2::from_shape_vec((left.nrows(), 1), products).expect("one for each row")
+        }
+        _ => left.dot(&right.t()),
+    }
+}
+
+/// Writes each column of `strip`, times its factor, to the start of one of the `WIDTH` rows of `out`.
+pub(super) fn transpose(strip: &[Line], factors: &Line, out: &mut [f64]) {
+    let ((squares, rest), width) = (strip.as_chunks::<8>(), out.len() / WIDTH);
+    dispatch!(Level::new(), simd => for (half, factors) in factors.halves(simd).into_iter().enumerate() {
+        for (index, lines) in squares.iter().enumerate() {
+            let mut square = [factors; 8];
+            for row in 0..8 {
+                square[row] *= lines[row].halves(simd)[half];
+            }
+            // Three perfect shuffles of 8 × 8 numbers swap rows and columns.
+            for _ in 0..3 {
+                let old = square;
+                for row in 0..4 {
+                    (square[2 * row], square[2 * row + 1]) = old[row].interleave(old[row + 4]);
+                }
+            }
+            for (row, values) in square.into_iter().enumerate() {
+                values.store_slice(&mut out[(8 * half + row) * width + 8 * index..][..8]);
+            }
+        }
+    });
+    for (line, place) in rest.iter().zip(8 * squares.len()..) {
+        (0..WIDTH).for_each(|row| out[row * width + place] = line.0[row] * factors.0[row]);
     }
 }
 

@@ -4,14 +4,14 @@
 //! `D` fills their own up to 1. By Woodbury's identity only `I + c R D⁻¹ Rᵀ`, which is trials × trials,
 //! has to be factorised.
 
-use ndarray::{Array1, Array2, Array3, ArrayView2, Axis, aview1, s};
+use ndarray::{Array2, Array3, ArrayView2, aview1, s};
 use workmem_core::work;
 
 use super::Shrinkage;
 use super::kernel::{self, BLOCK};
 use super::moments::{Moments, ledoit_wolf};
 use super::solver::Solver;
-use super::storage::{Strips, Triangle, WIDTH, dot};
+use super::storage::{Line, Strips, Triangle, WIDTH, row_products, transpose};
 use crate::{Dataset, Error, Result};
 
 /// Less leaves `D` without an inverse worth the name.
@@ -85,18 +85,11 @@ pub(super) fn solve(
             }
         }
     }
-    // A matrix product first copies the table, which one row does not repay.
-    let mixed = match mixes.nrows() {
-        1 => {
-            let [rows, mix] = [&table, &mixes].map(|own| own.as_slice().expect("contiguous"));
-            Array1::from_iter(rows.chunks_exact(width).map(|row| dot(row, mix))).insert_axis(Axis(0))
-        }
-        _ => mixes.dot(&table.t()),
-    };
+    let mixed = row_products(table.view(), mixes.view());
     for (learner, chosen) in subspaces.iter().enumerate() {
         for side in 0..sides {
             let (mixed, mut own) =
-                (mixed.row(learner * sides + side), slopes.slice_mut(s![learner, side, ..]));
+                (mixed.column(learner * sides + side), slopes.slice_mut(s![learner, side, ..]));
             chosen.iter().for_each(|&at| own[at] = mixed[at] * gains[at] / shrinkage);
         }
     }
@@ -105,18 +98,25 @@ pub(super) fn solve(
 
 /// Features × each trial's residual, and then each class's difference from the first.
 /// `visit` is shown each row.
-fn residuals_and_differences(data: &Dataset, sides: usize, mut visit: impl FnMut(&[f64])) -> Result<(Moments, Array2<f64>)> {
+fn residuals_and_differences(
+    data: &Dataset,
+    sides: usize,
+    mut visit: impl FnMut(&[f64]),
+) -> Result<(Moments, Array2<f64>)> {
     let (trials, features) = data.table().dim();
-    let mut values = Vec::with_capacity(features * (trials + sides));
+    let width = trials + sides;
+    let (mut values, mut rows) = (Vec::with_capacity(features * width), vec![0.0; WIDTH * width]);
     let moments = Moments::new(data, |strip, scales, means| {
-        for (feature, scale) in (0..WIDTH).zip(scales) {
-            let start = values.len();
-            values.extend(strip.iter().map(|line| line.0[feature] * scale));
-            values.extend(means[1..].iter().map(|mean| mean.0[feature] - means[0].0[feature]));
-            visit(&values[start..]);
+        transpose(strip, &Line::padded(scales), &mut rows);
+        for (feature, row) in rows.chunks_exact_mut(width).take(scales.len()).enumerate() {
+            for (difference, mean) in row[trials..].iter_mut().zip(&means[1..]) {
+                *difference = mean.0[feature] - means[0].0[feature];
+            }
+            visit(row);
         }
+        values.extend_from_slice(&rows[..scales.len() * width]);
     })?;
-    let table = Array2::from_shape_vec((features, trials + sides), values).expect("whole rows");
+    let table = Array2::from_shape_vec((features, width), values).expect("whole rows");
     Ok((moments, table))
 }
 
@@ -149,7 +149,11 @@ impl Products {
     }
 
     /// Each learner's sum over its own features. Those that the same learners drew are summed once.
-    fn of_learners(&mut self, table: ArrayView2<'_, f64>, subspaces: &[Vec<usize>]) -> Vec<Triangle> {
+    fn of_learners(
+        &mut self,
+        table: ArrayView2<'_, f64>,
+        subspaces: &[Vec<usize>],
+    ) -> Vec<Triangle> {
         let mut drawn_by = vec![0_usize; table.nrows()];
         for (learner, chosen) in subspaces.iter().enumerate() {
             chosen.iter().for_each(|&feature| drawn_by[feature] |= 1 << learner);
@@ -159,7 +163,8 @@ impl Products {
         let mut sums = vec![Triangle::zeros(self.sum.size()); subspaces.len()];
         for (learners, rows) in alike.iter().enumerate().skip(1).filter(|own| !own.1.is_empty()) {
             self.sum.clear();
-            rows.iter().for_each(|&row| self.push(table.row(row).as_slice().expect("contiguous rows")));
+            rows.iter()
+                .for_each(|&row| self.push(table.row(row).as_slice().expect("contiguous rows")));
             let shared = self.finish();
             let members = sums.iter_mut().enumerate().filter(|(at, _)| learners >> at & 1 == 1);
             members.for_each(|(_, sum)| sum.add(shared));

@@ -1,7 +1,10 @@
 use approx::assert_abs_diff_eq;
 use workmem_fixtures::{Fixture, assert_close, assert_refused, zip_equal};
 use workmem_ml::ndarray::{Array1, Array2, Axis, Ix1, Ix2, array};
-use workmem_ml::{Classifier, Dataset, Decoder, Lda, Model, NoResampling, Priors, Resampler, Scaler, Shrinkage, Smote, Subspace};
+use workmem_ml::{
+    Classifier, Dataset, Decoder, Lda, Model, NoResampling, Priors, Resampler, Scaler, Shrinkage,
+    Smote, Subspace,
+};
 
 use crate::{SEED, indices, noise, with_errors};
 
@@ -103,11 +106,14 @@ fn selections_and_scalings_in_a_row_give_what_copies_of_the_table_give() {
         let data = data.select(&first).unwrap().select(&second).unwrap();
         let plain = || Decoder::new().with_resampler(NoResampling);
         let inner = plain().with_classifier(Lda::new());
-        let found = plain().with_scaler(Scaler::ZScore).with_classifier(inner).fit(&data, SEED).unwrap();
+        let found =
+            plain().with_scaler(Scaler::ZScore).with_classifier(inner).fit(&data, SEED).unwrap();
 
         let mut copy = x.select(Axis(0), &first).select(Axis(0), &second);
         assert_eq!(data.features(), copy);
-        for (scaler, fitted) in [(Scaler::ZScore, found.scaling), (Scaler::MinMax, found.model.scaling)] {
+        for (scaler, fitted) in
+            [(Scaler::ZScore, found.scaling), (Scaler::MinMax, found.model.scaling)]
+        {
             assert_eq!(scaler.fit(copy.view()).unwrap(), fitted);
             copy = fitted.apply(copy.view()).unwrap();
         }

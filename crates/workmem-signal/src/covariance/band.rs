@@ -119,7 +119,13 @@ pub(crate) fn matrices(
     let mut parts = Array2::zeros((2 * weights.len(), channels));
     for segment in 0..=steps {
         let start = segment * (samples - len) / steps.max(1);
-        transform(&plan, data.slice(s![.., start..start + len]), &weights, &mut buffers, &mut parts);
+        transform(
+            &plan,
+            data.slice(s![.., start..start + len]),
+            &weights,
+            &mut buffers,
+            &mut parts,
+        );
         for (sum, own) in sums.iter_mut().zip(&bins) {
             let parts = parts.slice(s![2 * (own.start - lowest)..2 * (own.end - lowest), ..]);
             general_mat_mul(1.0, &parts.t(), &parts, 1.0, sum);
