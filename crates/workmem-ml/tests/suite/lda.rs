@@ -84,7 +84,7 @@ fn the_ensemble_is_the_mean_of_separately_fitted_learners() {
 /// SMOTE's trials take a shorter way into the covariance, which a copy of them does not know of.
 #[test]
 fn synthetic_trials_count_as_real_ones_with_their_values_would() {
-    for (trials, features) in [(60, 5), (700, 37)] {
+    for (trials, features) in [(60, 5), (702, 37)] {
         let x = noise(trials, features, 0) + noise(trials, 1, 1) + 3.0;
         let data = Dataset::new(x, (0..trials).map(|trial| (trial % 6).min(2))).unwrap();
         let balanced = Smote::new().resample(data, SEED).unwrap();
