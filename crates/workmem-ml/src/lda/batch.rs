@@ -146,12 +146,12 @@ fn factorize<S: Simd, const TILE: usize>(
         let (left, here) = panel[..first + TILE].split_at_mut(first);
         let mut tile = remainder::<S, TILE>(here, left, above);
         for column in 0..TILE {
-            for row in 0..TILE {
-                let mut value = tile[column][row];
-                for earlier in 0..column {
-                    value = (-tile[earlier][row]).mul_add(corner[earlier][column], value);
+            let (solved, rest) = tile.split_at_mut(column);
+            for (row, value) in rest[0].iter_mut().enumerate() {
+                for (earlier, factors) in solved.iter().zip(corner) {
+                    *value = (-earlier[row]).mul_add(factors[column], *value);
                 }
-                tile[column][row] = value * corner[column][column];
+                *value *= corner[column][column];
             }
         }
         here.copy_from_slice(&tile);
