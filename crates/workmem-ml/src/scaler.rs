@@ -1,3 +1,6 @@
+use std::borrow::Cow;
+
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 use ndarray::{Array1, Array2, ArrayView2, Zip};
 
 use crate::{Result, check};
@@ -45,13 +48,10 @@ impl Scaler {
     /// If the table is empty or not finite.
     pub fn fit(self, features: ArrayView2<'_, f64>) -> Result<ScalerModel> {
         check::features(features)?;
-        let columns = features.ncols();
         Ok(match self {
             Self::MinMax => ScalerModel::min_max(features),
             Self::ZScore => ScalerModel::z_score(features),
-            Self::Identity => {
-                ScalerModel { offset: Array1::zeros(columns), gain: Array1::ones(columns) }
-            }
+            Self::Identity => ScalerModel::identity(features.ncols()),
         })
     }
 }
@@ -69,32 +69,49 @@ impl ScalerModel {
         Ok(scaled)
     }
 
-    pub(crate) fn apply_in_place(&self, features: &mut Array2<f64>) {
-        for row in features.rows_mut() {
-            Zip::from(row).and(&self.offset).and(&self.gain).for_each(|x, &offset, &gain| {
-                *x = (*x - offset) * gain;
-            });
-        }
+    /// For a table in standard layout.
+    fn apply_in_place(&self, features: &mut Array2<f64>) {
+        self.apply_to_rows(features.as_slice_mut().expect("standard layout"));
+    }
+
+    /// For whole rows, one after another.
+    pub(crate) fn apply_to_rows(&self, rows: &mut [f64]) {
+        let [offset, gain] = self.offset_and_gain();
+        scale_rows(rows, offset, gain);
+    }
+
+    pub(crate) fn offset_and_gain(&self) -> [&[f64]; 2] {
+        [&self.offset, &self.gain].map(|own| own.as_slice().expect("a new array is contiguous"))
+    }
+
+    pub(crate) fn identity(features: usize) -> Self {
+        Self { offset: Array1::zeros(features), gain: Array1::ones(features) }
     }
 
     pub(crate) fn min_max(features: ArrayView2<'_, f64>) -> Self {
-        const ROUNDING: f64 = 8.0 * f64::EPSILON;
-        let mut low = features.row(0).to_owned();
-        let mut high = low.clone();
-        for row in features.rows() {
-            Zip::from(&mut low).and(&mut high).and(row).for_each(|low, high, &x| {
-                *low = if x < *low { x } else { *low };
-                *high = if x > *high { x } else { *high };
-            });
-        }
-        let gain = Zip::from(&low).and(&high).map_collect(|&low, &high| {
-            let varies = high - low > (ROUNDING * low.abs().max(high.abs())).max(1e-290);
-            if varies { 1.0 / (high - low) } else { 0.0 }
-        });
-        Self { offset: low, gain }
+        let rows = features.into_outer_iter();
+        Self::min_max_of_rows(
+            rows.map(|row| row.to_slice().map_or_else(|| row.to_vec().into(), Cow::from)),
+        )
     }
 
-    fn z_score(features: ArrayView2<'_, f64>) -> Self {
+    pub(crate) fn min_max_of_rows(mut rows: impl Iterator<Item = impl AsRef<[f64]>>) -> Self {
+        let mut low = rows.next().map_or_else(Vec::new, |first| first.as_ref().to_vec());
+        let mut high = low.clone();
+        // Taking rows in pairs halves the reading and writing of the ranges.
+        while let Some(first) = rows.next() {
+            let second = rows.next();
+            widen(
+                &mut low,
+                &mut high,
+                [first.as_ref(), second.as_ref().unwrap_or(&first).as_ref()],
+            );
+        }
+        let gain = low.iter().zip(high).map(|(&low, high)| unit_gain(low, high)).collect();
+        Self { offset: low.into(), gain }
+    }
+
+    pub(crate) fn z_score(features: ArrayView2<'_, f64>) -> Self {
         // Moments of the 0-1 values, whose squares neither overflow nor vanish.
         let mut scaling = Self::min_max(features);
         let mut unit = features.as_standard_layout().into_owned();
@@ -115,5 +132,39 @@ impl ScalerModel {
 
     pub(crate) fn constant_features(&self) -> Vec<usize> {
         (0..self.gain.len()).filter(|&feature| self.gain[feature] == 0.0).collect()
+    }
+}
+
+/// The factor that gives a range the length 1, or 0 if its ends differ only by rounding.
+#[inline(always)]
+pub(crate) fn unit_gain(low: f64, high: f64) -> f64 {
+    const ROUNDING: f64 = 8.0 * f64::EPSILON;
+    let varies = high - low > (ROUNDING * low.abs().max(high.abs())).max(1e-290);
+    if varies { 1.0 / (high - low) } else { 0.0 }
+}
+
+/// Extends each range to hold both rows' values, which are not NaN.
+fn widen(low: &mut [f64], high: &mut [f64], rows: [&[f64]; 2]) {
+    let [(first, first_rest), (second, second_rest)] = rows.map(<[f64]>::as_chunks::<8>);
+    let ((low, low_rest), (high, high_rest)) = (low.as_chunks_mut(), high.as_chunks_mut());
+    let runs = low.iter_mut().zip(high).zip(first.iter().zip(second));
+    dispatch!(Level::new(), simd => for ((low, high), (&a, &b)) in runs {
+        let (a, b) = (f64x8::load_array(simd, a), f64x8::load_array(simd, b));
+        *low = a.min(b).min(f64x8::load_array(simd, *low)).to_array();
+        *high = a.max(b).max(f64x8::load_array(simd, *high)).to_array();
+    });
+    let rest = low_rest.iter_mut().zip(high_rest).zip(first_rest.iter().zip(second_rest));
+    for ((low, high), (&a, &b)) in rest {
+        (*low, *high) = (low.min(a).min(b), high.max(a).max(b));
+    }
+}
+
+workmem_core::dispatched! {
+    fn scale_rows(table: &mut [f64], offset: &[f64], gain: &[f64]) {
+        for row in table.chunks_exact_mut(gain.len()) {
+            for ((x, offset), gain) in row.iter_mut().zip(offset).zip(gain) {
+                *x = (*x - offset) * gain;
+            }
+        }
     }
 }

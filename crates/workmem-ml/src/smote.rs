@@ -1,6 +1,7 @@
-use ndarray::{Array2, Axis, Zip};
+use ndarray::{Array1, Array2, Axis};
 use workmem_core::{Seed, work};
 
+use crate::dataset::Blend;
 use crate::{Dataset, Error, Resampler, Result, check};
 
 /// Balances classes with synthetic trials: SMOTE (Chawla et al. 2002).
@@ -60,25 +61,42 @@ impl Smote {
         const BLOCK: usize = 256;
         // Distances come from inner products, which an offset or an extreme unit would spoil.
         rows -= &rows.row(0).to_owned();
-        let largest = rows.fold(f64::MIN_POSITIVE, |largest, x| x.abs().max(largest));
+        let mut sizes = Array1::zeros(rows.ncols());
+        for row in rows.rows() {
+            sizes.zip_mut_with(&row, |size: &mut f64, x| {
+                *size = if x.abs() > *size { x.abs() } else { *size }
+            });
+        }
+        let largest = sizes.fold(f64::MIN_POSITIVE, |largest, size| size.max(largest));
         rows *= largest.recip();
-        let squares = rows.map_axis(Axis(1), |row| row.dot(&row));
-        let closer = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
+        let squares = Vec::from_iter(rows.outer_iter().map(|row| row.dot(&row)));
         let mut nearest = Vec::with_capacity(rows.nrows());
         for block in rows.axis_chunks_iter(Axis(0), BLOCK) {
-            for products in block.dot(&rows.t()).rows() {
-                let mut others: Vec<(f64, usize)> = (0..rows.nrows())
-                    .filter(|&other| other != nearest.len())
-                    .map(|other| (squares[other] - 2.0 * products[other], other))
-                    .collect();
-                others.select_nth_unstable_by(self.neighbors - 1, closer);
-                others.truncate(self.neighbors);
-                others.sort_unstable_by(closer);
-                nearest.push(others.iter().map(|&(_, other)| other).collect());
+            for products in block.dot(&rows.t()).as_standard_layout().rows() {
+                let distance = |(square, product): (&f64, &f64)| square - 2.0 * product;
+                let mut distances = Vec::from_iter(
+                    squares.iter().zip(products.as_slice().expect("row-major")).map(distance),
+                );
+                distances[nearest.len()] = f64::INFINITY;
+                nearest.push((0..self.neighbors).map(|_| take_least(&mut distances)).collect());
             }
         }
         nearest
     }
+}
+
+/// The first place of the least value, which is then made infinite. For a few neighbours this beats
+/// a partial sort, whose branches the processor cannot predict.
+fn take_least(values: &mut [f64]) -> usize {
+    let lesser = |a: f64, b: f64| if a < b { a } else { b };
+    let ((runs, rest), mut least) = (values.as_chunks::<8>(), [f64::INFINITY; 8]);
+    for run in runs {
+        least.iter_mut().zip(run).for_each(|(least, &value)| *least = lesser(*least, value));
+    }
+    let least = least.iter().chain(rest).copied().fold(f64::INFINITY, lesser);
+    let place = values.iter().position(|&value| value == least).expect("distances are not NaN");
+    values[place] = f64::INFINITY;
+    place
 }
 
 impl Resampler for Smote {
@@ -89,10 +107,8 @@ impl Resampler for Smote {
         if missing == 0 {
             return Ok(data);
         }
-        let features = data.features();
-        work::ensure_fits::<f64>("the synthetic trials", &[missing, features.ncols()])?;
-        let mut synthetic = Array2::zeros((missing, features.ncols()));
-        let mut labels = Vec::with_capacity(missing);
+        work::ensure_fits::<f64>("the synthetic trials", &[data.trials() + missing, data.width()])?;
+        let mut blends = Vec::with_capacity(missing);
         for (class, trials) in members.iter().enumerate().filter(|(_, m)| m.len() < target) {
             if trials.len() <= self.neighbors {
                 return Err(Error::ClassTooSmall {
@@ -103,19 +119,14 @@ impl Resampler for Smote {
                     remedy: "train on more trials, use fewer neighbours, or do without SMOTE",
                 });
             }
-            let nearest = self.nearest(features.select(Axis(0), trials));
+            let nearest = self.nearest(data.table().select(trials).to_array());
             let mut random = seed.child("smote", 0).stream(class);
             for _ in trials.len()..target {
                 let from = random.below(trials.len());
                 let to = nearest[from][random.below(self.neighbors)];
-                let step = random.uniform();
-                Zip::from(synthetic.row_mut(labels.len()))
-                    .and(features.row(trials[from]))
-                    .and(features.row(trials[to]))
-                    .for_each(|new, &from, &to| *new = from + step * (to - from));
-                labels.push(class);
+                blends.push(Blend { from: trials[from], to: trials[to], step: random.uniform() });
             }
         }
-        data.with_synthetic(synthetic.view(), &labels)
+        Ok(data.with_blends(blends))
     }
 }

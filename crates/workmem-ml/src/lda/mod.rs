@@ -1,6 +1,10 @@
+mod batch;
 mod kernel;
 mod model;
 mod moments;
+mod narrow;
+mod solver;
+mod storage;
 mod subspace;
 mod wide;
 
@@ -129,6 +133,6 @@ impl Classifier for Lda {
     type Model = LdaModel;
 
     fn fit(&self, data: &Dataset, _: Seed) -> Result<LdaModel> {
-        LdaModel::fit(self, data, vec![(0..data.features().ncols()).collect()])
+        LdaModel::fit(self, data, vec![(0..data.width()).collect()])
     }
 }

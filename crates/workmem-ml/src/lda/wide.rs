@@ -4,12 +4,14 @@
 //! `D` fills their own up to 1. By Woodbury's identity only `I + c R D⁻¹ Rᵀ`, which is trials × trials,
 //! has to be factorised.
 
-use ndarray::{Array2, Array3, ArrayView2, Axis, aview1, s};
+use ndarray::{Array2, Array3, ArrayView2, aview1, s};
 use workmem_core::work;
 
 use super::Shrinkage;
-use super::kernel::{self, BLOCK, Solver, Strips};
+use super::kernel::{self, BLOCK};
 use super::moments::{Moments, ledoit_wolf};
+use super::solver::Solver;
+use super::storage::{Line, Strips, Triangle, WIDTH, row_products, transpose};
 use crate::{Dataset, Error, Result};
 
 /// Less leaves `D` without an inverse worth the name.
@@ -19,32 +21,33 @@ const TOGETHER: usize = 6;
 
 pub(super) fn suits(data: &Dataset, shrinkage: Shrinkage) -> bool {
     let is_too_small = matches!(shrinkage, Shrinkage::Fixed(amount) if amount < LEAST_SHRINKAGE);
-    data.features().ncols() > 2 * data.trials() && !is_too_small
+    data.width() > 2 * data.trials() && !is_too_small
 }
 
-/// Fills `slopes`, learners × classes after the first × features, and returns the shrinkage.
+/// Fills `slopes`, learners × classes after the first × features, and returns the shrinkage too.
 pub(super) fn solve(
-    moments: &Moments,
     data: &Dataset,
     shrinkage: Shrinkage,
     subspaces: &[Vec<usize>],
     slopes: &mut Array3<f64>,
-) -> Result<f64> {
+) -> Result<(Moments, f64)> {
     let (trials, (learners, sides, features)) = (data.trials(), slopes.dim());
     let width = trials + sides;
     work::ensure_fits::<f64>("the residuals", &[features + (TOGETHER + 3) * width, width])?;
-    let mut table = residuals_and_differences(moments, data);
-    let variances =
-        table.slice(s![.., ..trials]).map_axis(Axis(1), |own| own.dot(&own) / trials as f64);
     let mut products = Products::new(width);
+    let (moments, mut table) = residuals_and_differences(data, sides, |row| {
+        // Rows are summed as they are made, while they are still in the cache.
+        if shrinkage == Shrinkage::LedoitWolf {
+            products.push(row);
+        }
+    })?;
+    let variances = &moments.variances;
     let mut whole = None;
     let shrinkage = match shrinkage {
         Shrinkage::LedoitWolf => {
             // The two products of the residuals with themselves have the same sum of squares.
-            products.sum(table.view(), &Vec::from_iter(0..features));
-            let gram = symmetric(whole.insert(products.negated.clone()), trials);
-            let (squares, fourth_powers) = (gram.pow2().sum(), gram.diag().pow2().sum());
-            let (count, diagonal) = (trials as f64, variances.dot(&variances));
+            let (squares, fourth_powers) = whole.insert(products.finish().clone()).squares(trials);
+            let (count, diagonal) = (trials as f64, variances.dot(variances));
             ledoit_wolf(squares / (count * count), diagonal, fourth_powers / count, trials)
         }
         Shrinkage::Fixed(amount) => amount,
@@ -68,102 +71,103 @@ pub(super) fn solve(
             Some(whole) => vec![whole.clone(); subspaces.len()],
             None => products.of_learners(table.view(), subspaces),
         };
-        for (place, negated) in sums.iter().enumerate() {
-            let system = symmetric(negated, trials) * share + Array2::<f64>::eye(trials);
-            let right = |side| (0..trials).map(|row| negated.get(row, trials + side)).collect();
+        for (place, mut system) in sums.into_iter().enumerate() {
+            let right = |side| system.row(trials + side)[..trials].to_vec();
             let rights: Vec<Vec<f64>> = (0..sides).map(right).collect();
-            let system = system.as_slice().expect("a new array is contiguous");
+            system.rescale(share, |value| value + 1.0);
             let solutions = solver
-                .solve(system, &rights, &all)
+                .solve(&system, &rights, &all)
                 .map_err(|_| Error::Singular { feature: subspaces[place][0] })?;
             for (side, solution) in solutions.iter().enumerate() {
                 let mut mix = mixes.row_mut((batch * TOGETHER + place) * sides + side);
-                mix.slice_mut(s![..trials]).scaled_add(share, &aview1(solution));
+                mix.slice_mut(s![..trials]).scaled_add(-share, &aview1(solution));
                 mix[trials + side] = 1.0;
             }
         }
     }
-    // A matrix product first copies the table, which one row does not repay.
-    let mixed = match mixes.nrows() {
-        1 => table.dot(&mixes.row(0)).insert_axis(Axis(0)),
-        _ => mixes.dot(&table.t()),
-    };
+    let mixed = row_products(table.view(), mixes.view());
     for (learner, chosen) in subspaces.iter().enumerate() {
         for side in 0..sides {
             let (mixed, mut own) =
-                (mixed.row(learner * sides + side), slopes.slice_mut(s![learner, side, ..]));
+                (mixed.column(learner * sides + side), slopes.slice_mut(s![learner, side, ..]));
             chosen.iter().for_each(|&at| own[at] = mixed[at] * gains[at] / shrinkage);
         }
     }
-    Ok(shrinkage)
+    Ok((moments, shrinkage))
 }
 
 /// Features × each trial's residual, and then each class's difference from the first.
-fn residuals_and_differences(moments: &Moments, data: &Dataset) -> Array2<f64> {
-    let (trials, features) = data.features().dim();
-    let differences = moments.differences();
-    let mut table = Array2::zeros((features, trials + differences.len()));
-    // Several trials are turned at once, so that each cache line is written whole.
-    let mut block = Array2::zeros((8, features));
-    for first in (0..trials).step_by(block.nrows()) {
-        let count = block.nrows().min(trials - first);
-        (0..count).for_each(|row| moments.residual(data, first + row, block.row_mut(row)));
-        let values = block.as_slice().expect("a new array is contiguous");
-        let rows = table.as_slice_mut().expect("a new array is contiguous");
-        for (feature, row) in rows.chunks_exact_mut(trials + differences.len()).enumerate() {
-            for (place, out) in row[first..first + count].iter_mut().enumerate() {
-                *out = values[place * features + feature];
+/// `visit` is shown each row.
+fn residuals_and_differences(
+    data: &Dataset,
+    sides: usize,
+    mut visit: impl FnMut(&[f64]),
+) -> Result<(Moments, Array2<f64>)> {
+    let (trials, features) = data.table().dim();
+    let width = trials + sides;
+    let (mut values, mut rows) = (Vec::with_capacity(features * width), vec![0.0; WIDTH * width]);
+    let moments = Moments::new(data, |strip, scales, means| {
+        transpose(strip, &Line::padded(scales), &mut rows);
+        for (feature, row) in rows.chunks_exact_mut(width).take(scales.len()).enumerate() {
+            for (difference, mean) in row[trials..].iter_mut().zip(&means[1..]) {
+                *difference = mean.0[feature] - means[0].0[feature];
             }
+            visit(row);
         }
-    }
-    for (side, difference) in differences.iter().enumerate() {
-        table.column_mut(trials + side).assign(&aview1(difference));
-    }
-    table
-}
-
-/// The first `size` rows and columns of a matrix, from its negated upper triangle.
-fn symmetric(negated: &Strips, size: usize) -> Array2<f64> {
-    Array2::from_shape_fn((size, size), |(a, b)| -negated.get(a.min(b), a.max(b)))
+        values.extend_from_slice(&rows[..scales.len() * width]);
+    })?;
+    let table = Array2::from_shape_vec((features, width), values).expect("whole rows");
+    Ok((moments, table))
 }
 
 /// Sums of the outer products of a table's rows.
 struct Products {
-    width: usize,
     block: Strips,
-    /// The upper triangle of the last sum.
-    negated: Strips,
+    /// The rows of `block` that are not yet in `sum`.
+    waiting: usize,
+    sum: Triangle,
 }
 
 impl Products {
     fn new(width: usize) -> Self {
-        Self { width, block: Strips::zeros(BLOCK, width), negated: Strips::zeros(width, width) }
+        Self { block: Strips::zeros(BLOCK, width), waiting: 0, sum: Triangle::zeros(width) }
     }
 
-    fn sum(&mut self, table: ArrayView2<'_, f64>, rows: &[usize]) {
-        self.negated.clear();
-        for rows in rows.chunks(BLOCK) {
-            for (place, &row) in rows.iter().enumerate() {
-                self.block.set_row(place, table.row(row).as_slice().expect("contiguous rows"));
-            }
-            kernel::subtract_products(&mut self.negated, &self.block, rows.len());
+    fn push(&mut self, row: &[f64]) {
+        self.block.set_row(self.waiting, row);
+        self.waiting += 1;
+        if self.waiting == BLOCK {
+            self.finish();
         }
     }
 
+    /// The sum over all rows that were pushed.
+    fn finish(&mut self) -> &Triangle {
+        kernel::add_products(&mut self.sum, &self.block, &self.block, self.waiting);
+        self.waiting = 0;
+        &self.sum
+    }
+
     /// Each learner's sum over its own features. Those that the same learners drew are summed once.
-    fn of_learners(&mut self, table: ArrayView2<'_, f64>, subspaces: &[Vec<usize>]) -> Vec<Strips> {
+    fn of_learners(
+        &mut self,
+        table: ArrayView2<'_, f64>,
+        subspaces: &[Vec<usize>],
+    ) -> Vec<Triangle> {
         let mut drawn_by = vec![0_usize; table.nrows()];
         for (learner, chosen) in subspaces.iter().enumerate() {
             chosen.iter().for_each(|&feature| drawn_by[feature] |= 1 << learner);
         }
         let mut alike = vec![Vec::new(); 1 << subspaces.len()];
         drawn_by.iter().enumerate().for_each(|(feature, &learners)| alike[learners].push(feature));
-        let mut sums =
-            Vec::from_iter(subspaces.iter().map(|_| Strips::zeros(self.width, self.width)));
+        let mut sums = vec![Triangle::zeros(self.sum.size()); subspaces.len()];
         for (learners, rows) in alike.iter().enumerate().skip(1).filter(|own| !own.1.is_empty()) {
-            self.sum(table, rows);
+            self.sum.clear();
+            rows.iter()
+                .for_each(|&row| self.push(table.row(row).as_slice().expect("contiguous rows")));
+            let shared = self.finish();
             let members = sums.iter_mut().enumerate().filter(|(at, _)| learners >> at & 1 == 1);
-            members.for_each(|(_, sum)| sum.add(&self.negated));
+            members.for_each(|(_, sum)| sum.add(shared));
         }
         sums
     }
