@@ -342,7 +342,7 @@ impl fmt::Display for Warning {
             ),
             Self::Oversampled { rate, highest, advised } => write!(
                 f,
-                "the data are sampled at {rate} Hz but measured only up to {highest} Hz, which makes \
+                "the data are sampled at {rate:.0} Hz but measured only up to {highest} Hz, which makes \
                  the run much slower than it need be; unless delays under {} ms matter, resample to \
                  {advised} Hz",
                 (1e5 / advised).round() / 100.0

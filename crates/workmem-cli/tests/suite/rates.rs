@@ -53,6 +53,7 @@ fn connectivity_advises_a_rate_for_the_highest_frequency_of_a_directed_measure()
     };
     assert_mentions(&notes("--measure granger --fmax 100"), &["--resample 1000"]);
     assert_mentions(&notes("--measure pdc --fmax 300"), &["--resample 2000"]);
+    assert_mentions(&notes("--measure granger"), &["up to 4000 Hz", "--resample 1000"]);
     for options in
         ["granger --fmax 600", "granger --fmax 100 --resample 1000", "coherence --fmax 100"]
     {
@@ -62,14 +63,17 @@ fn connectivity_advises_a_rate_for_the_highest_frequency_of_a_directed_measure()
 
 #[test]
 fn init_resamples_only_where_that_saves_much() {
-    for (microseconds, expected) in [("50", true), ("500", false)] {
+    for (microseconds, expected) in [([50, 1000], true), ([500, 500], false), ([50, 4000], false)] {
         let folder = tempfile::tempdir().unwrap();
-        Run::new(0).write_bids(folder.path(), "01", "motor", 1);
         write(folder.path(), "dataset_description.json", "{}");
-        let header = folder.path().join("sub-01/eeg/sub-01_task-motor_run-1_eeg.vhdr");
-        edit(header, "Interval=10000", &format!("Interval={microseconds}"));
+        for (run, interval) in (1..).zip(microseconds) {
+            Run::new(run).write_bids(folder.path(), "01", "motor", run);
+            let header = format!("sub-01/eeg/sub-01_task-motor_run-{run}_eeg.vhdr");
+            edit(folder.path().join(header), "Interval=10000", &format!("Interval={interval}"));
+        }
         json(folder.path(), "init .");
         let text = std::fs::read_to_string(folder.path().join("study.toml")).unwrap();
-        assert_eq!(text.contains("\nresample = 1000\n"), expected, "{text}");
+        let line = text.lines().find(|line| line.starts_with("resample ="));
+        assert_eq!(line, expected.then_some("resample = 1000"), "{text}");
     }
 }

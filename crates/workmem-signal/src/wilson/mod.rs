@@ -105,7 +105,7 @@ use crate::{Error, Result, check};
 /// The inverse of a pair's spectrum is exactly the spectrum of an autoregressive process with as many
 /// lags as a segment has samples. So we get the factor directly, from one solution of the Yule-Walker
 /// equations. It is accepted if its [residual](Convergence::residual) is at most 1e-4, and at most a
-/// hundredth of the tolerance. One or two iterations then finish it.
+/// hundredth of the tolerance. An iteration or two remove any residual above 1e-9.
 ///
 /// This needs a tolerance of 0.001 or more, and no analysis rate. Rounding can defeat it, where the
 /// channels are nearly copies or a deep stop band is not prewhitened. The pair is then solved as below.

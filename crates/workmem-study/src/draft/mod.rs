@@ -123,11 +123,13 @@ fn resampling(items: &[Item], text: &mut Text) {
     let rates = || items.iter().filter_map(|own| own.rate);
     let Some(lowest) = rates().reduce(f64::min) else { return };
     let highest_band = f64::from(BANDS[BANDS.len() - 1].2);
-    if let Some(Oversampled { advised, .. }) =
-        rates().find_map(|rate| Resampling::advice(rate, highest_band))
+    let advice = rates().find_map(|rate| Resampling::advice(rate, highest_band));
+    // One rate holds for all recordings, and the slower ones must not be upsampled.
+    if let Some(Oversampled { advised, .. }) = advice
+        && advised <= lowest
     {
         text.comment("The bands need far fewer samples. Remove this if you add fast bands, or need delays under a sample.");
-        text.line(format!("resample = {}", advised.min(lowest)));
+        text.line(format!("resample = {advised}"));
     } else if items.iter().any(|own| own.mixes_rates) {
         text.comment("Channels differ in rate.").line(format!("resample = {lowest}"));
     }

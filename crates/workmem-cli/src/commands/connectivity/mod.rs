@@ -72,12 +72,9 @@ pub(crate) struct Connectivity {
 impl Connectivity {
     pub(super) fn run(self, shared: &Shared) -> Result<()> {
         let (epochs, mut notes) = self.input.read(&self.file, &self.out, self.measure)?;
-        // Only a directed measure works on all frequencies, whichever are wanted.
-        let highest = self.fmax.filter(|_| self.measure.is_directed());
-        if let Some(advice) = highest.and_then(|hertz| Resampling::advice(epochs.rate(), hertz)) {
-            notes.push(self.input.with_flag(&advice));
-            console::warn(notes.last());
-        }
+        let advice = self.advice_on_rate(epochs.rate());
+        console::warn(&advice);
+        notes.extend(advice);
         let surrogates = |count| Surrogates::new(count as usize, Seed::new(shared.seed));
         let surrogates = self.surrogates.map(surrogates).transpose()?;
         let outcome = match self.over_time(&epochs)? {
@@ -101,6 +98,21 @@ impl Connectivity {
         json["preprocessing"] = json!(self.input.preprocessing);
         json["warnings"] = json!([notes, warnings].concat());
         console::print(console::json(json)?)
+    }
+
+    /// Only a directed measure works on all frequencies, whichever are wanted.
+    fn advice_on_rate(&self, rate: f64) -> Option<String> {
+        /// Few studies of field potentials look at anything faster.
+        const USUAL_HIGHEST: f64 = 250.0;
+        let advice = Resampling::advice(rate, self.fmax.unwrap_or(USUAL_HIGHEST));
+        match advice.filter(|_| self.measure.is_directed())? {
+            Warning::Oversampled { advised, .. } if self.fmax.is_none() => Some(format!(
+                "all frequencies up to {:.0} Hz are measured, which is slow; if none above \
+                 {USUAL_HIGHEST} Hz matters, and no delay under a sample, use --resample {advised}",
+                rate / 2.0
+            )),
+            advice => Some(self.input.with_flag(&advice)),
+        }
     }
 
     fn smoothing_note(&self) -> Option<String> {

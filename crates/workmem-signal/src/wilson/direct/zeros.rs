@@ -12,9 +12,9 @@ use super::inverse::FineSpectrum;
 use super::stack::Square;
 use crate::fft::Oversampled;
 
-/// A zero shows as a dip, where `D(i − 1) D(i + 1) / D(i)²` is large. This value finds all within two
-/// steps of the axis. Of a zero beyond that, under 4e-6 wraps round.
-const LEAST_DIP: f64 = 1.47;
+/// A zero shows as a dip in the determinant `D`, whose depth is `D(i − 1) D(i + 1) / D(i)²`. This depth
+/// finds all zeros within two steps of the axis. Of a zero beyond that, under 4e-6 wraps round.
+const LEAST_DEPTH: f64 = 1.47;
 /// The spectrum is interpolated through this many points on each side of a dip.
 const SIDE: usize = 7;
 const NODES: usize = 2 * SIDE + 1;
@@ -27,7 +27,7 @@ const MOST_NEWTON_STEPS: usize = 40;
 pub(super) struct Zeros {
     determinants: Vec<f64>,
     /// For each index from 0 Hz to Nyquist, without the share of the zeros that are found.
-    dips: Vec<f64>,
+    depths: Vec<f64>,
     /// As complex indices, above the axis.
     found: Vec<Complex64>,
 }
@@ -53,19 +53,19 @@ impl Zeros {
         lags: &mut [Square],
     ) {
         spectrum.determinants(&mut self.determinants);
-        self.dips.resize(spectrum.len() / 2, 0.0);
-        measure_dips(&self.determinants, &mut self.dips);
+        self.depths.resize(spectrum.len() / 2, 0.0);
+        measure_depths(&self.determinants, &mut self.depths);
         self.found.clear();
         let mut index = 0;
         // The determinant has no more zeros than this, so further dips are rounding.
         for _ in 0..2 * lags.len() {
-            let Some(skipped) = first_dip(&self.dips[index..]) else { return };
+            let Some(skipped) = first_dip(&self.depths[index..]) else { return };
             index += skipped;
-            while self.dips.get(index + 1).is_some_and(|&next| next > self.dips[index]) {
+            while self.depths.get(index + 1).is_some_and(|&next| next > self.depths[index]) {
                 index += 1;
             }
             let Some(zero) = self.locate(&Local::about(index, spectrum, plan), index) else {
-                self.dips[index] = 0.0;
+                self.depths[index] = 0.0;
                 continue;
             };
             let place = zero.offset + index as f64;
@@ -85,7 +85,7 @@ impl Zeros {
         let recent = self.found.iter().rev().take(24).map(|zero| zero - index as f64);
         let near = Vec::from_iter(recent.filter(|zero| zero.re.abs() < 6.0));
         // A lone zero straight above the dip would be at this height.
-        let mut offset = Complex64::new(0.0, (2.0 / (self.dips[index] - 1.0)).sqrt());
+        let mut offset = Complex64::new(0.0, (2.0 / (self.depths[index] - 1.0)).sqrt());
         for _ in 0..MOST_NEWTON_STEPS {
             let Sample { determinant, slope, .. } = local.at(offset);
             let others = near.iter().flat_map(|&zero| [zero, zero.conj()]).chain([offset.conj()]);
@@ -103,13 +103,13 @@ impl Zeros {
         None
     }
 
-    /// Notes a zero, and divides its share out of the dips around `index`.
+    /// Notes a zero, and divides its share out of the depths around `index`.
     fn record(&mut self, zero: Complex64, index: usize) {
         self.found.push(zero);
         let factor = |at: f64| (zero - at).norm_sqr();
-        for at in index.saturating_sub(SIDE + 1)..(index + SIDE + 2).min(self.dips.len()) {
+        for at in index.saturating_sub(SIDE + 1)..(index + SIDE + 2).min(self.depths.len()) {
             let here = at as f64;
-            self.dips[at] *= factor(here).powi(2) / (factor(here - 1.0) * factor(here + 1.0));
+            self.depths[at] *= factor(here).powi(2) / (factor(here - 1.0) * factor(here + 1.0));
         }
     }
 }
@@ -158,17 +158,17 @@ impl Local {
 }
 
 workmem_core::dispatched! {
-    fn measure_dips(determinants: &[f64], dips: &mut [f64]) {
-        for (dip, around) in dips.iter_mut().zip(determinants.windows(3)) {
-            *dip = around[0] * around[2] / (around[1] * around[1]);
+    fn measure_depths(determinants: &[f64], depths: &mut [f64]) {
+        for (depth, around) in depths.iter_mut().zip(determinants.windows(3)) {
+            *depth = around[0] * around[2] / (around[1] * around[1]);
         }
     }
 
-    fn first_dip(dips: &[f64]) -> Option<usize> {
+    fn first_dip(depths: &[f64]) -> Option<usize> {
         // Without an early exit, the test of a run is vectorised.
-        let has_dip = |run: &[f64; 32]| run.iter().fold(false, |any, &dip| any | (dip > LEAST_DIP));
-        let level = 32 * dips.as_chunks().0.iter().take_while(|run| !has_dip(run)).count();
-        Some(level + dips[level..].iter().position(|&dip| dip > LEAST_DIP)?)
+        let has_dip = |run: &[f64; 32]| run.iter().fold(false, |any, &depth| any | (depth > LEAST_DEPTH));
+        let level = 32 * depths.as_chunks().0.iter().take_while(|run| !has_dip(run)).count();
+        Some(level + depths[level..].iter().position(|&depth| depth > LEAST_DEPTH)?)
     }
 }
 

@@ -86,7 +86,7 @@ impl Solver<'_> {
         }
     }
 
-    /// Returns whether that gave a pair's factor. One or two iterations then remove its small
+    /// Returns whether that gave a pair's factor. The iteration then removes its small
     /// residual, so the result meets the same conditions as any other.
     fn solve_directly(
         &mut self,

@@ -63,3 +63,36 @@ impl Solver<'_> {
         Some(factor)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use num_complex::Complex64;
+
+    use super::*;
+
+    /// A pair that fails in a batch is solved again alone, so results cannot show a broken batch.
+    #[test]
+    fn each_lane_takes_the_steps_of_its_pair_alone() {
+        let (axis, planner) = (Axis::evenly_spaced(60.0, 1.0).expect("a grid"), Planner::default());
+        // The second channel is the first a sample later, plus noise. In the third pair it has none.
+        let noises = [1.0, 0.01, 0.0, 30.0, 0.2];
+        let spectrum = |noise: f64| {
+            Spectrum::new(2, 60, |row, column, bin| {
+                let lead = Complex64::cis(std::f64::consts::TAU * bin as f64 / 60.0);
+                [Complex64::ONE, lead, (1.0 + noise).into()][row + column]
+                    * (1.0 - 0.6 * lead).norm_sqr()
+            })
+        };
+        let (mut together, mut alone) = (Solver::new(&planner), Solver::new(&planner));
+        assert_eq!(together.iterate_in_batch(&mut noises.map(spectrum), &axis), Some(1));
+        for (lane, noise) in noises.into_iter().enumerate() {
+            let reached = together.batch.unload(lane, FINAL_RESIDUAL, &mut together.factor);
+            let expected =
+                alone.factorize(spectrum(noise), &axis).ok().map(|own| own.convergence());
+            assert_eq!(reached.map(|own| own.0), expected.map(|own| own.iterations));
+            assert_eq!(reached.is_some(), noise > 0.0);
+            let mut both = together.factor.concat().into_iter().zip(alone.factor.concat());
+            assert!(noise == 0.0 || both.all(|(a, b)| (a - b).norm() < 1e-12), "{noise}");
+        }
+    }
+}
