@@ -86,11 +86,13 @@ const ARTANH: [f64; 10] = {
 /// A number whose lowest bits count units, plus the bias of an exponent.
 const COUNTER: f64 = (1_u64 << 52) as f64 + 1023.0;
 
-/// Φ(−x) and the density at x, for x ≥ 0. Beyond 24, where both are below 1e-125, they are 0.
+/// From here on, the normal tail and density are below 1e-125.
+pub(crate) const LAST_TAIL: f64 = 24.0;
+
+/// Φ(−x) and the density at x, for x ≥ 0. Beyond [`LAST_TAIL`] they are 0.
 #[inline(always)]
 pub(crate) fn tail_and_density<S: Simd>(simd: S, x: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
-    const FAR: f64 = 24.0;
-    let (near, x) = (x.simd_lt(FAR), x.min(FAR));
+    let (near, x) = (x.simd_lt(LAST_TAIL), x.min(LAST_TAIL));
     let bell = near.select(FULL.exp(simd, x * x * -0.5), f64x8::splat(simd, 0.0));
     (FULL.scaled_tail(simd, bell, x), bell * PEAK)
 }

@@ -8,6 +8,7 @@ use super::fit::{Fit, Fitter};
 use super::intervals::Intervals;
 use super::likelihood::{Choice, evaluate};
 use super::parameters::Parameter;
+use super::table::Table;
 use super::trials::{Condition, Trials};
 use crate::optimize::{Minimum, normal_quantile};
 use crate::summary::sorted;
@@ -128,7 +129,7 @@ impl Fitter {
                 let different = (0..count).filter(|_| random.uniform() < rate).count();
                 condition.answers = [count - different, different];
             }
-            let minimum = self.minimize(drawn, seed);
+            let minimum = self.minimize(&Table::new(drawn), seed);
             Ok::<_, Error>([measure(drawn, &minimum), vec![f64::from(minimum.converged)]].concat())
         };
         let rows = stage.map(progress, || conditions.to_vec(), refit)?;

@@ -3,6 +3,7 @@ use workmem_core::{Progress, Seed};
 use super::fit::{Fit, Fitter, each_subject};
 use super::likelihood::evaluate;
 use super::parameters::Variant;
+use super::table::Table;
 use super::trials::Trials;
 use crate::fitting::Ranking;
 use crate::optimize::better;
@@ -92,7 +93,8 @@ pub struct VariantTotal {
 pub fn compare(fitters: &[Fitter], trials: &Trials, seed: Seed) -> Result<Comparison> {
     check_fitters(fitters)?;
     let conditions = trials.conditions();
-    let minima: Vec<_> = fitters.iter().map(|fitter| fitter.minimize(&conditions, seed)).collect();
+    let table = Table::new(&conditions);
+    let minima: Vec<_> = fitters.iter().map(|fitter| fitter.minimize(&table, seed)).collect();
     let mut fits = Vec::new();
     for (fitter, &own) in fitters.iter().zip(&minima) {
         let bounds = fitter.bounds();
@@ -101,7 +103,7 @@ pub fn compare(fitters: &[Fitter], trials: &Trials, seed: Seed) -> Result<Compar
             .filter(|other| other.loss < own.loss && bounds.clamp(other.point) == other.point)
             .map(|other| bounds.descend(|point| evaluate(&conditions, point), other.point))
             .fold(own, better);
-        fits.push(fitter.report(&conditions, minimum)?);
+        fits.push(fitter.report(&table, minimum)?);
     }
     let Ranking { best, differences, weights } = Ranking::new(fits.iter().map(|fit| fit.bic));
     Ok(Comparison { fits, best, delta_bic: differences, weights })

@@ -24,7 +24,8 @@ pub enum Search {
     ///
     /// Random starts can miss narrow optima. So up to four more put the threshold at a tested
     /// distance, and if the best fit has very low noise, two more start from a higher noise. Each
-    /// descent evaluates the likelihood at most 500 times.
+    /// descent evaluates the likelihood at most 500 times. It may end early, once it is close to an
+    /// optimum that another has converged to.
     Multistart(usize),
     /// The paper's particle swarm: 100 particles for up to 1,000 iterations. It is much slower,
     /// and can settle in a worse valley when decision noise is free.
@@ -158,7 +159,8 @@ impl Fitter {
     /// If there are no more trials than free parameters, or if the likelihood overflows.
     pub fn fit(&self, trials: &Trials, seed: Seed) -> Result<Fit> {
         let conditions = trials.conditions();
-        self.report(&conditions, self.minimize(&conditions, seed))
+        let table = Table::new(&conditions);
+        self.report(&table, self.minimize(&table, seed))
     }
 
     /// Fits every subject in parallel. Each has its own result, so one failure loses no other fit.
@@ -180,25 +182,20 @@ impl Fitter {
         Bounds { lower: self.bounds.map(|b| b.0), upper: self.bounds.map(|b| b.1) }
     }
 
-    pub(super) fn minimize(&self, conditions: &[Condition], seed: Seed) -> Minimum<5> {
+    pub(super) fn minimize(&self, table: &Table<'_>, seed: Seed) -> Minimum<5> {
         let (bounds, random) = (self.bounds(), &mut seed.child("memory fit", 0).stream(0));
         let minimum = match self.search {
-            Search::Multistart(starts) => beyond_the_plateau(
-                conditions,
-                &bounds,
-                multistart(conditions, &bounds, starts, random),
-            ),
-            Search::Swarm => {
-                let table = Table::new(conditions);
-                bounds.swarm(|point| table.loss(point), random)
+            Search::Multistart(starts) => {
+                beyond_the_plateau(table, &bounds, multistart(table, &bounds, starts, random))
             }
+            Search::Swarm => bounds.swarm(|point| table.loss(point), random),
         };
         // The table rounds differently from the general code, with which this loss is compared.
-        Minimum { loss: evaluate(conditions, &minimum.point).loss, ..minimum }
+        Minimum { loss: evaluate(table.conditions, &minimum.point).loss, ..minimum }
     }
 
-    pub(super) fn report(&self, conditions: &[Condition], mut minimum: Minimum<5>) -> Result<Fit> {
-        let bounds = self.bounds();
+    pub(super) fn report(&self, table: &Table<'_>, mut minimum: Minimum<5>) -> Result<Fit> {
+        let (conditions, bounds) = (table.conditions, self.bounds());
         let free: Vec<_> =
             Parameter::ALL.into_iter().filter(|&p| bounds.widths()[p as usize] > 0.0).collect();
         let trials: usize = conditions.iter().map(Condition::trials).sum();
@@ -210,6 +207,11 @@ impl Fitter {
         for i in free.iter().map(|&parameter| parameter as usize) {
             let (mut point, (lower, upper)) = (minimum.point, self.bounds[i]);
             point[i] = if point[i] - lower < upper - point[i] { lower } else { upper };
+            // The table quickly rules out a bound that is worse by more than its rounding.
+            let ceiling = minimum.loss + 1e-8 * (1.0 + minimum.loss);
+            if point == minimum.point || table.evaluate::<3>(&point, ceiling).loss > ceiling {
+                continue;
+            }
             let loss = evaluate(conditions, &point).loss;
             if loss <= minimum.loss + 1e-9 {
                 minimum = Minimum { point, loss, ..minimum };
@@ -226,7 +228,7 @@ impl Fitter {
             aic,
             converged: minimum.converged,
             evaluations: minimum.evaluations,
-            warnings: diagnose(conditions, &bounds, &minimum),
+            warnings: diagnose(table, &bounds, &minimum),
             free,
         })
     }

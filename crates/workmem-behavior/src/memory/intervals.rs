@@ -4,6 +4,7 @@ use super::fit::{Fit, Fitter};
 use super::likelihood::evaluate;
 use super::parameters::Parameter;
 use super::search::multistart;
+use super::table::Table;
 use super::trials::{Condition, Trials};
 use crate::Result;
 use crate::optimize::{Bounds, better, normal_quantile, scan_for_end};
@@ -87,7 +88,7 @@ impl Fitter {
         seed: Seed,
     ) -> Interval {
         let (i, best) = (parameter as usize, fit.parameters.to_array());
-        let ceiling = fit.cross_entropy + allowance;
+        let (ceiling, table) = (fit.cross_entropy + allowance, Table::new(conditions));
         let end = |limit: f64| {
             let (mut bounds, mut warm) = (self.bounds(), best);
             let mut random = seed.child("memory profile", i).stream(0);
@@ -95,7 +96,7 @@ impl Fitter {
                 (bounds.lower[i], bounds.upper[i]) = (value, value);
                 let mut minimum = bounds.descend(|point| evaluate(conditions, point), warm);
                 if global && minimum.loss > ceiling {
-                    minimum = better(minimum, multistart(conditions, &bounds, 2, &mut random));
+                    minimum = better(minimum, multistart(&table, &bounds, 2, &mut random));
                 }
                 if minimum.loss <= ceiling {
                     warm = minimum.point;

@@ -60,6 +60,7 @@ mod exclusion;
 mod fit;
 mod groups;
 mod intervals;
+mod lanes;
 mod likelihood;
 mod logistic;
 mod parameters;

@@ -7,7 +7,7 @@ use workmem_core::Random;
 
 use super::table::Table;
 use super::trials::Condition;
-use crate::optimize::{Bounds, Minimum, better, latin_hypercube};
+use crate::optimize::{Bounds, Minimum, better, descend_in_lanes, latin_hypercube};
 
 /// Where to look for the valley of [`beyond_the_plateau`], as shares of the nearest tested distance:
 /// the memory's standard deviation after the longest delay, and the thresholds.
@@ -18,7 +18,7 @@ const PLATEAU_NOISE: f64 = 0.7;
 
 /// The best of the descents from `count` random starts and from a few that the design suggests.
 pub(super) fn multistart(
-    conditions: &[Condition],
+    table: &Table<'_>,
     bounds: &Bounds<5>,
     count: usize,
     random: &mut Random,
@@ -26,10 +26,26 @@ pub(super) fn multistart(
     // The starts are denser at the small values of everything but the threshold.
     let warp = |i: usize, share: f64| if i == 1 { share } else { 0.02 + 0.98 * share * share };
     let mut starts = latin_hypercube(bounds, count, random, warp);
-    starts.extend(sharp_starts(conditions, bounds));
-    let table = Table::new(conditions);
-    let descend = |start| table.descend(bounds, start);
-    starts[1..].iter().map(|&start| descend(start)).fold(descend(starts[0]), better)
+    starts.extend(sharp_starts(table.conditions, bounds));
+    let ends = descend_from_each(table, bounds, &starts);
+    ends[1..].iter().copied().fold(ends[0], better)
+}
+
+fn descend_from_each(
+    table: &Table<'_>,
+    bounds: &Bounds<5>,
+    starts: &[[f64; 5]],
+) -> Vec<Minimum<5>> {
+    if bounds.upper[3..] != [0.0; 2] {
+        return starts.iter().map(|&start| table.descend(bounds, start)).collect();
+    }
+    let first = |[noise, threshold, lapse, ..]: [f64; 5]| [noise, threshold, lapse];
+    let bounds = Bounds { lower: first(bounds.lower), upper: first(bounds.upper) };
+    let starts = Vec::from_iter(starts.iter().copied().map(first));
+    let in_full = |Minimum { point: [noise, threshold, lapse], loss, converged, evaluations }| {
+        Minimum { point: [noise, threshold, lapse, 0.0, 0.0], loss, converged, evaluations }
+    };
+    descend_in_lanes(table, &bounds, &starts).into_iter().map(in_full).collect()
 }
 
 /// Searches again from a higher noise, if the `best` fit so far has very little.
@@ -37,10 +53,11 @@ pub(super) fn multistart(
 /// For a subject who seldom errs, the loss is almost flat at low noise. Descents can end there after
 /// overshooting a shallow valley, whose threshold lies between a match and the nearest test.
 pub(super) fn beyond_the_plateau(
-    conditions: &[Condition],
+    table: &Table<'_>,
     bounds: &Bounds<5>,
     best: Minimum<5>,
 ) -> Minimum<5> {
+    let conditions = table.conditions;
     let longest = conditions.iter().map(|c| c.delay).fold(0.0, f64::max);
     let tested = conditions.iter().map(|c| c.distance).filter(|&distance| distance > 0.0);
     let nearest = tested.fold(f64::INFINITY, f64::min);
@@ -48,7 +65,6 @@ pub(super) fn beyond_the_plateau(
     if !noise.is_finite() || best.point[0] > PLATEAU_NOISE * noise {
         return best;
     }
-    let table = Table::new(conditions);
     VALLEY_THRESHOLDS.into_iter().fold(best, |best, share| {
         let mut start = best.point;
         (start[0], start[1]) = (noise, share * nearest);

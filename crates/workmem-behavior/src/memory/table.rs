@@ -10,25 +10,27 @@ use super::trials::Condition;
 use crate::elementary::{ln, tail_and_density};
 use crate::optimize::{Bounds, Local, Minimum};
 
-const LANES: usize = 8;
+pub(super) const LANES: usize = 8;
 type Lanes = [f64; LANES];
 /// An answer that is given though less likely than this needs the general code, which rescales it.
-const RARE: f64 = 1e-40;
+pub(super) const RARE: f64 = 1e-40;
+/// In extreme units, only the general code keeps the scores' squares finite.
+pub(super) const MAX_CURVATURE: f64 = 1e200;
 
 /// A subject's conditions, laid out for many evaluations.
 pub(super) struct Table<'a> {
-    conditions: &'a [Condition],
-    rows: Vec<Row>,
+    pub(super) conditions: &'a [Condition],
+    pub(super) rows: Vec<Row>,
 }
 
 /// Spare lanes repeat the last condition, without its answers.
 #[repr(align(64))]
-struct Row {
+pub(super) struct Row {
     delay: Lanes,
-    inverse_root_delay: Lanes,
-    distance: Lanes,
-    same: Lanes,
-    different: Lanes,
+    pub(super) inverse_root_delay: Lanes,
+    pub(super) distance: Lanes,
+    pub(super) same: Lanes,
+    pub(super) different: Lanes,
 }
 
 impl<'a> Table<'a> {
@@ -80,12 +82,11 @@ impl<'a> Table<'a> {
 
     /// [`likelihood::evaluate`] to within rounding, with derivatives by the first `N` parameters.
     /// If the loss exceeds `ceiling`, the result may tell no more than that.
-    fn evaluate<const N: usize>(&self, parameters: &[f64; 5], ceiling: f64) -> Local<N> {
+    pub(super) fn evaluate<const N: usize>(&self, parameters: &[f64; 5], ceiling: f64) -> Local<N> {
         if parameters[4] == 0.0 {
             let local: Local<N> =
                 dispatch!(Level::new(), simd => self.step_rule(simd, parameters, ceiling));
-            // In extreme units, only the general code keeps the scores' squares finite.
-            if local.loss > ceiling || (0..N).all(|i| local.curvature[i][i] < 1e200) {
+            if local.loss > ceiling || (0..N).all(|i| local.curvature[i][i] < MAX_CURVATURE) {
                 return local;
             }
         }

@@ -102,8 +102,14 @@ impl Trials {
         if self.delays.is_empty() {
             return Err(Error::invalid("the number of trials", 0, "at least 1"));
         }
-        for (index, (&delay, &distance)) in self.delays.iter().zip(&self.distances).enumerate() {
-            check_condition(delay, distance, Some(index))?;
+        let conditions = || self.delays.iter().zip(&self.distances);
+        // Without an early exit, the usual case of no fault is vectorised.
+        if !conditions()
+            .fold(true, |all, (&delay, &distance)| all & is_delay(delay) & is_distance(distance))
+        {
+            for (index, (&delay, &distance)) in conditions().enumerate() {
+                check_condition(delay, distance, Some(index))?;
+            }
         }
         round_matches(&mut self.distances);
         Ok(self)
@@ -116,15 +122,23 @@ fn round_matches(distances: &mut [f64]) {
     distances.iter_mut().filter(|distance| **distance < tolerance).for_each(|own| *own = 0.0);
 }
 
+fn is_delay(value: f64) -> bool {
+    value > 0.0 && value.is_finite()
+}
+
+fn is_distance(value: f64) -> bool {
+    value >= 0.0 && value.is_finite()
+}
+
 pub(super) fn check_condition(delay: f64, distance: f64, index: Option<usize>) -> Result<()> {
     let located = |value: f64| match index {
         Some(index) => format!("{value} at index {index}"),
         None => value.to_string(),
     };
-    if !(delay > 0.0 && delay.is_finite()) {
+    if !is_delay(delay) {
         return Err(Error::invalid("delay", located(delay), "finite and above 0"));
     }
-    if !(distance >= 0.0 && distance.is_finite()) {
+    if !is_distance(distance) {
         let needed = "finite and at least 0 (take the absolute value of a signed distance)";
         return Err(Error::invalid("distance", located(distance), needed));
     }

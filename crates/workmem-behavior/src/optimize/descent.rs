@@ -4,6 +4,20 @@ use std::array::from_fn;
 
 use workmem_core::Random;
 
+pub(super) const MAX_EVALUATIONS: usize = 500;
+/// A descent may end once its step promises less than this many nats.
+pub(super) const TOLERANCE: f64 = 1e-10;
+/// It has converged if a fresh and barely damped step then promises less than this.
+pub(super) const FRESH_TOLERANCE: f64 = 1e-6;
+pub(super) const FIRST_DAMPING: f64 = 30.0;
+pub(super) const MIN_DAMPING: f64 = 1e-6;
+pub(super) const MAX_DAMPING: f64 = 1e14;
+/// A step that gains less than this many nats is taken to be near the minimum.
+pub(super) const SMALL_GAIN: f64 = 0.3;
+/// A full Newton step gains half of what its tangent promises. One that gains more than this share
+/// was too short.
+pub(super) const SHORT_STEP_SHARE: f64 = 0.7;
+
 pub(crate) type Matrix<const N: usize> = [[f64; N]; N];
 
 /// A loss and its shape at one point.
@@ -46,14 +60,6 @@ impl<const N: usize> Bounds<N> {
         objective: impl Fn(&[f64; N]) -> Local<N>,
         start: [f64; N],
     ) -> Minimum<N> {
-        const MAX_EVALUATIONS: usize = 500;
-        const TOLERANCE: f64 = 1e-10;
-        const MIN_DAMPING: f64 = 1e-6;
-        /// A step that gains less than this many nats is taken to be near the minimum.
-        const SMALL_GAIN: f64 = 0.3;
-        /// A full Newton step gains half of what its tangent promises. One that gains more than
-        /// this share was too short.
-        const SHORT_STEP_SHARE: f64 = 0.7;
         let widths = self.widths();
         let scaled = |point: &[f64; N]| {
             let Local { loss, gradient, curvature } = objective(point);
@@ -65,7 +71,7 @@ impl<const N: usize> Bounds<N> {
         };
         let mut point = self.clamp(start);
         let mut here = scaled(&point);
-        let (mut hessian, mut damping) = (here.curvature, 30.0);
+        let (mut hessian, mut damping) = (here.curvature, FIRST_DAMPING);
         let (mut evaluations, mut converged) = (1, false);
         let mut softening = 1.0_f64;
         for _ in 1..MAX_EVALUATIONS {
@@ -73,8 +79,8 @@ impl<const N: usize> Bounds<N> {
             if -dot(&step, &here.gradient) < TOLERANCE {
                 // A short step may be the fault of the damping or of a stale Hessian.
                 let fresh = self.step(&point, &here.gradient, &here.curvature, 1.0);
-                converged = -dot(&fresh, &here.gradient) < 1e-6;
-                if converged || damping > 1e14 {
+                converged = -dot(&fresh, &here.gradient) < FRESH_TOLERANCE;
+                if converged || damping > MAX_DAMPING {
                     break;
                 }
                 hessian = here.curvature;
