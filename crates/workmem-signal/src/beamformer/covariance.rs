@@ -1,10 +1,10 @@
 //! Covariance matrices, and the subspaces that they span.
 
 use nalgebra::DMatrix;
-use ndarray::linalg::general_mat_mul;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 use workmem_core::{Epochs, work};
 
+use super::products::add_lower_products;
 use crate::{Error, Place, Result, check};
 
 /// Eigenvalues below this share of the largest are rounding, also of data stored as `f32`.
@@ -30,7 +30,6 @@ const NEGLIGIBLE: f64 = 1e-12;
 pub fn covariance(epochs: &Epochs<'_>) -> Result<Array2<f64>> {
     // A fixed number of partial sums keeps the result the same on any number of threads.
     const PARTS: usize = 16;
-    const BAND: usize = 64;
     let data = epochs.data();
     let (trials, channels, samples) = data.dim();
     if samples < 2 {
@@ -61,13 +60,7 @@ pub fn covariance(epochs: &Epochs<'_>) -> Result<Array2<f64>> {
                 row -= signal[0];
                 row -= row.sum() / samples as f64;
             }
-            for start in (0..channels).step_by(BAND) {
-                let end = channels.min(start + BAND);
-                let band = centered.slice(s![start..end, ..]);
-                let above = centered.slice(s![..end, ..]);
-                let mut lower = sum.slice_mut(s![start..end, ..end]);
-                general_mat_mul(1.0, &band, &above.t(), 1.0, &mut lower);
-            }
+            add_lower_products(centered.view(), &mut sum);
         }
         Ok::<_, Error>(sum)
     })?;
@@ -114,6 +107,35 @@ pub(super) fn screen(
         return Err(Error::invalid(name, format!("{largest:e}"), needed));
     }
     Ok(())
+}
+
+/// The inverse of `matrix`/mean + `regularization`·I, where the mean is that of its diagonal. This
+/// takes no eigenvectors, but is `None` unless the rank is plainly full and the result well conditioned.
+pub(super) fn whole_inverse(
+    matrix: ArrayView2<'_, f64>,
+    regularization: f64,
+) -> Option<Array2<f64>> {
+    /// An inverse that is written out as a matrix loses a digit for each tenfold of this.
+    const WORST_CONDITION: f64 = 1e5;
+    let size = matrix.nrows();
+    // After the division by the mean, no eigenvalue exceeds the size.
+    let (mean, largest) = (matrix.diag().sum() / size as f64, size as f64);
+    if regularization * WORST_CONDITION < largest {
+        return None;
+    }
+    let factor = |shift: f64| {
+        DMatrix::from_fn(size, size, |i, j| matrix[[i, j]] / mean + shift * f64::from(i == j))
+            .cholesky()
+    };
+    // Only a matrix whose eigenvalues are all positive has a Cholesky factor.
+    factor(-10.0 * NEGLIGIBLE * largest)?;
+    let (lower, mut inverse) = (factor(regularization)?.unpack(), DMatrix::identity(size, size));
+    for at in 0..size {
+        let mut column = inverse.view_range_mut(at.., at);
+        lower.view_range(at.., at..).solve_lower_triangular_mut(&mut column).then_some(())?;
+    }
+    let inverse = Array2::from_shape_fn((size, size), |cell| inverse[cell]);
+    Some(inverse.t().dot(&inverse))
 }
 
 /// The directions in which a covariance has variance, strongest first.

@@ -1,11 +1,11 @@
-use ndarray::linalg::general_mat_mul;
-use ndarray::{Array1, Array2, ArrayView2, ArrayView3, Axis, s};
+use ndarray::{Array2, ArrayView2, Axis, s};
 use workmem_core::{Format, work};
 
-use super::covariance::{Subspace, screen};
+use super::covariance::{Subspace, screen, whole_inverse};
+use super::filters::{Filters, Inverse, Scratch};
 use super::gain::Gain;
-use super::{Beamformer, LeadField, orientation};
-use crate::{Error, Result};
+use super::{Beamformer, LeadField};
+use crate::{Error, Result, pages};
 
 const DATA: &str = "the data covariance";
 const NOISE: &str = "the noise covariance";
@@ -118,7 +118,12 @@ impl Lcmv {
     /// over 1e9 apart, or has too low a rank; or if the sensors cannot see a source.
     pub fn fit(&self, lead_field: &LeadField<'_>, data: ArrayView2<'_, f64>) -> Result<Beamformer> {
         screen(DATA, data, lead_field.gains().dim().1)?;
-        self.solve(lead_field, data, Subspace::of(DATA, data)?)
+        let whole = self.rank.is_none().then(|| whole_inverse(data, self.regularization));
+        let inverse = match whole.flatten() {
+            Some(matrix) => Inverse::Whole(matrix),
+            None => self.inverse_in(&Subspace::of(DATA, data)?)?,
+        };
+        self.solve(lead_field, data, inverse)
     }
 
     /// Like [`fit`](Self::fit), after whitening by the covariance of noise, as mixed sensor types
@@ -145,7 +150,7 @@ impl Lcmv {
         let whitener = whitener.slice(s![..self.rank.unwrap_or(whitener.nrows()), ..]);
         let white = Subspace::of(DATA, whitener.dot(&data).dot(&whitener.t()).view())?;
         let directions = white.directions.dot(&whitener);
-        self.solve(lead_field, data, Subspace { directions, ..white })
+        self.solve(lead_field, data, self.inverse_in(&Subspace { directions, ..white })?)
     }
 
     fn rank_in(&self, subspace: &Subspace) -> Result<usize> {
@@ -158,89 +163,53 @@ impl Lcmv {
         }
     }
 
+    fn inverse_in(&self, subspace: &Subspace) -> Result<Inverse> {
+        let rank = self.rank_in(subspace)?;
+        let directions = subspace.directions.slice(s![..rank, ..]);
+        let mean = subspace.variances.sum() / directions.ncols() as f64;
+        let variances = subspace.variances.slice(s![..rank]);
+        let values = variances.mapv(|variance| 1.0 / (variance / mean + self.regularization));
+        // Scaled so that the fields in this basis are near 1 in any unit.
+        let unit = directions.fold(0.0, |largest: f64, value| largest.max(value.abs()));
+        let into = &directions / unit;
+        let back = if self.gain == Gain::Unit { into.clone() } else { directions.to_owned() };
+        Ok(Inverse::Diagonal { values, into, back })
+    }
+
     fn solve(
         &self,
         lead_field: &LeadField<'_>,
         data: ArrayView2<'_, f64>,
-        subspace: Subspace,
+        inverse: Inverse,
     ) -> Result<Beamformer> {
         let gains = lead_field.gains();
         let (sources, sensors, axes) = gains.dim();
-        let rank = self.rank_in(&subspace)?;
+        let rank = match &inverse {
+            Inverse::Whole(_) => sensors,
+            Inverse::Diagonal { values, .. } => values.len(),
+        };
         if rank < axes {
             let needed = format!("at least {axes}, the number of orientations; use more data");
             return Err(Error::invalid("the data covariance's rank", rank, needed));
         }
         work::ensure_fits::<f64>("the weights", &[sources, sensors])?;
-        let mean = subspace.variances.sum() / sensors as f64;
-        let variances = subspace.variances.slice(s![..rank]);
-        let inverse = variances.mapv(|variance| 1.0 / (variance / mean + self.regularization));
-        // Scaled so that the fields in this basis are near 1 in any unit.
-        let directions = subspace.directions.slice(s![..rank, ..]);
-        let unit = directions.fold(0.0, |largest: f64, value| largest.max(value.abs()));
-        let basis = &directions / (unit * lead_field.scale);
+        let most_directions = if self.two_directions { 2 } else { 3 };
+        let filters =
+            Filters { inverse, scale: lead_field.scale, gain: self.gain, most_directions };
 
-        let back = if self.gain == Gain::Unit { basis.view() } else { directions.view() };
-        let mut weights = Array2::zeros((sources, sensors));
+        let mut weights = pages::zeros((sources, sensors));
         let mut orientations = Array2::zeros((sources, axes));
         let rows = weights.axis_chunks_iter_mut(Axis(0), BLOCK);
         let rows = rows.zip(orientations.axis_chunks_iter_mut(Axis(0), BLOCK));
         let mut blocks = Vec::from_iter(rows.map(|rows| (rows, Ok(()))));
-        work::for_each_chunk(
-            &mut blocks,
-            1,
-            || (),
-            |(), index, block| {
-                let (((weights, orientations), outcome), first) = (&mut block[0], index * BLOCK);
-                let gains = gains.slice(s![first..first + weights.nrows(), .., ..]);
-                *outcome = self.filters(gains, first, &basis, &inverse).map(|(filters, best)| {
-                    general_mat_mul(1.0, &filters, &back, 0.0, weights);
-                    orientations.assign(&best);
-                });
-            },
-        );
+        work::for_each_chunk(&mut blocks, 1, Scratch::default, |scratch, index, block| {
+            let (((weights, orientations), outcome), first) = (&mut block[0], index * BLOCK);
+            let gains = gains.slice(s![first..first + weights.nrows(), .., ..]);
+            *outcome =
+                filters.find(gains, first, scratch, weights.view_mut(), orientations.view_mut());
+        });
         blocks.into_iter().try_for_each(|(_, outcome)| outcome)?;
         Ok(Beamformer { format: Format, weights, orientations, rank, covariance: data.to_owned() })
-    }
-
-    /// The filters in the covariance's eigenbasis, where its inverse is diagonal, and their orientations.
-    fn filters(
-        &self,
-        gains: ArrayView3<'_, f64>,
-        first: usize,
-        basis: &Array2<f64>,
-        inverse: &Array1<f64>,
-    ) -> Result<(Array2<f64>, Array2<f64>)> {
-        let (sources, sensors, axes) = gains.dim();
-        let mut stacked = Array2::zeros((sources * axes, sensors));
-        for (row, mut out) in stacked.outer_iter_mut().enumerate() {
-            out.assign(&gains.slice(s![row / axes, .., row % axes]));
-        }
-        let fields = stacked.dot(&basis.t());
-        let mut filters = Array2::zeros((sources, inverse.len()));
-        let mut orientations = Array2::zeros((sources, axes));
-        let most = if self.two_directions { 2 } else { 3 };
-        for (source, field) in fields.axis_chunks_iter(Axis(0), axes).enumerate() {
-            let seen = field.rows().into_iter().any(|row| row.dot(&row) > 1e-20);
-            let best = || orientation::of_most_power(field, inverse.view(), self.gain, most);
-            let Some(best) = seen.then(best).flatten() else {
-                let value = format!("silent at source {}", first + source);
-                let needed = "visible in the data; leave out that source";
-                return Err(Error::invalid("the lead field", value, needed));
-            };
-            let mut along = Array1::zeros(inverse.len());
-            for (axis, row) in field.outer_iter().enumerate() {
-                along.scaled_add(best[axis], &row);
-                orientations[[source, axis]] = best[axis];
-            }
-            let filter = &along * inverse;
-            let divisor = match self.gain {
-                Gain::Unit => filter.dot(&along),
-                Gain::UnitNoise => filter.dot(&filter).sqrt(),
-            };
-            filters.row_mut(source).scaled_add(1.0 / divisor, &filter);
-        }
-        Ok((filters, orientations))
     }
 
     fn checked(self) -> Result<Self> {

@@ -44,10 +44,11 @@ impl<'a> LeadField<'a> {
             return Err(Error::invalid("the lead field's shape", shape, needed));
         }
         let largest_of = |(): &mut (), source: usize| {
-            // The bits of magnitudes sort as they do, with infinity and NaN last.
             let field = gains.index_axis(Axis(0), source);
-            let largest =
-                f64::from_bits(field.fold(0, |bits, gain| gain.abs().to_bits().max(bits)));
+            let largest = f64::from_bits(match field.as_slice_memory_order() {
+                Some(contiguous) => largest_bits(contiguous),
+                None => field.fold(0, |bits, gain| gain.abs().to_bits().max(bits)),
+            });
             largest.is_finite().then_some(largest).ok_or_else(|| {
                 let value = format!("not finite at source {source}");
                 Error::invalid(
@@ -69,5 +70,12 @@ impl<'a> LeadField<'a> {
     /// Sources × sensors × orientations.
     pub fn gains(&self) -> ArrayView3<'_, f64> {
         self.gains.view()
+    }
+}
+
+workmem_core::dispatched! {
+    /// The bits of magnitudes sort as they do, with infinity and NaN last.
+    fn largest_bits(gains: &[f64]) -> u64 {
+        gains.iter().fold(0, |bits, gain| gain.abs().to_bits().max(bits))
     }
 }

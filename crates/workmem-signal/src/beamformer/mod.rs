@@ -9,10 +9,13 @@
 
 mod apply;
 mod covariance;
+mod filters;
 mod gain;
 mod lcmv;
 mod lead_field;
 mod orientation;
+mod pooled;
+mod products;
 mod regions;
 
 pub use apply::Beamformer;

@@ -1,57 +1,61 @@
 //! The direction in which a source's filter passes most power.
 
 use nalgebra::{Matrix3, Vector3};
-use ndarray::{ArrayView1, ArrayView2};
 
 use super::Gain;
 
 /// A direction with less than this share of the strongest one's squared field is silent.
 const SILENT: f64 = 1e-10;
 
-/// `field` is orientations × components, and `inverse` the inverse covariance's diagonal there.
-/// The result has unit length, and its largest entry is positive.
-pub(super) fn of_most_power(
-    field: ArrayView2<'_, f64>,
-    inverse: ArrayView1<'_, f64>,
-    gain: Gain,
-    most_directions: usize,
-) -> Option<Vector3<f64>> {
-    if field.nrows() == 1 {
-        return Some(Vector3::x());
-    }
-    let filtered = &field * &inverse;
-    let products = |left: ArrayView2<'_, f64>, right: ArrayView2<'_, f64>| {
-        let mut matrix = Matrix3::zeros();
-        for i in 0..left.nrows() {
-            for j in 0..=i {
-                matrix[(i, j)] = left.row(i).dot(&right.row(j));
-                matrix[(j, i)] = matrix[(i, j)];
+/// The directions in which the sensors see a source. Along a silent one, every measure of power is
+/// a rounding error, so it is taken out of the search.
+pub(super) struct Visible {
+    /// The first `count` columns are the directions, each scaled to give a field of unit length.
+    pub(super) axes: Matrix3<f64>,
+    pub(super) count: usize,
+}
+
+impl Visible {
+    /// `strength` holds the products of the fields along the lead field's axes.
+    pub(super) fn of(strength: &Matrix3<f64>, most_directions: usize) -> Self {
+        let scale = strength.trace();
+        let eigen = (strength / scale).symmetric_eigen();
+        let mut order = [0, 1, 2];
+        order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
+        let (mut axes, mut count) = (Matrix3::zeros(), 0);
+        for &at in order.iter().take(most_directions) {
+            let value = eigen.eigenvalues[at];
+            if value > SILENT * eigen.eigenvalues[order[0]] {
+                axes.set_column(count, &(eigen.eigenvectors.column(at) / (value * scale).sqrt()));
+                count += 1;
             }
         }
-        matrix / matrix.trace()
-    };
-    let once = products(field.view(), filtered.view());
-    // Output power is the ratio of these two quadratic forms (Sekihara and Nagarajan 2008).
-    let (above, below) = match gain {
-        Gain::Unit => (Matrix3::identity(), once),
-        Gain::UnitNoise => (once, products(filtered.view(), filtered.view())),
-    };
-
-    // Along a silent direction both forms are rounding errors, so it is taken out of the search.
-    let strength = products(field.view(), field.view()).symmetric_eigen();
-    let mut order = [0, 1, 2];
-    order.sort_by(|&a, &b| strength.eigenvalues[b].total_cmp(&strength.eigenvalues[a]));
-    let (mut basis, mut padding) = (Matrix3::zeros(), Matrix3::identity());
-    for (column, &at) in order.iter().enumerate().take(most_directions) {
-        let value = strength.eigenvalues[at];
-        if value > SILENT * strength.eigenvalues[order[0]] {
-            basis.set_column(column, &(strength.eigenvectors.column(at) / value.sqrt()));
-            padding[(column, column)] = 0.0;
-        }
+        Self { axes, count }
     }
-    let factor = (basis.transpose() * below * basis + padding).cholesky()?.unpack();
-    let basis = factor.solve_lower_triangular(&basis.transpose())?.transpose();
-    let power = (basis.transpose() * above * basis).symmetric_eigen();
-    let best = (basis * power.eigenvectors.column(power.eigenvalues.imax())).try_normalize(0.0)?;
-    Some(best * best[best.iamax()].signum())
+
+    /// The combination of the visible axes that gives most power. It makes a unit vector whose
+    /// largest entry is positive.
+    ///
+    /// `once` and `twice` hold the products of those axes' fields through the inverse covariance
+    /// and through its square.
+    pub(super) fn of_most_power(
+        &self,
+        once: &Matrix3<f64>,
+        twice: &Matrix3<f64>,
+        gain: Gain,
+    ) -> Option<Vector3<f64>> {
+        // Output power is the ratio of these two quadratic forms (Sekihara and Nagarajan 2008).
+        let (above, below) = match gain {
+            Gain::Unit => (self.axes.transpose() * self.axes, once),
+            Gain::UnitNoise => (*once, twice),
+        };
+        let (above, mut below) = (above / above.trace(), below / below.trace());
+        (self.count..3).for_each(|unused| below[(unused, unused)] = 1.0);
+        let whitener = below.cholesky()?.unpack().solve_lower_triangular(&Matrix3::identity())?;
+        let power = (whitener * above * whitener.transpose()).symmetric_eigen();
+        let best = whitener.transpose() * power.eigenvectors.column(power.eigenvalues.imax());
+        let direction = self.axes * best;
+        let length = direction.norm();
+        (length > 0.0).then(|| best * (direction[direction.iamax()].signum() / length))
+    }
 }

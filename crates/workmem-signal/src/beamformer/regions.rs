@@ -3,10 +3,12 @@
 use std::sync::OnceLock;
 
 use ndarray::linalg::general_mat_mul;
-use ndarray::{Array2, Array4, ArrayView2, Axis, Ix4, s};
+use ndarray::{Array2, Array4, ArrayView3, Axis, Ix4, s};
+use num_complex::Complex64;
 use workmem_core::{Epochs, Progress, work};
 
 use super::Beamformer;
+use super::pooled::Pooled;
 use crate::time_frequency::{TimeFrequency, TimeFrequencyPlan};
 use crate::{Error, Result};
 
@@ -40,7 +42,8 @@ impl Beamformer {
     /// [`TimeFrequency::normalized_over_trials`] gives decibels from a baseline.
     ///
     /// Beside the result, each thread holds the sensors' coefficients of one trial and a tile of
-    /// sources of fixed size.
+    /// sources of fixed size. A region with at least half as many sources as there are sensors may be
+    /// held as half a matrix of sensors × sensors, so that its time per trial does not grow with its size.
     ///
     /// # Errors
     /// If there is no region, or one is empty or names a source twice or out of range; if the epochs do
@@ -55,7 +58,7 @@ impl Beamformer {
     ) -> Result<TimeFrequency<Ix4>> {
         let data = epochs.data();
         self.check_sensors(data.dim().1)?;
-        let (weights, owners) = self.stack(regions, plan.taper_count())?;
+        let members = self.members(regions)?;
         let warnings = plan.screen(epochs)?;
         // One signal's transform gives the axes.
         let first = Epochs::new(data.slice(s![..1, ..1, ..]), epochs.rate())?;
@@ -65,14 +68,30 @@ impl Beamformer {
         work::ensure_fits::<f64>("the regions' power", &shape)?;
         let mut values = Array4::zeros(shape);
         let counter = progress.stage("source power", shape[0])?;
+        let pooled = Pooled::new(self.weights.view(), &members)?;
+        let small = Vec::from_iter(
+            (0..members.len()).filter(|at| pooled.regions.binary_search(at).is_err()),
+        );
+        let one_trial = |trial: usize, out: &mut [f64]| {
+            let (tapers, cells) = (plan.taper_count(), plan.edge_mask().len());
+            let coefficients = plan.coefficients(data.index_axis(Axis(0), trial))?;
+            let coefficients = coefficients.into_shape_with_order((data.dim().1, tapers, cells));
+            let coefficients = coefficients.expect("a new array is contiguous");
+            let mut left = pooled.write_power(coefficients.view(), out);
+            left.extend(&small);
+            self.write_power_by_source(coefficients.view(), &members, &left, out);
+            for (sums, sources) in out.chunks_mut(cells).zip(&members) {
+                sums.iter_mut().for_each(|sum| *sum /= (sources.len() * tapers) as f64);
+            }
+            Ok::<_, Error>(counter.advance(1)?)
+        };
         let failure = OnceLock::new();
         let cells = values.as_slice_mut().expect("a new array is contiguous");
         let run = |(): &mut (), trial: usize, out: &mut [f64]| {
-            if failure.get().is_none() {
-                let done = add_power(data.index_axis(Axis(0), trial), plan, &weights, &owners, out);
-                if let Err(error) = done.and_then(|()| Ok(counter.advance(1)?)) {
-                    failure.get_or_init(|| error);
-                }
+            if failure.get().is_none()
+                && let Err(error) = one_trial(trial, out)
+            {
+                failure.get_or_init(|| error);
             }
         };
         work::for_each_chunk(cells, shape[1..].iter().product(), || (), run);
@@ -86,16 +105,12 @@ impl Beamformer {
         Ok(TimeFrequency { values, channel_names, warnings, ..axes })
     }
 
-    /// The regions' weights in turn, scaled so that sums of squares are means, and each row's region.
-    fn stack(
-        &self,
-        regions: &[impl AsRef<[usize]>],
-        tapers: usize,
-    ) -> Result<(Array2<f64>, Vec<usize>)> {
+    /// Each region's sources, checked and sorted.
+    fn members(&self, regions: &[impl AsRef<[usize]>]) -> Result<Vec<Vec<usize>>> {
         if regions.is_empty() {
             return Err(Error::invalid("the number of regions", 0, "at least 1"));
         }
-        let (mut members, mut owners) = (Vec::new(), Vec::new());
+        let mut members = Vec::new();
         for (region, sources) in regions.iter().enumerate() {
             let mut sources = sources.as_ref().to_vec();
             self.check_sources("a region's source", &sources)?;
@@ -105,62 +120,61 @@ impl Beamformer {
                 let needed = "one or more different sources";
                 return Err(Error::invalid("the list of sources", value, needed));
             }
-            members.extend(sources);
-            owners.resize(members.len(), region);
+            members.push(sources);
         }
-        work::ensure_fits::<f64>("the regions' weights", &[members.len(), self.weights.ncols()])?;
-        let mut weights = Array2::zeros((members.len(), self.weights.ncols()));
-        let shares = Vec::from_iter(regions.iter().map(|sources| sources.as_ref().len() * tapers));
-        let rows = weights.as_slice_mut().expect("a new array is contiguous");
-        work::for_each_chunk(
-            rows,
-            self.weights.ncols(),
-            || (),
-            |(), member, row| {
-                let gain = (shares[owners[member]] as f64).sqrt().recip();
-                let own = self.weights.row(members[member]);
-                row.iter_mut().zip(own).for_each(|(scaled, weight)| *scaled = gain * weight);
-            },
-        );
-        Ok((weights, owners))
+        Ok(members)
     }
-}
 
-/// Adds one trial's power to `out`, which is regions × frequencies × times.
-fn add_power(
-    trial: ArrayView2<'_, f64>,
-    plan: &TimeFrequencyPlan,
-    weights: &Array2<f64>,
-    owners: &[usize],
-    out: &mut [f64],
-) -> Result<()> {
-    let (sensors, tapers, cells) = (trial.nrows(), plan.taper_count(), plan.edge_mask().len());
-    let coefficients = plan.coefficients(trial)?.into_shape_with_order((sensors, tapers, cells));
-    let coefficients = coefficients.expect("a new array is contiguous");
-    for taper in 0..tapers {
-        for start in (0..cells).step_by(TILE) {
-            let width = TILE.min(cells - start);
-            // The weights are real, so real and imaginary parts go side by side through a real product.
-            let parts = coefficients.slice(s![.., taper, start..start + width]).split_complex();
-            let mut both = Array2::zeros((sensors, 2 * width));
-            both.slice_mut(s![.., ..width]).assign(&parts.re);
-            both.slice_mut(s![.., width..]).assign(&parts.im);
-            let mut tile = Array2::zeros((TILE, 2 * width));
-            for (filters, owners) in
-                weights.axis_chunks_iter(Axis(0), TILE).zip(owners.chunks(TILE))
-            {
-                let mut sources = tile.slice_mut(s![..owners.len(), ..]);
-                general_mat_mul(1.0, &filters, &both, 0.0, &mut sources);
-                let rows = tile.as_slice().expect("a new array is contiguous").chunks(2 * width);
-                for (row, region) in rows.zip(owners) {
-                    let (real, imaginary) = row.split_at(width);
-                    let sums = &mut out[region * cells + start..];
-                    for ((sum, re), im) in sums.iter_mut().zip(real).zip(imaginary) {
-                        *sum += re * re + im * im;
+    /// Writes the summed power of the `chosen` regions into `out`, which is all regions × cells, from
+    /// sensors × tapers × cells.
+    fn write_power_by_source(
+        &self,
+        coefficients: ArrayView3<'_, Complex64>,
+        members: &[Vec<usize>],
+        chosen: &[usize],
+        out: &mut [f64],
+    ) {
+        let (sensors, _, cells) = coefficients.dim();
+        let mut rows = Vec::new();
+        for &region in chosen {
+            out[region * cells..][..cells].fill(0.0);
+            rows.extend(members[region].iter().map(|&source| (source, region)));
+        }
+        if rows.is_empty() {
+            return;
+        }
+        let mut filters = Array2::zeros((TILE.min(rows.len()), sensors));
+        for taper in coefficients.axis_iter(Axis(1)) {
+            for start in (0..cells).step_by(TILE) {
+                let width = TILE.min(cells - start);
+                // The weights are real, so real and imaginary parts go side by side through a real product.
+                let parts = taper.slice(s![.., start..start + width]).split_complex();
+                let mut both = Array2::zeros((sensors, 2 * width));
+                both.slice_mut(s![.., ..width]).assign(&parts.re);
+                both.slice_mut(s![.., width..]).assign(&parts.im);
+                let mut tile = Array2::zeros((filters.nrows(), 2 * width));
+                for rows in rows.chunks(TILE) {
+                    for (mut filter, &(source, _)) in filters.outer_iter_mut().zip(rows) {
+                        filter.assign(&self.weights.row(source));
+                    }
+                    let used = s![..rows.len(), ..];
+                    general_mat_mul(
+                        1.0,
+                        &filters.slice(used),
+                        &both,
+                        0.0,
+                        &mut tile.slice_mut(used),
+                    );
+                    let sources = tile.as_slice().expect("a new array is contiguous");
+                    for (source, (_, region)) in sources.chunks(2 * width).zip(rows) {
+                        let (real, imaginary) = source.split_at(width);
+                        let sums = &mut out[region * cells + start..];
+                        for ((sum, re), im) in sums.iter_mut().zip(real).zip(imaginary) {
+                            *sum += re * re + im * im;
+                        }
                     }
                 }
             }
         }
     }
-    Ok(())
 }

@@ -146,6 +146,52 @@ fn region_power_is_the_mean_power_of_the_source_signals() {
 }
 
 #[test]
+fn large_regions_keep_their_digits_also_when_the_filters_cancel_strong_interference() {
+    let lead_field = LeadField::new(sphere()).unwrap();
+    let regions = Vec::from_iter((0..7).map(|at| Vec::from_iter(30 * at..30 * at + 15 + 12 * at)));
+    let plan = Morlet::new([20.0, 40.0], 5.0).unwrap().plan(200, 400.0).unwrap();
+    let (lcmv, none) = (Lcmv::new().with_regularization(0.0).unwrap(), Progress::none());
+    for amplitude in [0.0, 1e4] {
+        let shared = &noise(5, [3, 1, 200]) * &noise(6, [1, 40, 1]) * amplitude;
+        let epochs = Epochs::new(shared + noise(7, [3, 40, 200]), 400.0).unwrap();
+        let beamformer = lcmv.fit(&lead_field, covariance(&epochs).unwrap().view()).unwrap();
+        let ours = beamformer.region_power(&epochs, &plan, &regions, &none).unwrap().values;
+        let singles = Vec::from_iter((0..300).map(|source| [source]));
+        let all = beamformer.region_power(&epochs, &plan, &singles, &none).unwrap().values;
+        for (ours, region) in zip_equal(ours.axis_iter(Axis(1)), &regions) {
+            let naive = all.select(Axis(1), region).mean_axis(Axis(1)).unwrap();
+            assert!(
+                (&ours / &naive).iter().all(|ratio| (ratio - 1.0).abs() < 1e-10),
+                "{amplitude}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_whole_inverse_gives_the_weights_of_the_eigenbasis() {
+    let matrix = covariance(&dipole().0).unwrap();
+    for gains in [sphere(), noise(8, [130, 40, 3]), noise(8, [5, 40, 2]), noise(8, [5, 40, 1])] {
+        let lead_field = LeadField::new(gains).unwrap();
+        let unit_gain = Lcmv::new().with_gain(Gain::Unit);
+        for lcmv in [Lcmv::new(), Lcmv::new().with_two_directions(), unit_gain] {
+            let whole = lcmv.fit(&lead_field, matrix.view()).unwrap();
+            // A set rank always goes through the eigenbasis.
+            let other = lcmv.with_rank(40).unwrap().fit(&lead_field, matrix.view()).unwrap();
+            assert_eq!(whole.rank(), 40);
+            for (ours, theirs) in
+                [(whole.weights(), other.weights()), (whole.orientations(), other.orientations())]
+            {
+                for (ours, theirs) in zip_equal(ours.rows(), theirs.rows()) {
+                    let error = &ours - &theirs;
+                    assert!(error.dot(&error).sqrt() < 1e-9 * theirs.dot(&theirs).sqrt());
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn complex_coefficients_are_weighted_sums() {
     let (beamformer, parts) = (fitted(&dipole().0), noise(7, [40, 5, 2]));
     let sensors = parts.map_axis(Axis(2), |part| Complex64::new(part[0], part[1]));
