@@ -4,7 +4,14 @@ import numpy as np
 from scipy import optimize, special
 
 from . import TUNED, Array, Arrays, Peer, difference
-from .tuned.memory_fit import LOWER, UPPER, Conditions, cross_entropies
+from .tuned.memory_fit import (
+    LOWER,
+    UPPER,
+    Conditions,
+    cross_entropies,
+    cross_entropies_from,
+    workmem_starts,
+)
 
 
 def tally(inputs: Arrays) -> tuple[Conditions, Array]:
@@ -35,10 +42,15 @@ def peers(inputs: Arrays) -> list[Peer[Array]]:
         ]
         return np.asarray(np.min(losses, axis=1))
 
+    def from_as_many_starts() -> Array:
+        conditions, subjects = tally(inputs)
+        return cross_entropies_from(workmem_starts(conditions), conditions, subjects)
+
     def check(losses: Array, ours: Arrays) -> float:
         return difference(losses, ours["cross_entropy"], at_most=1e-3)
 
     return [
         Peer("SciPy", with_scipy, check),
         Peer("NumPy", lambda: cross_entropies(*tally(inputs)), check, kind=TUNED),
+        Peer("NumPy, from as many starts as workmem", from_as_many_starts, check, kind=TUNED),
     ]

@@ -20,6 +20,8 @@ HOPELESS = 3.0
 # In nats: a descent ends once its next step promises less than this.
 TOLERANCE = 1e-6
 MOST_STEPS = 100
+# The default of `Search::Multistart`.
+RANDOM_STARTS = 10
 
 
 @dataclass(frozen=True)
@@ -69,8 +71,9 @@ def steps_from(points: Array, gradient: Array, curvature: Array, damping: Array)
     is_free = np.where(gradient > 0, points > LOWER, points < UPPER)
     system = curvature * (is_free[:, None] & is_free[..., None])
     diagonal = np.einsum("pii->pi", system)
-    diagonal += damping[:, None] * (diagonal + 1e-3)
-    return np.linalg.solve(system, -(gradient * is_free)[..., None])[..., 0].astype(float)
+    # On a plateau the curvature is singular, so some damping must remain.
+    diagonal += (damping[:, None] + 1e-12) * (diagonal + 1e-3)
+    return np.asarray(np.linalg.solve(system, -(gradient * is_free)[..., None])[..., 0])
 
 
 def descend(conditions: Conditions, points: Array, different: Array) -> Array:
@@ -98,3 +101,22 @@ def cross_entropies(conditions: Conditions, different: Array) -> Array:
     is_tried = losses < losses.min(axis=1, keepdims=True) + HOPELESS
     losses[is_tried] = descend(conditions, points[is_tried], different[is_tried.nonzero()[0]])
     return np.asarray(losses.min(axis=1))
+
+
+def workmem_starts(conditions: Conditions) -> Array:
+    """A Latin hypercube, and little noise with the threshold at each tested distance in reach."""
+    random = np.random.default_rng(0)
+    strata = random.permuted(np.tile(np.arange(RANDOM_STARTS), (len(LOWER), 1)), axis=1).T
+    shares = (strata + random.random(strata.shape)) / RANDOM_STARTS
+    shares[:, ::2] = 0.02 + 0.98 * shares[:, ::2] ** 2
+    noise, _, lapse = LOWER + (UPPER - LOWER) * [0.01, 0, 0.2]
+    tested = np.unique(conditions.distance[conditions.distance <= UPPER[1]])
+    sharp = [[noise, max(distance, noise), lapse] for distance in tested]
+    return np.vstack([LOWER + (UPPER - LOWER) * shares, sharp])
+
+
+def cross_entropies_from(starts: Array, conditions: Conditions, different: Array) -> Array:
+    """Each subject's least loss after a descent from every one of `starts`."""
+    points = np.tile(starts, (len(different), 1))
+    losses = descend(conditions, points, different.repeat(len(starts), axis=0))
+    return np.asarray(losses.reshape(len(different), -1).min(axis=1))
