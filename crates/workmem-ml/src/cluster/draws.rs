@@ -7,25 +7,13 @@ use workmem_core::Seed;
 use super::exchange::{Arrangement, Exchange};
 use super::linear::Linear;
 use super::prepared::Prepared;
-use super::signed::SignedSums;
-use super::sums::{LANES, TOGETHER};
+use super::sums::{LANES, TOGETHER, weighted_sums};
 
 pub(super) struct Draws<'a> {
     data: &'a Prepared,
-    method: Method<'a>,
     seed: Seed,
     pub(super) count: usize,
     pub(super) exact: bool,
-}
-
-/// How a draw becomes a map.
-enum Method<'a> {
-    /// The sums of squares are for Welch's t.
-    Signs {
-        values: SignedSums,
-        squares: Option<SignedSums>,
-    },
-    Model(&'a Linear),
 }
 
 impl<'a> Draws<'a> {
@@ -36,15 +24,7 @@ impl<'a> Draws<'a> {
         };
         let all = all.filter(|&all| data.model.is_none() && all - 1 <= permutations);
         let seed = seed.child("map permutations", 0);
-        let signed = |tiles| SignedSums::new(tiles, data.subjects);
-        let method = match &data.model {
-            Some(model) => Method::Model(model),
-            None => Method::Signs {
-                values: signed(&data.tiles),
-                squares: data.squares.as_deref().map(signed),
-            },
-        };
-        Self { data, method, seed, count: all.unwrap_or(permutations), exact: all.is_some() }
+        Self { data, seed, count: all.unwrap_or(permutations), exact: all.is_some() }
     }
 
     /// The number of ways in which each permutation is drawn.
@@ -56,13 +36,12 @@ impl<'a> Draws<'a> {
     pub(super) fn observed_map(&self) -> Vec<f64> {
         let (n, cells) = (self.data.subjects, self.data.t.len());
         let mut maps = vec![0.0; TOGETHER * cells.next_multiple_of(LANES)];
-        match &self.method {
-            Method::Model(model) => self.fit(model, vec![Exchange::unchanged(n)], &mut maps),
-            Method::Signs { values, squares } => {
-                let mut signs = vec![0.0; n];
-                self.observed(&mut signs);
-                correlate(self.data, (values, squares.as_ref()), &signs, &mut maps);
-            }
+        if let Some(model) = &self.data.model {
+            self.fit(model, vec![Exchange::unchanged(n)], &mut maps);
+        } else {
+            let mut signs = vec![0.0; TOGETHER * n];
+            self.observed(&mut signs[..n]);
+            correlate(self.data, &signs, &mut maps);
         }
         maps.truncate(cells);
         maps
@@ -78,17 +57,13 @@ impl<'a> Draws<'a> {
         maps: &mut [f64],
     ) {
         let n = self.data.subjects;
-        match &self.method {
-            Method::Model(model) => {
-                let seed = self.seed.child("kind of draw", kind);
-                let draw = |index| model.exchange.draw(kind, n, &mut seed.stream(index));
-                self.fit(model, items.map(draw).collect(), maps);
-            }
-            Method::Signs { values, squares } => {
-                let signs = &mut signs[..items.len() * n];
-                items.zip(signs.chunks_mut(n)).for_each(|(index, signs)| self.draw(index, signs));
-                correlate(self.data, (values, squares.as_ref()), signs, maps);
-            }
+        if let Some(model) = &self.data.model {
+            let seed = self.seed.child("kind of draw", kind);
+            let draws = items.map(|index| model.exchange.draw(kind, n, &mut seed.stream(index)));
+            self.fit(model, draws.collect(), maps);
+        } else {
+            items.zip(signs.chunks_mut(n)).for_each(|(index, signs)| self.draw(index, signs));
+            correlate(self.data, signs, maps);
         }
     }
 
@@ -143,18 +118,13 @@ fn choose(n: usize, k: usize) -> Option<usize> {
     })
 }
 
-/// Fills the first rows of `maps` (draws × padded cells) with r from `signs` (draws × subjects).
-fn correlate(
-    data: &Prepared,
-    (values, squares): (&SignedSums, Option<&SignedSums>),
-    signs: &[f64],
-    maps: &mut [f64],
-) {
-    let maps = &mut maps[..signs.len() / data.subjects * data.t.len().next_multiple_of(LANES)];
-    values.fill(signs, maps);
-    let (Some(squares), Some(first)) = (squares, data.first_group) else { return };
+/// Fills `maps` (draws × padded cells) with r from `signs` (draws × subjects), for a multiple of
+/// [`TOGETHER`] draws.
+fn correlate(data: &Prepared, signs: &[f64], maps: &mut [f64]) {
+    weighted_sums(&data.tiles, data.subjects, signs, maps);
+    let (Some(squares), Some(first)) = (&data.squares, data.first_group) else { return };
     let mut contrasts = vec![0.0; maps.len()];
-    squares.fill(signs, &mut contrasts);
+    weighted_sums(squares, data.subjects, signs, &mut contrasts);
     let (a, b) = (first as f64, (data.subjects - first) as f64);
     // A cell's values sum to 0, and their squares to this.
     let total = (1.0 / a + 1.0 / b) / 4.0;

@@ -42,7 +42,6 @@ mod models;
 mod null;
 mod prepared;
 mod result;
-mod signed;
 mod statistic;
 mod sums;
 mod test;

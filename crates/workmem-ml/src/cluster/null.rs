@@ -58,8 +58,7 @@ impl Permuted {
         let counter = progress.stage(&stage.name, stage.count)?;
 
         let (observed, kinds) = (draws.observed_map(), draws.kinds());
-        let mut bars: Vec<f64> = observed.iter().map(|&r| toward(tail, r) - TIED_R).collect();
-        bars.resize(width, 0.0);
+        let bars: Vec<f64> = observed.iter().map(|&r| toward(tail, r) - TIED_R).collect();
 
         let buffers = || (scratch(), vec![0.0; BATCH * n], vec![0.0; BATCH * width]);
         let run = |buffers: &mut (S, Vec<f64>, Vec<f64>), task: Range<usize>| {
@@ -71,8 +70,8 @@ impl Permuted {
                 for start in (first..end).step_by(BATCH) {
                     let items = start..end.min(start + BATCH);
                     draws.maps(kind, items.clone(), signs, maps);
-                    count_reached(tail, &maps[..items.len() * width], &bars, reached);
                     for (item, map) in items.zip(maps.chunks(width)) {
+                        count_reached(tail, map, &bars, reached);
                         maxima[kinds * (item - first) + kind] = largest(scratch, &map[..cells]);
                     }
                 }
@@ -150,17 +149,9 @@ fn warnings(data: &Prepared, null: &Null) -> Vec<Warning> {
 }
 
 workmem_core::dispatched! {
-    /// `maps` and `bars` are padded to whole tiles. A tile's counts stay in registers for all maps.
-    fn count_reached(tail: Tail, maps: &[f64], bars: &[f64], reached: &mut [usize]) {
-        let (maps, bars) = (maps.as_chunks::<LANES>().0, bars.as_chunks::<LANES>().0);
-        for (tile, (reached, own_bars)) in reached.chunks_mut(LANES).zip(bars).enumerate() {
-            let mut counts = [0; LANES];
-            for map in maps.chunks_exact(bars.len()) {
-                for lane in 0..LANES {
-                    counts[lane] += usize::from(toward(tail, map[tile][lane]) >= own_bars[lane]);
-                }
-            }
-            reached.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+    fn count_reached(tail: Tail, map: &[f64], bars: &[f64], reached: &mut [usize]) {
+        for ((count, &r), &bar) in reached.iter_mut().zip(map).zip(bars) {
+            *count += usize::from(toward(tail, r) >= bar);
         }
     }
 }

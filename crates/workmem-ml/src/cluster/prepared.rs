@@ -101,7 +101,7 @@ pub(super) fn by_cell<D: RemoveAxis>(
     let subjects = data.len_of(Axis(0));
     check::at_least("the number of subjects (axis 0) in a sample", subjects, 2)?;
     check::at_least("the number of cells", data.len() / subjects, 1)?;
-    work::ensure_fits::<[f64; 4]>("the scaled data", data.shape())?;
+    work::ensure_fits::<[f64; 2]>("the scaled data", data.shape())?;
     if !data.iter().all(|value| value.is_finite())
         && let Some((at, value)) = data.view().into_dyn().indexed_iter().find(|x| !x.1.is_finite())
     {

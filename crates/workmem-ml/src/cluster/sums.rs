@@ -13,7 +13,8 @@ pub(super) const TOGETHER: usize = 4;
 /// [`TOGETHER`] rows. Every sum runs in one order, so equal weights give equal bits.
 pub(super) fn weighted_sums(tiles: &[[f64; LANES]], n: usize, weights: &[f64], maps: &mut [f64]) {
     dispatch!(Level::new(), simd => {
-        // Fusing can change the last bit between kinds of processor.
+        // A product with ±1 is exact, so fusing it changes no bit. Other weights can differ in the
+        // last bit between kinds of processor.
         let add = |sum: f64, weight: f64, value: f64| match can_fuse(simd) {
             true => weight.mul_add(value, sum),
             false => sum + weight * value,
