@@ -85,6 +85,8 @@ def peers(inputs: Arrays) -> list[Peer[Test]]:
         null = [covariance.balanced_accuracy(vectors, own, random) for own in shuffles]
         return Test(covariance.balanced_accuracy(vectors, labels, random), np.array(null))
 
+    difference(len(inputs["null"]), permutations, at_most=0)
+
     def skipped(test: Test) -> float:
         return test.skipped_seconds
 

@@ -78,15 +78,27 @@ impl Smote {
                     squares.iter().zip(products.as_slice().expect("row-major")).map(distance),
                 );
                 distances[nearest.len()] = f64::INFINITY;
-                nearest.push((0..self.neighbors).map(|_| take_least(&mut distances)).collect());
+                nearest.push(places_of_least(&mut distances, self.neighbors));
             }
         }
         nearest
     }
 }
 
-/// The first place of the least value, which is then made infinite. For a few neighbours this beats
-/// a partial sort, whose branches the processor cannot predict.
+/// Where the `count` least of over `count` values are, from the least on. Of equal ones, the first wins.
+fn places_of_least(values: &mut [f64], count: usize) -> Vec<usize> {
+    // For a few, a scan for each beats a partial sort, whose branches the processor cannot predict.
+    if count <= 12 {
+        return (0..count).map(|_| take_least(values)).collect();
+    }
+    let closer = |&a: &usize, &b: &usize| values[a].total_cmp(&values[b]).then(a.cmp(&b));
+    let mut places = Vec::from_iter(0..values.len());
+    let (least, ..) = places.select_nth_unstable_by(count, closer);
+    least.sort_unstable_by(closer);
+    least.to_vec()
+}
+
+/// The first place of the least value, which is then made infinite.
 fn take_least(values: &mut [f64]) -> usize {
     let lesser = |a: f64, b: f64| if a < b { a } else { b };
     let ((runs, rest), mut least) = (values.as_chunks::<8>(), [f64::INFINITY; 8]);
@@ -128,5 +140,21 @@ impl Resampler for Smote {
             }
         }
         Ok(data.with_blends(blends))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn few_and_many_neighbours_are_those_of_a_stable_sort() {
+        let mut random = Seed::new(0).stream(0);
+        let values = Vec::from_iter((0..45).map(|_| random.below(20) as f64));
+        let mut sorted = Vec::from_iter(0..values.len());
+        sorted.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+        for count in 1..values.len() {
+            assert_eq!(places_of_least(&mut values.clone(), count), sorted[..count]);
+        }
     }
 }

@@ -3,6 +3,7 @@
 //! Every fold of every permutation selects its trials, scales them and may select again. With
 //! thousands of features, a copy at each step took longer than fitting a discriminant.
 
+use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use ndarray::Array2;
@@ -10,7 +11,7 @@ use ndarray::Array2;
 use crate::{Scaler, ScalerModel};
 
 /// Trials × features.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub(crate) struct Table {
     /// Row-major. Shared, so that relabelling copies no features.
     source: Arc<Array2<f64>>,
@@ -20,6 +21,12 @@ pub(crate) struct Table {
     scaling: Option<Arc<ScalerModel>>,
     /// The outcome of both, if it has been asked for.
     made: Arc<OnceLock<Array2<f64>>>,
+}
+
+impl fmt::Debug for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.array().fmt(f)
+    }
 }
 
 impl PartialEq for Table {
@@ -52,7 +59,9 @@ impl Table {
     /// These trials, which must exist.
     pub(crate) fn select(&self, trials: &[usize]) -> Self {
         let rows = trials.iter().map(|&trial| self.source_row(trial)).collect();
-        Self { rows: Some(rows), made: Arc::default(), ..self.clone() }
+        let chosen = Self { rows: Some(rows), made: Arc::default(), ..self.clone() };
+        // A few trials must not keep a large table in memory.
+        if 2 * trials.len() < self.source.nrows() { Self::new(chosen.to_array()) } else { chosen }
     }
 
     /// Fits `scaler` to these trials, and applies it to them.

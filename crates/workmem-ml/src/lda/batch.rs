@@ -51,7 +51,7 @@ fn solve_with_tile<S: Simd, const TILE: usize>(
 ) -> Result<Solutions, usize> {
     let (panels, zero) = (subspaces[0].len().div_ceil(TILE), S::f64s::splat(simd, 0.0));
     let mut factor = vec![[zero; TILE]; start::<TILE>(panels)];
-    let mut x = vec![zero; panels * TILE];
+    let [mut inverse_diagonal, mut x] = [(); 2].map(|()| vec![zero; panels * TILE]);
     let mut solutions = vec![Vec::new(); subspaces.len()];
     for (batch, solutions) in subspaces.chunks(S::f64s::LEN).zip(solutions.chunks_mut(S::f64s::LEN))
     {
@@ -61,12 +61,12 @@ fn solve_with_tile<S: Simd, const TILE: usize>(
             gather(simd, matrix, batch, panel);
             factorize(simd, done, panel);
             for row in 0..TILE {
-                x[index * TILE + row] = panel[index * TILE + row][row];
+                inverse_diagonal[index * TILE + row] = panel[index * TILE + row][row];
             }
         }
         for (lane, chosen) in batch.iter().enumerate() {
             // NaN fails this comparison too.
-            let is_sound = |row: usize| x[row][lane].powi(2) * SMALLEST_PIVOT <= 1.0;
+            let is_sound = |row: usize| inverse_diagonal[row][lane].powi(2) * SMALLEST_PIVOT <= 1.0;
             if let Some(row) = (0..chosen.len()).find(|&row| !is_sound(row)) {
                 return Err(chosen[row]);
             }

@@ -54,7 +54,8 @@ pub(super) fn solve(
 /// So `s sᵀ` is `a ((1 − step) s)ᵀ + b (step s)ᵀ`, and can be folded into the parents' own products.
 /// The quadratic work then grows only with the real trials.
 fn residual_products(data: &Dataset, moments: &Moments) -> (Triangle, f64) {
-    let (features, real) = (data.width(), data.trials() - data.blends().len());
+    let blends = if blends_are_exact(data, moments) { data.blends() } else { &[] };
+    let (features, real) = (data.width(), data.trials() - blends.len());
     let mut fourth_powers = 0.0;
     let mut write_residual = |trial: usize, out: &mut [f64]| {
         moments.residual(data, trial, out);
@@ -62,7 +63,7 @@ fn residual_products(data: &Dataset, moments: &Moments) -> (Triangle, f64) {
     };
     let mut residual = vec![0.0; features];
     let mut inherited = vec![Vec::new(); real];
-    for (index, &Blend { from, to, step }) in data.blends().iter().enumerate() {
+    for (index, &Blend { from, to, step }) in blends.iter().enumerate() {
         write_residual(real + index, &mut residual);
         for (parent, share) in [(from, 1.0 - step), (to, step)] {
             inherited[parent].resize(features, 0.0);
@@ -91,4 +92,15 @@ fn residual_products(data: &Dataset, moments: &Moments) -> (Triangle, f64) {
         kernel::add_products(&mut products, &left, &right, trials.len());
     }
     (products, fourth_powers)
+}
+
+/// A blend was rounded to the size of its values. If those are far larger than the spread within the
+/// classes, folding would show that rounding as variance, and hide a singular matrix.
+fn blends_are_exact(data: &Dataset, moments: &Moments) -> bool {
+    const MOST_DEVIATIONS: f64 = 1e4;
+    let [offset, gain] = moments.scaling.offset_and_gain();
+    let is_near_zero = |((_, feature), mean): ((usize, usize), &f64)| {
+        (offset[feature] * gain[feature] + mean).abs() <= MOST_DEVIATIONS
+    };
+    !data.blends().is_empty() && moments.means.indexed_iter().all(is_near_zero)
 }

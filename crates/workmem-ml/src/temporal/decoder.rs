@@ -36,6 +36,8 @@ use crate::{Error, Logistic, Pca, Result, Ridge, Split};
 /// The results are those of MNE's `SlidingEstimator` and `GeneralizingEstimator` around the same
 /// scikit-learn pipeline with an exact PCA. Components without variance are never kept. If you ask
 /// for more components than the training trials have dimensions, you get all that there are.
+/// If components tie exactly where the PCA is cut, as with one-hot features, rounding decides which
+/// are kept. Decode such features without PCA.
 #[doc(alias = "mvpa")]
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]

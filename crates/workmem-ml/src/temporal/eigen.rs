@@ -152,7 +152,7 @@ fn qr_step(d: &mut [f64], e: &mut [f64], shift: f64) -> Vec<(f64, f64)> {
             e[i - 1] = length;
         }
         if square < 1e-200 {
-            (bulge, x) = direction(x, bulge);
+            (x, bulge) = unit_vector(x, bulge);
             (square, length) = (1.0, 1.0);
         }
         let inverse = square.recip();
@@ -168,10 +168,11 @@ fn qr_step(d: &mut [f64], e: &mut [f64], shift: f64) -> Vec<(f64, f64)> {
     rotations
 }
 
-/// The sine and cosine of a vector that is too short to be squared.
+/// For a vector that is too short to be squared.
 #[cold]
-fn direction(x: f64, y: f64) -> (f64, f64) {
-    y.atan2(x).sin_cos()
+fn unit_vector(x: f64, y: f64) -> (f64, f64) {
+    let (sin, cos) = y.atan2(x).sin_cos();
+    (cos, sin)
 }
 
 #[cfg(test)]

@@ -96,6 +96,19 @@ fn synthetic_trials_count_as_real_ones_with_their_values_would() {
     }
 }
 
+#[test]
+fn synthetic_trials_do_not_hide_a_repeated_feature_with_a_large_offset() {
+    let unshrunk = Lda::new().with_shrinkage(Shrinkage::Fixed(0.0)).unwrap();
+    for (seed, offset) in (0..40).zip([1e3, 9e3, 1e8, 1e10].into_iter().cycle()) {
+        let mut x = noise(100, 4, seed);
+        let far = &x.column(0) + offset;
+        [0, 3].into_iter().for_each(|column| x.column_mut(column).assign(&far));
+        let data = Dataset::new(x, (0..100).map(|trial| trial % 4 == 0)).unwrap();
+        let outcome = unshrunk.fit(&Smote::new().resample(data, SEED).unwrap(), SEED);
+        assert!(matches!(outcome, Err(workmem_ml::Error::Singular { feature: 3 })), "{offset}");
+    }
+}
+
 /// A data set puts off selecting and scaling, and the discriminant then does both as it reads.
 #[test]
 fn selections_and_scalings_in_a_row_give_what_copies_of_the_table_give() {
