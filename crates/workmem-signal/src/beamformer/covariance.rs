@@ -172,3 +172,21 @@ impl Subspace {
         self.directions / self.variances.mapv(f64::sqrt).insert_axis(Axis(1))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+
+    #[test]
+    fn only_a_regularised_matrix_of_full_rank_is_inverted_whole() {
+        let (full, low) = (array![[3.0, 1.0], [1.0, 1.0]], array![[1.0, 1.0], [1.0, 1.0]]);
+        let inverse = whole_inverse(full.view(), 0.5).expect("full rank");
+        let errors = inverse.dot(&array![[2.0, 0.5], [0.5, 1.0]]) - Array2::<f64>::eye(2);
+        assert!(errors.iter().all(|error| error.abs() < 1e-14));
+        assert!(
+            whole_inverse(low.view(), 0.5).is_none() && whole_inverse(full.view(), 0.0).is_none()
+        );
+    }
+}

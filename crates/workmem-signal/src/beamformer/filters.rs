@@ -100,7 +100,8 @@ impl Filters {
             let (visible, filtered) = (&visible[range.clone()], &filtered[range]);
             let (once, twice) =
                 (products(visible, filtered, width), products(filtered, filtered, width));
-            let best = own.of_most_power(&once, &twice, self.gain).ok_or_else(|| silent(source))?;
+            let best = own.of_most_power(&once, &twice, self.gain);
+            let best = best.ok_or_else(|| without_orientation(first + source))?;
             let direction = (own.axes * best).normalize();
             for (entry, value) in orientations.row_mut(source).iter_mut().zip(&direction) {
                 *entry = *value;
@@ -122,6 +123,13 @@ impl Filters {
         }
         Ok(())
     }
+}
+
+fn without_orientation(source: usize) -> Error {
+    let value =
+        format!("so nearly singular that rounding decides the orientation of source {source}");
+    let needed = "regularised more, or cut to its true rank with `with_rank`";
+    Error::invalid("the data covariance", value, needed)
 }
 
 fn reshape(matrix: &mut Array2<f64>, rows: usize, columns: usize) {

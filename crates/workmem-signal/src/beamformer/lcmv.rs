@@ -115,7 +115,8 @@ impl Lcmv {
     ///
     /// # Errors
     /// If the matrix is no covariance of the lead field's sensors, has a flat channel or variances
-    /// over 1e9 apart, or has too low a rank; or if the sensors cannot see a source.
+    /// over 1e9 apart, or has too low a rank; if it is nearly singular and hardly regularised; or if the
+    /// sensors cannot see a source.
     pub fn fit(&self, lead_field: &LeadField<'_>, data: ArrayView2<'_, f64>) -> Result<Beamformer> {
         screen(DATA, data, lead_field.gains().dim().1)?;
         let whole = self.rank.is_none().then(|| whole_inverse(data, self.regularization));

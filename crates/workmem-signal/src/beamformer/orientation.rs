@@ -6,6 +6,10 @@ use super::Gain;
 
 /// A direction with less than this share of the strongest one's squared field is silent.
 const SILENT: f64 = 1e-10;
+/// Below this share of the whole, a direction's part of a quadratic form is mostly rounding.
+const LEAST_PIVOT: f64 = 1e-13;
+/// Entries this close in size count as equal. On a regular grid, symmetry makes many exactly so.
+const TIED: f64 = 1e-6;
 
 /// The directions in which the sensors see a source. Along a silent one, every measure of power is
 /// a rounding error, so it is taken out of the search.
@@ -34,7 +38,7 @@ impl Visible {
     }
 
     /// The combination of the visible axes that gives most power. It makes a unit vector whose
-    /// largest entry is positive.
+    /// largest entry, or the first of equally large ones, is positive. `None` if rounding hides it.
     ///
     /// `once` and `twice` hold the products of those axes' fields through the inverse covariance
     /// and through its square.
@@ -51,11 +55,17 @@ impl Visible {
         };
         let (above, mut below) = (above / above.trace(), below / below.trace());
         (self.count..3).for_each(|unused| below[(unused, unused)] = 1.0);
-        let whitener = below.cholesky()?.unpack().solve_lower_triangular(&Matrix3::identity())?;
+        let root = below.cholesky()?.unpack();
+        if root.diagonal().min().powi(2) < LEAST_PIVOT {
+            return None;
+        }
+        let whitener = root.solve_lower_triangular(&Matrix3::identity())?;
         let power = (whitener * above * whitener.transpose()).symmetric_eigen();
         let best = whitener.transpose() * power.eigenvectors.column(power.eigenvalues.imax());
         let direction = self.axes * best;
         let length = direction.norm();
-        (length > 0.0).then(|| best * (direction[direction.iamax()].signum() / length))
+        let leading =
+            direction.iter().find(|entry| entry.abs() >= (1.0 - TIED) * direction.amax())?;
+        (length > 0.0).then(|| best * (leading.signum() / length))
     }
 }

@@ -228,3 +228,30 @@ fn add_weighted<S: Simd>(
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array3;
+
+    use super::*;
+
+    /// A region that is not trusted is summed source by source, so results cannot show a fault here.
+    #[test]
+    fn large_regions_are_pooled_and_trusted() -> Result<()> {
+        let mut random = workmem_core::Seed::new(0).stream(0);
+        let weights = Array2::from_shape_simple_fn((40, 9), || random.normal());
+        let draw = || Complex64::new(random.normal(), random.normal());
+        let coefficients = Array3::from_shape_simple_fn((9, 2, 19), draw);
+        let members = [Vec::from_iter(0..25), vec![3], Vec::from_iter(20..40)];
+        let (pooled, mut out) = (Pooled::new(weights.view(), &members)?, vec![0.0; 3 * 19]);
+        assert_eq!(pooled.regions, [0, 2]);
+        assert!(pooled.write_power(coefficients.view(), &mut out).is_empty());
+        for (region, cell) in [0, 2].into_iter().flat_map(|at| (0..19).map(move |cell| (at, cell)))
+        {
+            let own = weights.select(Axis(0), &members[region]).mapv(Complex64::from);
+            let power = own.dot(&coefficients.index_axis(Axis(2), cell)).mapv(|x| x.norm_sqr());
+            assert!((out[region * 19 + cell] / power.sum() - 1.0).abs() < 1e-13);
+        }
+        Ok(())
+    }
+}

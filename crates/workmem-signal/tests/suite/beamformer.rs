@@ -192,6 +192,29 @@ fn the_whole_inverse_gives_the_weights_of_the_eigenbasis() {
 }
 
 #[test]
+fn an_orientation_on_a_diagonal_has_one_sign() {
+    // Each source is seen only along (1, -1), as symmetry makes it on a regular grid.
+    let lead_field = LeadField::new(&noise(9, [200, 40, 1]) * &array![1.0, -1.0]).unwrap();
+    let fit = Lcmv::new().fit(&lead_field, covariance(&dipole().0).unwrap().view()).unwrap();
+    assert!(fit.orientations().column(0).iter().all(|first| (first - 0.5_f64.sqrt()).abs() < 1e-9));
+}
+
+#[test]
+fn orientations_that_rounding_would_decide_are_refused_and_either_remedy_helps() {
+    // The average reference takes one dimension, and 16-bit samples put a trace of it back.
+    let data = noise(10, [2, 32, 1000]);
+    let stored =
+        ((&data - &data.mean_axis(Axis(1)).unwrap().insert_axis(Axis(1))) * 8000.0).round();
+    let matrix = covariance(&Epochs::new(stored, 400.0).unwrap()).unwrap();
+    let lead_field = LeadField::new(noise(11, [60, 32, 3])).unwrap();
+    let unregularized = Lcmv::new().with_regularization(0.0).unwrap();
+    assert_refused(unregularized.fit(&lead_field, matrix.view()), &["orientation", "`with_rank`"]);
+    for (lcmv, rank) in [(Lcmv::new(), 32), (unregularized.with_rank(31).unwrap(), 31)] {
+        assert_eq!(lcmv.fit(&lead_field, matrix.view()).unwrap().rank(), rank);
+    }
+}
+
+#[test]
 fn complex_coefficients_are_weighted_sums() {
     let (beamformer, parts) = (fitted(&dipole().0), noise(7, [40, 5, 2]));
     let sensors = parts.map_axis(Axis(2), |part| Complex64::new(part[0], part[1]));
