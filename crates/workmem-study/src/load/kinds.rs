@@ -32,6 +32,7 @@ pub(crate) fn is_meg(channel: &Channel) -> bool {
 
 /// Whether it is an electrode in a file that has MEG too. In volts it is a hundred million times as large
 /// as a sensor in teslas, so the two cannot be pooled.
+#[cfg(feature = "serde")] // Only study files and their drafts ask.
 pub(crate) fn is_beside_meg(all: &[Channel], channel: &Channel) -> bool {
     matches!(channel.kind, Some(ChannelKind::Eeg | ChannelKind::Intracranial))
         && all.iter().any(is_meg)
