@@ -38,8 +38,8 @@ impl Beamformer {
         self.weights.view()
     }
 
-    /// Sources × orientations: unit vectors along the lead field's axes. The largest entry of each
-    /// is positive until signs are [aligned](Self::with_aligned_signs).
+    /// Sources × orientations: unit vectors along the lead field's axes. The largest entry of each,
+    /// or the first of equal ones, is positive until signs are [aligned](Self::with_aligned_signs).
     pub fn orientations(&self) -> ArrayView2<'_, f64> {
         self.orientations.view()
     }
