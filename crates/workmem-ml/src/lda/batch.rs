@@ -237,7 +237,6 @@ fn substitute<S: Simd, const TILE: usize>(factor: &[Column<S, TILE>], x: &mut [S
 mod tests {
     use ndarray::{Array2, Axis, aview1};
     use workmem_core::Seed;
-    use workmem_fixtures::{assert_close, zip_equal};
 
     use super::*;
     use crate::lda::{kernel, storage::Strips};
@@ -280,11 +279,14 @@ mod tests {
             };
             let subspaces = Vec::from_iter((0..23 - size).map(draw));
             let solutions = solve_with_both_tiles(&table, &sides, &subspaces).expect("full rank");
-            for (chosen, solutions) in zip_equal(&subspaces, &solutions) {
+            assert_eq!(solutions.len(), subspaces.len());
+            for (chosen, solutions) in subspaces.iter().zip(&solutions) {
+                assert_eq!(solutions.len(), sides.len());
                 let own = table.select(Axis(1), chosen);
-                for (side, x) in zip_equal(&sides, solutions) {
+                for (side, x) in sides.iter().zip(solutions) {
                     let expected = aview1(side).select(Axis(0), chosen);
-                    assert_close(&own.t().dot(&own.dot(&aview1(x))), &expected, 1e-13, 0.0);
+                    let errors = own.t().dot(&own.dot(&aview1(x))) - expected;
+                    assert!(errors.iter().all(|error| error.abs() <= 1e-13), "{size}");
                 }
             }
         }
