@@ -141,6 +141,7 @@ workmem_core::checked_serde!(Wilson);
 enum Grid {
     Adaptive { tolerance: f64 },
     Fixed { factor: usize },
+    Iterated { tolerance: f64 },
 }
 
 impl Default for Wilson {
@@ -156,6 +157,16 @@ impl Wilson {
     /// Unless the tolerance is between 1e-7 and 1.
     pub fn adaptive(tolerance: f64) -> Result<Self> {
         Self { grid: Grid::Adaptive { tolerance }, ..Self::default() }.checked()
+    }
+
+    /// As [`adaptive`](Self::adaptive), but never solves a pair [directly](Self#two-channels). This is
+    /// slower and no more accurate. With a tolerance of 0.01 and no prewhitening, it gives the numbers
+    /// of version 0.1.0.
+    ///
+    /// # Errors
+    /// Unless the tolerance is between 1e-7 and 1.
+    pub fn iterated(tolerance: f64) -> Result<Self> {
+        Self { grid: Grid::Iterated { tolerance }, ..Self::default() }.checked()
     }
 
     /// Uses a grid `factor` times as fine as the padded segment's, and no prewhitening. Other tools
@@ -274,7 +285,9 @@ impl Wilson {
     fn checked(self) -> Result<Self> {
         self.analysis_rate.map_or(Ok(()), |rate| check::positive("the analysis rate", rate))?;
         match self.grid {
-            Grid::Adaptive { tolerance } if !(1e-7..=1.0).contains(&tolerance) => {
+            Grid::Adaptive { tolerance } | Grid::Iterated { tolerance }
+                if !(1e-7..=1.0).contains(&tolerance) =>
+            {
                 Err(Error::invalid("the tolerance", tolerance, "between 1e-7 and 1"))
             }
             Grid::Fixed { factor } if !(1..=solver::FINEST_FACTOR).contains(&factor) => {

@@ -89,6 +89,18 @@ fn near_copies_fall_back_on_the_iteration() {
 }
 
 #[test]
+fn the_iteration_can_be_had_by_name_and_meets_its_tolerance() {
+    let data = red(12, 125, 10);
+    let [iterated, direct] = [Wilson::iterated(0.01).unwrap(), Wilson::default()]
+        .map(|wilson| each_trial(&data, &dpss(2.0), wilson));
+    for (iterated, direct) in zip_equal(&iterated, &direct) {
+        assert!(iterated.convergence.unwrap().iterations > 2);
+        assert_close(&iterated.values, &direct.values, 2e-3, 0.0);
+    }
+    assert_refused(Wilson::iterated(0.0), &["tolerance"]);
+}
+
+#[test]
 fn a_direct_factor_has_the_iterations_transfer_and_noise() {
     let epochs = Epochs::new(red(2, 100, 7), RATE).unwrap();
     let [found, expected] = [Wilson::default(), Wilson::adaptive(1e-7).unwrap()].map(|wilson| {

@@ -6,7 +6,7 @@ use super::{FINAL_RESIDUAL, FINEST_FACTOR, Solver};
 use crate::fft::RealFft;
 use crate::wilson::factor::Factor;
 use crate::wilson::failure::Failure;
-use crate::wilson::{Axis, Convergence, Spectrum, kernels};
+use crate::wilson::{Axis, Convergence, Grid, Spectrum, kernels};
 
 /// The error of Granger per unit of wrapped share.
 const ERROR_PER_SHARE: f64 = 20.0;
@@ -39,7 +39,8 @@ impl Solver<'_> {
         let rough = tolerance * if true_lags.is_some() { 2.0 } else { 1e-3 };
         let (mut fineness, mut earlier, mut share_to_beat) = (2, Vec::new(), REPEATABLE_SHARE);
         let mut fft = self.prepare(spectrum, axis, fineness)?;
-        if true_lags.is_some_and(|lags| self.solve_directly(spectrum, lags, &fft, tolerance)) {
+        let direct_lags = true_lags.filter(|_| matches!(axis.grid, Grid::Adaptive { .. }));
+        if direct_lags.is_some_and(|lags| self.solve_directly(spectrum, lags, &fft, tolerance)) {
             return Ok(fineness);
         }
         self.start_afresh();

@@ -79,7 +79,9 @@ impl<'a> Solver<'a> {
                 self.state.wrapped_share = self.wrapped_share(&fft);
                 factor
             }
-            Grid::Adaptive { tolerance } => self.refine(&mut spectrum, axis, tolerance)?,
+            Grid::Adaptive { tolerance } | Grid::Iterated { tolerance } => {
+                self.refine(&mut spectrum, axis, tolerance)?
+            }
         };
         Ok(Factor::new(&self.factor, fineness, spectrum.deviations, self.state))
     }
